@@ -1,0 +1,93 @@
+"""The modelling package: arrays in, frozen results out. It needs only NumPy and SciPy.
+
+Temperatures are in kelvin and humidities are fractions. Bad input raises `ModelError`.
+"""
+
+from ._acceleration import (
+    BOLTZMANN_EV,
+    CRITICAL_TEMPERATURE,
+    ZERO_CELSIUS,
+    arrhenius_factor,
+    peck_factor,
+    segmented_life,
+)
+from ._degradation.fit import DegradationFit, fit_degradation
+from ._degradation.given import degradation_path, prediction_accuracy
+from ._degradation.limits import Limits
+from ._degradation.observations import PathModel
+from ._degradation.readings import Readings
+from ._degradation.screening import Sensitivity, degradation_degree, deviation_degree, rank_parameters
+from ._degradation.stability import ShelfLife, shelf_life
+from ._degradation.trends import Trends, compare_trends
+from ._errors import ModelError, NotEstimableError
+from ._life.check import LevelCheck, ModelCheck, RatioTest, check_model
+from ._life.data import Conditions, LifeData
+from ._life.distributions import SHAPE_NAMES
+from ._life.estimators import PointFit, estimate_life
+from ._life.fit import LifeFit, fit_life
+from ._life.law import LifeLaw
+from ._life.points import PlottingPoints, plotting_points
+from ._life.segmented import SegmentedFit, fit_rival, fit_segmented
+from ._life.series import SeriesSystem
+from ._life.stress import STRESS_MODELS, StressModel, model_for, segmented_model, stress_model
+from ._life.zero_failure import zero_failure_life, zero_failure_time, zero_failure_units
+from ._results import Caution, Confidence, Estimate
+from ._storage import EquivalentStorage, StorageLog, equivalent_storage
+
+__all__ = [
+    "BOLTZMANN_EV",
+    "CRITICAL_TEMPERATURE",
+    "Caution",
+    "Conditions",
+    "Confidence",
+    "DegradationFit",
+    "EquivalentStorage",
+    "Estimate",
+    "LevelCheck",
+    "LifeData",
+    "LifeFit",
+    "LifeLaw",
+    "Limits",
+    "ModelCheck",
+    "ModelError",
+    "NotEstimableError",
+    "PathModel",
+    "PlottingPoints",
+    "PointFit",
+    "RatioTest",
+    "Readings",
+    "SHAPE_NAMES",
+    "STRESS_MODELS",
+    "SegmentedFit",
+    "Sensitivity",
+    "SeriesSystem",
+    "ShelfLife",
+    "StorageLog",
+    "StressModel",
+    "Trends",
+    "ZERO_CELSIUS",
+    "arrhenius_factor",
+    "check_model",
+    "compare_trends",
+    "degradation_degree",
+    "degradation_path",
+    "deviation_degree",
+    "equivalent_storage",
+    "estimate_life",
+    "fit_degradation",
+    "fit_life",
+    "fit_rival",
+    "fit_segmented",
+    "model_for",
+    "peck_factor",
+    "plotting_points",
+    "prediction_accuracy",
+    "rank_parameters",
+    "segmented_life",
+    "segmented_model",
+    "shelf_life",
+    "stress_model",
+    "zero_failure_life",
+    "zero_failure_time",
+    "zero_failure_units",
+]

@@ -1,0 +1,58 @@
+"""Arrhenius and Peck acceleration from given coefficients. Temperatures are kelvin, humidities fractions."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, finite, positive, relative_humidity, require
+
+BOLTZMANN_EV = 8.617333262e-5
+ZERO_CELSIUS = 273.15
+CRITICAL_TEMPERATURE = ZERO_CELSIUS + 100
+
+
+def inverse_kt(temperature: ArrayLike) -> Array:
+    """1/kT in 1/eV: the variable that an activation energy multiplies."""
+    return 1 / (BOLTZMANN_EV * positive(temperature, "The temperature in kelvin"))
+
+
+def above(temperature: ArrayLike, limit: float) -> Array:
+    """T > limit, where the rounding of a conversion from °C or °F does not count."""
+    return np.asarray(temperature, dtype=float) > limit + 1e-9
+
+
+def arrhenius_factor(ea_ev: ArrayLike, use_temperature: ArrayLike, test_temperature: ArrayLike) -> Array:
+    """How many hours in use one hour on test stands for."""
+    gap = inverse_kt(use_temperature) - inverse_kt(test_temperature)
+    return np.asarray(np.exp(finite(ea_ev, "ea_ev") * gap))
+
+
+def peck_factor(
+    ea_ev: ArrayLike,
+    n: ArrayLike,
+    use_temperature: ArrayLike,
+    use_rh: ArrayLike,
+    test_temperature: ArrayLike,
+    test_rh: ArrayLike,
+) -> Array:
+    """The same with humidity. Texts write `n` with either sign; humidity always shortens life."""
+    humidity = (relative_humidity(test_rh) / relative_humidity(use_rh)) ** np.abs(finite(n, "n"))
+    return np.asarray(humidity * arrhenius_factor(ea_ev, use_temperature, test_temperature))
+
+
+def segmented_life(
+    temperature: float,
+    rh: float | None,
+    a1: float,
+    a2: float,
+    b: float,
+    n: float,
+    critical_temperature: float = CRITICAL_TEMPERATURE,
+) -> float:
+    """ln life = a1 + b/T + n ln H up to the critical temperature, and a2 + b/T above it."""
+    require(n <= 0, "n must be 0 or negative here, since life is multiplied by humidity^n. Change its sign.")
+    require(b >= 0, "b is the activation energy over Boltzmann's constant, in kelvin, and must be 0 or more.")
+    thermal = b / positive(temperature, "The temperature in kelvin")
+    if above(temperature, critical_temperature):
+        return float(np.exp(a2 + thermal))
+    require(rh is not None, "Give a humidity: the model uses it up to the critical temperature.")
+    return float(np.exp(a1 + thermal + n * np.log(relative_humidity(rh or 0.0))))

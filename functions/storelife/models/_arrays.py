@@ -1,0 +1,65 @@
+"""Array types, and the domain checks that every model applies to its input."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import ModelError
+
+Array = NDArray[Any]
+
+
+def require(holds: ArrayLike, message: str) -> None:
+    """Raise `ModelError` unless the condition holds everywhere."""
+    if not np.all(holds):
+        raise ModelError(message)
+
+
+def finite(values: ArrayLike, name: str) -> Array:
+    array = np.asarray(values, dtype=float)
+    require(np.isfinite(array), f"{name} must be a finite number.")
+    return array
+
+
+def positive(values: ArrayLike, name: str) -> Array:
+    array = finite(values, name)
+    require(array > 0, f"{name} must be greater than 0.")
+    return array
+
+
+def non_negative(values: ArrayLike, name: str) -> Array:
+    array = finite(values, name)
+    require(array >= 0, f"{name} must be 0 or more.")
+    return array
+
+
+def probability(values: ArrayLike, name: str) -> Array:
+    array = finite(values, name)
+    require((array > 0) & (array < 1), f"{name} must lie between 0 and 1, both excluded; 0.1 is 10 %.")
+    return array
+
+
+def whole(values: ArrayLike, name: str) -> Array:
+    array = non_negative(values, name)
+    require(array == np.round(array), f"{name} must be a whole number.")
+    return array
+
+
+def relative_humidity(values: ArrayLike) -> Array:
+    array = finite(values, "Relative humidity")
+    require((array > 0) & (array <= 1), "Relative humidity must be above 0 and at most 100 %.")
+    return array
+
+
+def distinct_rows(columns: list[Array]) -> tuple[Array, Array]:
+    """One row index for each distinct row, in sorted order, and each row's place in that order."""
+    order = np.lexsort(columns[::-1])
+    starts = np.zeros(order.size, dtype=bool)
+    starts[:1] = True
+    for column in columns:
+        ordered = column[order]
+        starts[1:] |= ordered[1:] != ordered[:-1]
+    group = np.empty(order.size, dtype=np.intp)
+    group[order] = np.cumsum(starts) - 1
+    return order[starts], group

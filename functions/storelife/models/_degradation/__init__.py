@@ -1,0 +1,1 @@
+"""Degradation readings: screening, trends, paths and shelf life."""

@@ -1,0 +1,98 @@
+"""What must be said about a degradation fit and about what is read from it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import NotEstimableError
+from .._profile import Peak
+from .._results import Caution
+from .likelihood import SMALLEST_SIGMA, PathLikelihood
+from .observations import Observations, P
+from .search import find_peak
+
+FEW_UNITS = 20
+NO_SPREAD = Caution("lambda_sd sits at its limit, 0", "the units differ no more than their readings scatter")
+_FAR_FACTOR = 100.0
+_FAR_TIME = 3.0
+
+
+def few_units(units: int) -> Caution:
+    return Caution(
+        f"Only {units} unit{'s' * (units != 1)}, so use bounds=calibrated", "these bounds may be too narrow"
+    )
+
+
+def without_spread(peak: Peak) -> bool:
+    return bool(peak.theta[P.RATE_SPREAD] < 1e-8)
+
+
+def without_scatter(peak: Peak) -> bool:
+    return bool(peak.theta[P.LOG_SIGMA] < np.log(10 * SMALLEST_SIGMA))
+
+
+def has_replicate_units(seen: Observations) -> bool:
+    """Whether there are more units than it takes to fix the rate at every condition."""
+    return int((seen.rows.count(seen.aged) > 0).sum()) > seen.rate_coefficients
+
+
+def about_fit(likelihood: PathLikelihood, peak: Peak) -> Iterator[Caution]:
+    seen, theta = likelihood.seen, peak.theta
+    if without_scatter(peak):
+        yield Caution(
+            "The readings lie exactly on the path",
+            "there is no scatter to give bounds, and loglik means nothing",
+        )
+        return
+    if theta[P.ETA] < 0:
+        yield Caution(
+            "Unphysical sign of eta_ev", "the readings change less when hotter, so do not extrapolate"
+        )
+    if theta[P.HUMID] > 0:
+        yield Caution(
+            "Unphysical sign of n_rh", "the readings change less when more humid, so do not extrapolate"
+        )
+    if peak.covariance is not None and theta[P.RATE] ** 2 < 4 * peak.covariance[P.RATE, P.RATE]:
+        yield Caution("No clear trend", "it may be that the threshold is not reached")
+    if likelihood.guarded[[P.ETA, P.HUMID]].all() and abs(np.corrcoef(seen.x[:, seen.aged])[0, 1]) > 0.95:
+        yield Caution("Temperature and humidity are confounded", "they change together")
+    if seen.repeated and not has_replicate_units(seen):
+        yield Caution("Too few units to show how units differ", "the bounds are for these units only")
+    if seen.random and without_spread(peak):
+        yield NO_SPREAD
+    if seen.model.initial is None and seen.initial == "fit" and seen.repeated and not seen.aged.all():
+        yield Caution("One initial value is fitted for all", "some units have no reading at time 0")
+    if seen.starts_vary and seen.repeated and not seen.wiener and _baseline_is_noisy(seen, peak):
+        yield Caution(
+            "First readings carry error, so use baseline=measured", "it fits these data clearly better"
+        )
+
+
+def _baseline_is_noisy(seen: Observations, peak: Peak) -> bool:
+    if seen.model.baseline == "measured":
+        return False
+    try:
+        rival = find_peak(PathLikelihood(Observations(seen.data, replace(seen.model, baseline="measured"))))
+    except NotEstimableError:
+        return False
+    return rival.loglik > peak.loglik + 2
+
+
+def about_use(
+    likelihood: PathLikelihood, theta: Array, x: tuple[float, float], time: float
+) -> Iterator[Caution]:
+    seen, coefficients = likelihood.seen, theta[P.ETA : P.HUMID + 1] / np.exp(theta[P.LOG_BETA])
+    # How much slower time runs in use than at each reading's conditions.
+    log_factor = coefficients @ x - coefficients @ seen.x[:, seen.aged]
+    beyond = time / np.exp(log_factor + np.log(seen.rows.time[seen.aged])).max()
+    if beyond > _FAR_TIME:
+        yield Caution("Far extrapolation", f"{beyond:.3g} times the ageing that the test reached")
+    if log_factor.min() > np.log(_FAR_FACTOR):
+        yield Caution(
+            "Far extrapolation in stress",
+            f"ageing is {np.exp(log_factor.min()):.3g} times slower than at any level",
+        )
+    if seen.axes["temperature"].in_model and x[0] < seen.x[0, seen.aged].min() - 1e-6:
+        yield Caution("The use temperature is above every level tested", "check its unit")

@@ -1,0 +1,274 @@
+"""A fitted degradation path or Wiener process, and the predictions, lives and reliabilities read from it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from .._arrays import non_negative, probability
+from .._errors import ModelError, NotEstimableError
+from .._life.data import NO_CONDITIONS, Conditions
+from .._profile import Parameter, Peak, Quantity
+from .._results import DEFAULT_CONFIDENCE, HELD, NOT_IN_MODEL, Caution, Confidence, Estimate
+from . import cautions, quantities
+from .likelihood import PathLikelihood, constants
+from .limits import Limits
+from .observations import Observations, P, PathModel
+from .quantities import Crossing, FirstPassage, Use
+from .readings import Readings
+from .search import find_peak
+from .small_sample import HigherOrder, UnitJackknife
+
+DEFAULT_MODEL = PathModel()
+
+
+@dataclass(frozen=True)
+class DegradationFit:
+    """The result of `fit_degradation`. Methods take `confidence=None` to leave the bounds out."""
+
+    model: PathModel
+    """With the choices that were left to the data filled in."""
+    units: int
+    readings: int
+    loglik: float
+    """On the response's scale. With each unit's own start, that of the changes from it."""
+    cautions: tuple[Caution, ...]
+    _likelihood: PathLikelihood = field(repr=False)
+    _peak: Peak = field(repr=False)
+
+    @np.errstate(all="ignore")
+    def estimates(self, confidence: Confidence | None = DEFAULT_CONFIDENCE) -> dict[str, Estimate]:
+        """The coefficients, by their names in `PathModel`'s equation; `ea_ev` is eta_ev / beta."""
+        seen, peak = self._likelihood.seen, self._peak
+        named = self._coefficients()
+        free = {k: q for k, q in named.items() if q is not None and q.pivot in self._likelihood.varied}
+        at_zero = seen.random and cautions.without_spread(peak)
+        if at_zero and confidence and confidence.bounds == "wald":
+            del free["lambda_sd"]
+        found = dict(zip(free, self._bounded(list(free.values()), confidence), strict=True))
+        results = {
+            key: NOT_IN_MODEL
+            if q is None
+            else found.get(key) or Estimate(q.report(peak.value(q)), cautions=(HELD,))
+            for key, q in named.items()
+        }
+        if at_zero:
+            results["lambda_sd"] = replace(found.get("lambda_sd", Estimate(0.0)), value=0.0).noting(
+                cautions.NO_SPREAD
+            )
+        if seen.initial == "own":
+            own = Caution("Mean of the units' own first readings")
+            results["initial"] = found.get("initial", replace(results["initial"], cautions=())).noting(own)
+        if self.model.response == "log":
+            start = np.exp(results["initial"].value or 0.0)
+            results["initial"] = results["initial"].noting(Caution(f"ln of the initial value, {start:.6g}"))
+        return results
+
+    @np.errstate(all="ignore")
+    def predictions(
+        self,
+        t: ArrayLike,
+        use: Conditions = NO_CONDITIONS,
+        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        start: float | None = None,
+    ) -> list[Estimate]:
+        """The mean reading; with a log response, its geometric mean. `start` is a unit's initial value."""
+        seen, path = self._likelihood.seen, self._use(use, start)
+
+        def natural(value: float) -> float:
+            response = seen.origin + seen.scale * value
+            return float(np.exp(response)) if self.model.response == "log" else response
+
+        results = []
+        for time in non_negative(t, "The time").ravel():
+            quantity = path.prediction(time, natural)
+            if time == 0 and (start is not None or P.INITIAL not in self._likelihood.varied):
+                results.append(Estimate.certain(quantity.report(self._peak.value(quantity)), confidence))
+            else:
+                results.append(self._bounded([quantity], confidence)[0].noting(*self._about(path, time)))
+        return results
+
+    @np.errstate(all="ignore")
+    def lives(
+        self,
+        threshold: Limits | float,
+        p: ArrayLike = 0.5,
+        use: Conditions = NO_CONDITIONS,
+        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        start: float | None = None,
+    ) -> list[Estimate]:
+        """When the fractions `p` have passed the threshold. A fraction that never does has the value None."""
+        crossing, at_peak = self._crossing(threshold, use, start), constants(self._peak.theta[None])
+        if crossing.direction * self._peak.theta[P.RATE] <= 0:
+            raise NotEstimableError(
+                f"The threshold is not reached: the readings {'fall' if crossing.direction > 0 else 'rise'}, away from it. "
+                "Check the threshold, and which limit it is."
+            )
+        first, final = float(crossing.score(at_peak, -np.inf)[0, 0]), crossing.final_score(at_peak)
+        results = []
+        for fraction in probability(p, "p").ravel():
+            if ndtri(fraction) >= final:
+                never = f"The threshold is not reached by {100 * fraction:g} % of units"
+                results.append(
+                    Estimate(None, cautions=(Caution(never, f"{100 * ndtr(-final):.3g} % never reach it"),))
+                )
+            elif ndtri(fraction) <= first:
+                past = Caution(
+                    f"{100 * ndtr(first):.3g} % of units are past the threshold at time 0",
+                    "ask for a larger p",
+                )
+                results.append(Estimate(None, cautions=(past,)))
+            else:
+                life = self._bounded([crossing.life(fraction)], confidence)[0]
+                noted = [
+                    *self._about(crossing, life.value or 0.0),
+                    *self._about_scatter(crossing, fraction != 0.5),
+                ]
+                results.append(life.noting(*noted))
+        return results
+
+    @np.errstate(all="ignore")
+    def reliabilities(
+        self,
+        threshold: Limits | float,
+        t: ArrayLike,
+        use: Conditions = NO_CONDITIONS,
+        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        start: float | None = None,
+    ) -> list[Estimate]:
+        """The fraction of units that have not passed the threshold."""
+        crossing = self._crossing(threshold, use, start)
+        away = [Caution("The mean path moves away", "for most units the threshold is not reached")]
+        noted = (
+            away
+            if crossing.direction * self._peak.theta[P.RATE] <= 0
+            else self._about_scatter(crossing, True)
+        )
+        results, noted = [], list(noted)
+        for time in non_negative(t, "The time").ravel():
+            if time > 0:
+                found = self._bounded([crossing.reliability(time)], confidence)[0]
+                results.append(found.noting(*self._about(crossing, time), *noted))
+            elif (
+                first := float(ndtr(-crossing.score(constants(self._peak.theta[None]), -np.inf))[0, 0])
+            ) == 1:
+                results.append(Estimate.certain(1.0, confidence))
+            else:
+                results.append(Estimate(first, cautions=(Caution("No bounds at time 0"),)))
+        return results
+
+    def _coefficients(self) -> dict[str, Quantity | None]:
+        likelihood, theta, seen = self._likelihood, self._peak.theta, self._likelihood.seen
+
+        def parameter(place: P, unit: float = 1.0, origin: float = 0.0, logged: bool = False) -> Parameter:
+            span = (likelihood.lower[place], likelihood.upper[place])
+            return Parameter(place, span, unit=unit, origin=origin, logged=logged)
+
+        thermal, humid = seen.axes.values()
+        named: dict[str, Quantity | None] = {"initial": parameter(P.INITIAL, seen.scale, seen.origin)}
+        eta = parameter(P.ETA, 1 / thermal.unit) if thermal.in_model else None
+        if seen.wiener:
+            named |= {
+                "drift": quantities.rate(likelihood, theta),
+                "eta_ev": eta,
+                "sigma": quantities.diffusion(likelihood),
+            }
+        else:
+            named |= {
+                "lambda": quantities.rate(likelihood, theta),
+                "lambda_sd": quantities.rate_spread(likelihood, theta) if seen.random else None,
+                "eta_ev": eta,
+                "beta": parameter(P.LOG_BETA, logged=True),
+                "sigma": parameter(P.LOG_SIGMA, origin=float(np.log(seen.scale)), logged=True),
+            }
+        named["ea_ev"] = quantities.activation_energy(likelihood) if thermal.in_model else None
+        named["n_rh"] = parameter(P.HUMID, 1 / humid.unit) if humid.in_model else None
+        return named
+
+    def _use(self, use: Conditions, start: float | None) -> Use:
+        seen = self._likelihood.seen
+        return Use(
+            self._likelihood, seen.locate(use), None if start is None else seen.standard(start, "start")
+        )
+
+    def _crossing(self, threshold: Limits | float, use: Conditions, start: float | None) -> Crossing:
+        seen, path = self._likelihood.seen, self._use(use, start)
+        initial = seen.origin + seen.scale * path.initial(constants(self._peak.theta[None])).item()
+        initial = float(np.exp(initial)) if self.model.response == "log" else initial
+        limits = Limits.around(threshold, initial)
+        if limits.exceeded_by(initial) or initial in (limits.lower, limits.upper):
+            raise ModelError(
+                f"The path starts at {initial:.6g}, already at or beyond its limit. Check the limit, or give start=."
+            )
+        rising = limits.lower is None or (limits.upper is not None and self._peak.theta[P.RATE] > 0)
+        limit = limits.upper if rising else limits.lower
+        assert limit is not None
+        kind = FirstPassage if seen.wiener else Crossing
+        return kind(
+            path.likelihood, path.x, path.start, seen.standard(limit, "The threshold"), 1 if rising else -1
+        )
+
+    def _about(self, path: Use, time: float) -> Iterator[Caution]:
+        return cautions.about_use(self._likelihood, self._peak.theta, path.x, time)
+
+    def _about_scatter(self, crossing: Crossing, needs_scatter: bool) -> list[Caution]:
+        seen, noted = self._likelihood.seen, []
+        if (never := float(ndtr(-crossing.final_score(constants(self._peak.theta[None]))))) > 1e-3:
+            noted.append(Caution(f"{100 * never:.2g} % of units never reach the threshold"))
+        if needs_scatter and not seen.random and not seen.wiener:
+            noted.append(Caution("sigma is taken as the scatter between units"))
+        if needs_scatter and seen.wiener and seen.starts_vary and crossing.start is None:
+            noted.append(Caution("For a unit with the mean start", "give start= for another"))
+        return noted
+
+    @cached_property
+    def _jackknife(self) -> UnitJackknife | None:
+        """Present where the model takes as independent what may not be."""
+        seen = self._likelihood.seen
+        if seen.random or not seen.repeated or not cautions.has_replicate_units(seen):
+            return None
+        jackknife = UnitJackknife(self._likelihood, self._peak)
+        return jackknife if not seen.wiener or jackknife.units_differ() else None
+
+    def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
+        peak, noted, criticals = self._peak, [], None
+        if confidence is None or cautions.without_scatter(peak):
+            return peak.estimates(wanted, None, lambda _: [])
+        if confidence.bounds == "wald" and self._likelihood.seen.random and cautions.without_spread(peak):
+            upper = np.where(np.arange(len(P)) == P.RATE_SPREAD, peak.surface.lower, peak.surface.upper)
+            peak = replace(peak, surface=replace(peak.surface, upper=upper))
+        if self._jackknife:
+            criticals = [self._jackknife.critical(quantity, confidence) for quantity in wanted]
+            confidence = (
+                confidence if confidence.bounds == "wald" else replace(confidence, bounds="likelihood")
+            )
+            noted.append(Caution("Bounds allow for repeated readings", "by a jackknife over units"))
+        elif confidence.bounds != "calibrated" and self.units < cautions.FEW_UNITS:
+            noted.append(cautions.few_units(self.units))
+        found = peak.estimates(
+            wanted, confidence, HigherOrder(self._likelihood, peak, confidence).bounds, criticals
+        )
+        return [replace(estimate, cautions=(*estimate.cautions, *noted)) for estimate in found]
+
+
+@np.errstate(all="ignore")
+def fit_degradation(data: Readings, model: PathModel = DEFAULT_MODEL) -> DegradationFit:
+    """Fit by exact maximum likelihood. Raises `NotEstimableError`, naming what the data cannot identify."""
+    seen = Observations(data, model)
+    likelihood = PathLikelihood(seen)
+    peak = find_peak(likelihood)
+    loglik = float(
+        likelihood.by_unit(constants(peak.theta[None])).value.sum() - seen.y.size * np.log(seen.scale)
+    )
+    return DegradationFit(
+        replace(model, rate="random" if seen.random else "fixed", initial=seen.initial),
+        seen.rows.units,
+        data.value.size,
+        loglik,
+        (*cautions.about_fit(likelihood, peak), *data.cautions),
+        likelihood,
+        peak,
+    )

@@ -1,0 +1,130 @@
+"""Degradation readings, sorted by unit and time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, distinct_rows, finite, non_negative, require
+from .._errors import ModelError
+from .._results import Caution
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Build with `Readings.of`. `unit` numbers the units from 0, in an order that ignores row order."""
+
+    unit: Array
+    time: Array
+    value: Array
+    stresses: dict[str, Array]
+    """Kelvin and fractions. NaN for a unit that was read only at time 0."""
+    labels: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        time: ArrayLike,
+        value: ArrayLike,
+        *,
+        unit: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
+        rh: ArrayLike | None = None,
+    ) -> Self:
+        """Without `unit`, every reading is of a unit of its own. Conditions at time 0 may be NaN."""
+        times, values = non_negative(time, "A time").ravel(), finite(value, "A reading").ravel()
+        require(times.size == values.size > 0, "There must be one reading for each time, and at least one.")
+        given = {"temperature": temperature, "rh": rh}
+        stresses = {
+            k: np.broadcast_to(np.asarray(v, dtype=float), times.shape)
+            for k, v in given.items()
+            if v is not None
+        }
+        for name, column in stresses.items():
+            finite(column[times > 0], name)
+        conditions = [np.nan_to_num(column, nan=-1.0) for column in stresses.values()]
+        cautions: tuple[Caution, ...] = ()
+        if unit is None:
+            names, label = np.array([], dtype=str), np.empty(times.size, dtype=np.intp)
+            label[np.lexsort([values, times, *conditions])] = np.arange(times.size)
+            number = label
+        else:
+            names, label = np.unique(np.asarray(unit).astype(str), return_inverse=True)
+            require(label.size == times.size, "There must be one unit for each reading.")
+            number = _split_reused_labels(names, label, times, conditions)
+            if number.max() > label.max():
+                cautions = (Caution("Units are told apart by their conditions", "some share a name"),)
+
+        order = np.lexsort([values, times, number])
+        number, times = number[order], times[order]
+        last = np.flatnonzero(np.diff(number, append=-1))
+        # A reading at time 0 precedes the chamber, so it takes its unit's later conditions.
+        stresses = {k: np.where(times[last] > 0, v[order][last], np.nan)[number] for k, v in stresses.items()}
+        labels = tuple(names[label[order][last]].tolist()) if names.size else ()
+        return cls(number, times, values[order], stresses, labels, cautions)
+
+    @cached_property
+    def starts(self) -> Array:
+        """The index of each unit's first reading."""
+        return np.flatnonzero(np.diff(self.unit, prepend=-1))
+
+    @property
+    def units(self) -> int:
+        return int(self.starts.size)
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.starts, append=self.unit.size)
+
+    def count(self, rows: Array) -> Array:
+        """How many of the marked readings each unit has."""
+        return np.add.reduceat(rows.astype(int), self.starts)
+
+    def own_initial(self) -> Array:
+        """Each unit's mean reading at time 0; NaN where it has none."""
+        at_zero = self.time == 0
+        number = self.count(at_zero)
+        first = np.where(number > 0, self.value[self.starts], np.nan)
+        return np.asarray(
+            first
+            + np.add.reduceat((self.value - first[self.unit]) * at_zero, self.starts) / np.maximum(number, 1)
+        )
+
+    def select(self, rows: Array) -> Self:
+        kept, unit = np.unique(self.unit[rows], return_inverse=True)
+        return replace(
+            self,
+            unit=unit,
+            time=self.time[rows],
+            value=self.value[rows],
+            stresses={name: column[rows] for name, column in self.stresses.items()},
+            labels=tuple(self.labels[i] for i in kept) if self.labels else (),
+        )
+
+
+def _split_reused_labels(names: Array, label: Array, time: Array, conditions: list[Array]) -> Array:
+    """Units 1 to 5 at each of three temperatures are fifteen units. One unit moved between chambers is refused."""
+    later = time > 0
+    if not conditions or not later.any():
+        return label
+    first, group = distinct_rows([label[later], *(column[later] for column in conditions)])
+    owner = label[later][first]
+    reused = np.bincount(owner, minlength=names.size) > 1
+    if not reused.any():
+        return label
+    begins, ends = np.full(first.size, np.inf), np.zeros(first.size)
+    np.minimum.at(begins, group, time[later])
+    np.maximum.at(ends, group, time[later])
+    if (begins < ends).any():
+        order = np.lexsort([begins, owner])
+        same = np.diff(owner[order]) == 0
+        overlaps = np.bincount(owner[order][1:], same & (begins[order][1:] <= ends[order][:-1]), names.size)
+        if (moved := np.flatnonzero(reused & (overlaps == 0))).size:
+            raise ModelError(
+                f"Unit {names[moved[0]]} changes its conditions during the test, and step stress is not modelled. "
+                "Give each unit one temperature and humidity, and different units different names."
+            )
+    return distinct_rows([label, *(np.where(reused[label], column, 0.0) for column in conditions)])[1]

@@ -1,0 +1,9 @@
+"""What a model raises when it has no answer. The message gives the cause and the remedy."""
+
+
+class ModelError(ValueError):
+    """The input is outside the model's domain."""
+
+
+class NotEstimableError(ModelError):
+    """The input is valid, but does not determine the answer: the likelihood has no single maximum."""

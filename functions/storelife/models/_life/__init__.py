@@ -1,0 +1,1 @@
+"""Life data and accelerated life tests, on one likelihood engine."""

@@ -1,0 +1,135 @@
+"""Calibrated bounds: profile bounds whose critical value comes from simulation, not from the normal law.
+
+For Weibull, lognormal and exponential tests stopped by count, the signed root has the same law whatever
+the parameters, so the bound is exact but for simulation error. Elsewhere the test is simulated at the
+most likely parameters on the bound itself, and the bound and its critical value are refined in turn.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammainccinv, gammaincinv
+
+from .._arrays import Array
+from .._newton import Ascent
+from .._profile import Bound, Parameter, Peak, Quantity, Surface
+from .._results import Caution, Confidence
+from .jets import SMALLEST_EXTREME
+from .problem import S_SPAN, Problem
+from .quantities import LogLife
+from .simulation import Scheme, TooManyFailuresError
+
+_MAX_WIDTH = 400
+_MAX_ELEMENTS = 4_000_000
+_ROUNDS = 4
+_TOLERANCE = 1e-4
+
+
+def _instead(reason: str) -> Caution:
+    return Caution("Likelihood bounds, not calibrated", reason)
+
+
+def has_maximum(fit: Ascent, problem: Problem) -> Array:
+    """Which rows came to rest at a maximum, and did not run towards a boundary."""
+    s = fit.theta[:, -1]
+    moving = np.abs(fit.last_step[:, :-1]).max(axis=1) > 0.1 * np.minimum(np.exp(s), 2.0)
+    degenerate = (np.abs(fit.last_step[:, -1]) > 0.1) | (s > S_SPAN[1] - 1) | (s < S_SPAN[0] + 1)
+    return np.asarray(fit.reached & ~moving & (problem.shape_held | ~degenerate))
+
+
+class Calibration:
+    def __init__(self, problem: Problem, peak: Peak, confidence: Confidence) -> None:
+        self.problem, self.peak, self.confidence = problem, peak, confidence
+        self.scheme = Scheme(problem)
+        chosen = int(np.clip(100_000 // self.scheme.width, 1000, 4000))
+        self.replicates = confidence.replicates or max(chosen, int(20 / min(confidence.tail, 0.5)))
+        self._last: tuple[Array, Surface, Ascent] | None = None
+
+    def bound(self, quantity: Quantity, sign: int, nominal: Bound) -> Bound:
+        """`nominal` is the plain profile bound on the same side."""
+        if (exact := self._chi_square(quantity, sign)) is not None:
+            return exact
+        if reason := self._obstacle():
+            return replace(nominal, caution=nominal.caution or _instead(reason))
+        pivotal = self._is_pivotal(quantity)
+        bound, critical = nominal, sign * self.confidence.z
+        for done in range(_ROUNDS):
+            on_bound = not pivotal and bound.theta is not None and bound.value is not None
+            theta = bound.theta if on_bound and bound.theta is not None else self.peak.theta
+            simulated = self._critical(quantity, sign, theta)
+            if simulated is None and not done and on_bound:
+                simulated, on_bound = self._critical(quantity, sign, self.peak.theta), False
+            if simulated is None:
+                too_few = _instead("too few simulated tests could be fitted")
+                return bound if done else replace(nominal, caution=nominal.caution or too_few)
+            settled, critical = abs(simulated - critical) < 0.02, simulated
+            (bound,) = self.peak.profile_bounds([quantity], [critical])
+            if pivotal or settled or bound.value is None or (done and not on_bound):
+                break
+        return bound
+
+    def _obstacle(self) -> str:
+        if self.scheme.mixed:
+            return "exact and inspected failures are mixed, so the test cannot be simulated"
+        if self.scheme.width > _MAX_WIDTH:
+            return "with this much data the two differ little"
+        if self.replicates * min(self.confidence.tail, 1 - self.confidence.tail) < 10:
+            return "this confidence needs more replicates"
+        if self.replicates * self.scheme.width > _MAX_ELEMENTS:
+            return "this confidence, or this many replicates, needs too large a simulation"
+        return ""
+
+    def _is_pivotal(self, quantity: Quantity) -> bool:
+        problem = self.problem
+        limited = (problem.free & (np.isfinite(problem.lower) | np.isfinite(problem.upper)))[:-1].any()
+        if limited or not self.scheme.by_count:
+            return False
+        of_shape = isinstance(quantity, Parameter) or (isinstance(quantity, LogLife) and quantity.pivotal)
+        return problem.shape_held or (problem.family.location_scale and of_shape)
+
+    def _chi_square(self, quantity: Quantity, sign: int) -> Bound | None:
+        """With only a scale to estimate, exponential and Weibull life have the classical exact bounds."""
+        problem, scheme = self.problem, self.scheme
+        scale_only = problem.free.sum() == 1 and problem.shape_held
+        if not scale_only or problem.family.standard is not SMALLEST_EXTREME or problem.data.has_intervals:
+            return None
+        failures, tail = problem.data.failures, self.confidence.tail
+        by_time = sign < 0 and not scheme.by_count
+        exposure = gammainccinv(failures + by_time, tail) if sign < 0 else gammaincinv(failures, tail)
+        theta = self.peak.theta.copy()
+        theta[problem.free] += np.exp(theta[-1]) * np.log(failures / exposure)
+        caution = Caution(
+            "Conservative lower bound", "chi-square with 2r + 2 degrees of freedom, as stopped by time"
+        )
+        value = float(np.clip(quantity.value(theta[None])[0], *quantity.span))
+        return Bound(value, theta, caution if by_time else None)
+
+    def _refit(self, theta: Array) -> tuple[Surface, Ascent]:
+        if self._last is None or not np.array_equal(self._last[0], theta):
+            surface = self.problem.surface(self.scheme.simulate(theta, self.replicates))
+            self._last = theta, surface, surface.maximise(np.tile(theta, (self.replicates, 1)), _TOLERANCE)
+        return self._last[1:]
+
+    @np.errstate(all="ignore")
+    def _critical(self, quantity: Quantity, sign: int, theta: Array) -> float | None:
+        """The tail quantile of the signed root, in tests simulated at `theta`."""
+        try:
+            surface, free = self._refit(theta)
+        except TooManyFailuresError:
+            return None
+        # A test without a maximum gets no bound from us, so it has no part in how often bounds hold.
+        rows = np.flatnonzero(has_maximum(free, self.problem))
+        if rows.size < 0.1 * self.replicates:
+            return None
+        truth = quantity.value(theta[None])[0]
+        start = np.tile(theta, (rows.size, 1))
+        start[:, quantity.pivot] = truth
+        kept = replace(surface, objective=lambda at, some: surface.objective(at, rows[some]))
+        held = kept.maximise_at([quantity], np.zeros(rows.size, dtype=int), start, _TOLERANCE)
+        root = np.sign(truth - quantity.value(free.theta[rows])) * np.sqrt(
+            np.maximum(2 * (free.loglik[rows] - held.loglik), 0.0)
+        )
+        root = root[held.reached & np.isfinite(root)]
+        if root.size < 0.9 * rows.size:
+            return None
+        return sign * float(np.quantile(sign * root, 1 - self.confidence.tail))

@@ -1,0 +1,89 @@
+"""What must be said about a life fit and about what is read from it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._acceleration import above
+from .._arrays import Array, distinct_rows
+from .._results import Caution
+from .data import Conditions, LifeData
+from .problem import Problem
+from .stress import STRESS_WORDS, Term
+
+FEW_FAILURES = 20
+_CONFOUNDED = 0.95
+_FAR_FACTOR = 100.0
+_FAR_TIME = 3.0
+
+
+def few_failures(failures: int) -> Caution:
+    return Caution(
+        f"Only {failures} failure{'s' * (failures != 1)}, so use bounds=calibrated",
+        "these bounds may be too narrow",
+    )
+
+
+def about_coefficient(term: Term, value: float) -> Iterator[Caution]:
+    if not term.held and value in (term.lower, term.upper):
+        yield Caution(f"{term.name} sits at its limit, {value:g}")
+    if value * term.sign < 0:
+        yield Caution(
+            f"Unphysical sign of {term.name}",
+            f"life grows with {STRESS_WORDS[term.stress or '']} in this fit, so do not extrapolate from it",
+        )
+
+
+def about_design(problem: Problem) -> Iterator[Caution]:
+    data = problem.data
+    if not problem.model.stresses:
+        return
+    first, level = distinct_rows(list(problem.x.T))
+    x = problem.x[first]
+    if problem.model.critical_temperature is not None:
+        # Humidity acts only in the humid segment, so that is where it must vary on its own.
+        x = x[~above(data.stresses["temperature"][first], problem.model.critical_temperature)]
+    varied = [
+        j for j, term in enumerate(problem.terms) if term.stress and not term.held and len(set(x[:, j])) > 1
+    ]
+    for i in varied:
+        for j in varied:
+            if i < j and abs(np.corrcoef(x[:, i], x[:, j])[0, 1]) > _CONFOUNDED:
+                a, b = (STRESS_WORDS[problem.terms[k].stress or ""] for k in (i, j))
+                yield Caution(
+                    f"{a.capitalize()} and {b} are confounded",
+                    "they change together, so these data cannot tell the two apart",
+                )
+    if empty := int((np.bincount(level, ~data.suspended) == 0).sum()):
+        yield Caution(f"No failures at {empty} of {len(first)} levels")
+
+
+def about_conditions(problem: Problem, theta: Array, use: Conditions) -> Iterator[Caution]:
+    if not problem.model.stresses:
+        return
+    row, _ = problem.locate(use)
+    with_failures = problem.x[~problem.data.suspended] @ theta[:-1]
+    gap = float(row @ theta[:-1] - with_failures.max())
+    if gap > np.log(_FAR_FACTOR):
+        yield Caution(
+            "Far extrapolation", f"{np.exp(min(gap, 700)):.3g} times the life at the mildest failing level"
+        )
+    elif any(
+        abs(at) > 3 for at, term in zip(row, problem.terms, strict=True) if term.stress and not term.held
+    ):
+        yield Caution("Far extrapolation", "farther from the tested stresses than they are from each other")
+    tested = problem.data.stresses.get("temperature")
+    if (
+        "temperature" in problem.model.stresses
+        and tested is not None
+        and above(use.temperature or 0, tested.max())
+    ):
+        yield Caution("The use temperature is above every level tested", "check its unit")
+    for name, word in STRESS_WORDS.items():
+        if getattr(use, name) is not None and name not in problem.model.stresses:
+            yield Caution(f"The {word} is not in this model", "it was ignored")
+
+
+def about_time(data: LifeData, time: float) -> Iterator[Caution]:
+    if time > _FAR_TIME * data.longest:
+        yield Caution("Far extrapolation", f"{time / data.longest:.3g} times the longest time on test")

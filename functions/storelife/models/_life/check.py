@@ -1,0 +1,126 @@
+"""Checks of an accelerated-life model: each level on its own, a common shape, and lack of fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._arrays import Array
+from .._errors import NotEstimableError
+from .._results import Caution
+from .cautions import FEW_FAILURES
+from .data import Conditions, LifeData
+from .fit import LifeFit, fit_life
+from .law import LifeLaw
+from .stress import Stresses, StressModel, Term
+
+_MAX_LEVELS = 50
+
+
+@dataclass(frozen=True)
+class LevelCheck:
+    conditions: Conditions
+    units: int | None
+    failures: int
+    own: LifeLaw | None
+    modelled: LifeLaw
+    cautions: tuple[Caution, ...] = ()
+
+
+@dataclass(frozen=True)
+class RatioTest:
+    """A likelihood-ratio test. All None where the data allow none."""
+
+    statistic: float | None = None
+    df: int | None = None
+    p_value: float | None = None
+    cautions: tuple[Caution, ...] = ()
+
+
+@dataclass(frozen=True)
+class ModelCheck:
+    levels: tuple[LevelCheck, ...]
+    common_shape: RatioTest
+    lack_of_fit: RatioTest
+
+
+def _impossible(reason: str) -> RatioTest:
+    return RatioTest(cautions=(Caution("No test", reason),))
+
+
+def _ratio_test(gain: float, df: int, failures: int, rejected: Caution) -> RatioTest:
+    statistic = max(2 * gain, 0.0)
+    p_value = float(chdtrc(df, statistic))
+    cautions = [rejected] * (p_value < 0.05)
+    cautions += [Caution("Few failures", "the p-value is approximate")] * (failures < FEW_FAILURES)
+    return RatioTest(statistic, df, p_value, tuple(cautions))
+
+
+def _common_shape_loglik(levels: list[LifeData], distribution: str, shape: float | None) -> float:
+    """The maximum with a scale of its own at every level."""
+
+    def indicator(index: int) -> Term:
+        def column(at: Stresses) -> Array:
+            return np.asarray(at["stress"] == index)
+
+        return Term(f"level {index}", column)
+
+    time, end, count = (
+        np.concatenate([getattr(data, name) for data in levels]) for name in ("time", "end", "count")
+    )
+    label = np.repeat(np.arange(len(levels)), [data.time.size for data in levels])
+    pooled = replace(levels[0], time=time, end=end, count=count, stresses={"stress": label})
+    model = StressModel("level-by-level", tuple(indicator(index) for index in range(len(levels))))
+    return fit_life(pooled, distribution, model=model, shape=shape).loglik
+
+
+def check_model(fit: LifeFit) -> ModelCheck:
+    shape = fit.shape if fit._problem.shape_held else None
+    used = replace(fit.data, stresses={name: fit.data.stresses[name] for name in fit.model.stresses})
+    levels = used.levels()
+    if len(levels) > _MAX_LEVELS:
+        raise NotEstimableError(
+            f"The data have {len(levels)} levels; at most {_MAX_LEVELS} are checked. Round the stresses."
+        )
+    checks, alone = [], []
+    for conditions, data in levels:
+        check = LevelCheck(conditions, data.units, data.failures, None, fit.law(conditions))
+        try:
+            own = fit_life(data, fit.distribution, shape=shape)
+        except NotEstimableError:
+            why = "no failures" if data.failures == 0 else "its likelihood has no maximum"
+            checks.append(replace(check, cautions=(Caution("No fit of its own", why),)))
+        else:
+            checks.append(replace(check, own=own.law()))
+            alone.append(own)
+    return ModelCheck(
+        tuple(checks), _test_shape(fit, alone), _test_fit(fit, [data for _, data in levels], shape)
+    )
+
+
+def _test_shape(fit: LifeFit, alone: list[LifeFit]) -> RatioTest:
+    if fit._problem.shape_held:
+        return _impossible("the shape is not estimated")
+    if len(alone) < 2:
+        return _impossible("fewer than two levels can be fitted on their own")
+    try:
+        common = _common_shape_loglik([own.data for own in alone], fit.distribution, None)
+    except NotEstimableError:
+        return _impossible("the fit with a common shape has no maximum")
+    rejected = Caution("The shape differs between levels", "the failure mechanism may change with stress")
+    failures = sum(own.data.failures for own in alone)
+    return _ratio_test(sum(own.loglik for own in alone) - common, len(alone) - 1, failures, rejected)
+
+
+def _test_fit(fit: LifeFit, levels: list[LifeData], shape: float | None) -> RatioTest:
+    df = len(levels) - int(fit._problem.free[:-1].sum())
+    if df < 1:
+        return _impossible("the model has as many coefficients as there are levels")
+    # With a scale of its own, a level where nothing failed, or nothing was seen working, has likelihood 1.
+    limited = [data for data in levels if data.failures and data.time.any()]
+    try:
+        separate = _common_shape_loglik(limited, fit.distribution, shape) if limited else 0.0
+    except NotEstimableError:
+        return _impossible("the level-by-level fit has no maximum")
+    rejected = Caution("The model does not fit the levels", "do not extrapolate with it")
+    return _ratio_test(separate - fit.loglik, df, fit.data.failures, rejected)

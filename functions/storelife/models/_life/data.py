@@ -1,0 +1,139 @@
+"""Life data. Every observation is an interval that holds the failure time, with a count."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, distinct_rows, finite, non_negative, positive, require, whole
+
+Stopping = Literal["time", "count"]
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """One level of stress: kelvin, humidity as a fraction, and any other positive stress."""
+
+    temperature: float | None = None
+    rh: float | None = None
+    stress: float | None = None
+
+
+STRESSES = tuple(field.name for field in fields(Conditions))
+NO_CONDITIONS = Conditions()
+
+
+@dataclass(frozen=True, eq=False)
+class LifeData:
+    """`end == time` is a failure, `end == inf` a suspension, and anything between an interval.
+
+    Build one with `LifeData.of` or `LifeData.of_totals`, which check their input.
+    """
+
+    time: Array
+    end: Array
+    count: Array
+    stresses: dict[str, Array]
+    totals: bool = False
+    """Only each level's total time and failures are known, which is all that exponential life needs."""
+    stopped: Stopping | None = None
+    """How the test ended, for calibrated bounds. None infers it from the suspensions."""
+
+    @classmethod
+    def of(
+        cls,
+        time: ArrayLike,
+        *,
+        suspended: ArrayLike = False,
+        end: ArrayLike | None = None,
+        count: ArrayLike = 1,
+        temperature: ArrayLike | None = None,
+        rh: ArrayLike | None = None,
+        stress: ArrayLike | None = None,
+        stopped: Stopping | None = None,
+    ) -> Self:
+        start = np.atleast_1d(non_negative(time, "A time"))
+        require(start.ndim == 1, "The times must be one list.")
+
+        def column(values: ArrayLike, name: str) -> Array:
+            array = np.asarray(values)
+            require(array.shape in ((), start.shape), f"{name} must be one value, or one for each time.")
+            return np.broadcast_to(array, start.shape)
+
+        stop = start if end is None else column(end, "end").astype(float)
+        stop = np.where(column(suspended, "suspended"), np.inf, stop)
+        require(stop >= start, "An interval ends before it starts.")
+        require(stop > 0, "A failure at time 0 has no life. Give it as an interval from 0.")
+        given = {"temperature": temperature, "rh": rh, "stress": stress}
+        stresses = {name: column(finite(v, name), name) for name, v in given.items() if v is not None}
+        data = cls(start, stop, column(whole(count, "A count"), "count"), stresses, stopped=stopped)
+        if not data.count.all():
+            data = data.select(data.count > 0)
+        require(data.time.size > 0, "There are no units in the data.")
+        return data
+
+    @classmethod
+    def of_totals(
+        cls,
+        total_time: ArrayLike,
+        failures: ArrayLike,
+        *,
+        temperature: ArrayLike | None = None,
+        rh: ArrayLike | None = None,
+        stress: ArrayLike | None = None,
+        stopped: Stopping | None = None,
+    ) -> Self:
+        """r failures in total time u have the exponential likelihood of r failures at u/r."""
+        total, number = positive(total_time, "A total time"), whole(failures, "The number of failures")
+        count = np.maximum(number, 1)
+        data = cls.of(
+            total / count, suspended=number == 0, count=count, temperature=temperature, rh=rh, stress=stress
+        )
+        return replace(data, totals=True, stopped=stopped)
+
+    @property
+    def exact(self) -> Array:
+        return np.asarray(self.end == self.time)
+
+    @property
+    def suspended(self) -> Array:
+        return np.asarray(self.end == np.inf)
+
+    @property
+    def has_intervals(self) -> bool:
+        return not (self.exact | self.suspended).all()
+
+    @property
+    def units(self) -> int | None:
+        return None if self.totals else int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.count @ ~self.suspended)
+
+    @property
+    def longest(self) -> float:
+        return float(np.where(self.suspended, self.time, self.end).max())
+
+    def select(self, rows: Array) -> Self:
+        stresses = {name: values[rows] for name, values in self.stresses.items()}
+        return replace(
+            self, time=self.time[rows], end=self.end[rows], count=self.count[rows], stresses=stresses
+        )
+
+    def merged(self) -> Self:
+        """The same data, sorted, with equal rows joined. Whatever is computed from it ignores row order."""
+        first, group = distinct_rows([*self.stresses.values(), self.time, self.end])
+        return replace(self.select(first), count=np.bincount(group, self.count))
+
+    def levels(self) -> list[tuple[Conditions, Self]]:
+        """The data at each combination of stresses, coolest first."""
+        if not self.stresses:
+            return [(NO_CONDITIONS, self)]
+        first, group = distinct_rows(list(self.stresses.values()))
+        members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+        return [
+            (Conditions(**{name: float(v[row]) for name, v in self.stresses.items()}), self.select(rows))
+            for row, rows in zip(first, members, strict=True)
+        ]

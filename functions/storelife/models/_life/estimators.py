@@ -1,0 +1,137 @@
+"""Point estimates other than maximum likelihood: the three of Hu et al. (2022), and rank regression."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._arrays import Array, require
+from .._errors import NotEstimableError
+from .._results import Caution
+from .data import LifeData
+from .distributions import Family, family_named
+from .fit import corrected_aic
+from .law import LifeLaw
+from .points import each_failure, plotting_points, product_limit
+from .problem import Problem
+from .stress import NO_STRESS
+
+Method = Literal["moments", "quantiles", "last_failure", "rank"]
+Regression = Literal["time", "probability"]
+
+
+@dataclass(frozen=True)
+class PointFit:
+    law: LifeLaw
+    loglik: float
+    """At these estimates; not its maximum."""
+    aicc: float | None
+    shape_held: bool
+    cautions: tuple[Caution, ...]
+
+
+@np.errstate(all="ignore")
+def estimate_life(
+    data: LifeData,
+    distribution: str,
+    method: Method,
+    *,
+    shape: float | None = None,
+    regress: Regression = "time",
+) -> PointFit:
+    """`regress` names the variable whose errors rank regression minimises."""
+    family, cautions = family_named(distribution), list[Caution]()
+    require(not data.totals, f"method={method} needs each unit's time, not a total.")
+    if data.failures == 0:
+        raise NotEstimableError(
+            "No unit failed, so no life can be fitted. ZERO_FAILURE_LIFE gives a lower bound."
+        )
+    if method in ("quantiles", "last_failure") and shape is None and family.default_shape is not None:
+        shape = family.default_shape
+        cautions.append(
+            Caution(f"{family.shape_name} = {shape:g} is assumed", "this method does not estimate it")
+        )
+    held = shape is not None or family.shape_name is None
+    if method == "moments":
+        law = _by_moments(data, family, shape, held)
+    elif method == "rank":
+        law = _by_rank(data, family, shape, held, regress)
+    else:
+        require(
+            method in ("quantiles", "last_failure"),
+            "method must be moments, quantiles, last_failure or rank.",
+        )
+        law = _by_quantiles(data, LifeLaw(distribution, 1.0, shape), method == "last_failure", cautions)
+
+    problem = Problem(data, family, NO_STRESS, law.shape)
+    theta = np.array([[np.log(law.scale) - problem.origin, family.s_at(law.shape)]])
+    loglik = (
+        float(problem.surface(problem.blocks).objective(theta, np.zeros(1, dtype=int))[0][0])
+        + problem.jacobian
+    )
+    return PointFit(law, loglik, corrected_aic(loglik, 1 if held else 2, data.units), held, tuple(cautions))
+
+
+def _no_scatter(family: Family) -> NotEstimableError:
+    return NotEstimableError(
+        f"The shape cannot be estimated from fewer than two different failure times. Hold it with {family.shape_name}=."
+    )
+
+
+def _by_moments(data: LifeData, family: Family, shape: float | None, held: bool) -> LifeLaw:
+    require(data.exact, "method=moments needs every unit's failure time. With suspensions, use method=mle.")
+    mean = float(np.average(data.time, weights=data.count))
+    if held:
+        return LifeLaw.with_mean(family.name, mean, shape)
+    if np.ptp(data.time) == 0:
+        raise _no_scatter(family)
+    cv = float(np.sqrt(np.average((data.time / mean - 1) ** 2, weights=data.count)))
+    return LifeLaw.with_moments(family.name, mean, cv)
+
+
+def _by_quantiles(data: LifeData, unit: LifeLaw, last_only: bool, cautions: list[Caution]) -> LifeLaw:
+    require(not data.has_intervals, "This method needs exact failure times. With intervals, use method=mle.")
+    time, at_risk = each_failure(data)
+    # Kaplan-Meier is the paper's i/N when no unit is suspended before the last failure.
+    fraction = product_limit(1, at_risk)
+    if at_risk[-1] == 1:
+        require(time.size > 1, "This method needs a failure that some unit outlived. Use method=mle.")
+        time, fraction = time[:-1], fraction[:-1]
+        cautions.append(
+            Caution("The last failure is left out", "no unit outlived it, so its quantile is infinite")
+        )
+    scales = time / unit.quantile(fraction)
+    return LifeLaw(unit.distribution, float(scales[-1] if last_only else scales.mean()), unit.shape)
+
+
+def _by_rank(data: LifeData, family: Family, shape: float | None, held: bool, regress: Regression) -> LifeLaw:
+    points = plotting_points(data, "midpoint" if data.has_intervals else "median_rank")
+    y, score = np.log(points.time), family.standard.score(points.position)
+
+    def offsets(s: float) -> Array:
+        return y - family.log_quantile(score, np.array([s]))[0]
+
+    if held:
+        s = family.s_at(shape)
+    elif np.ptp(y) == 0:
+        raise _no_scatter(family)
+    elif family.location_scale:
+        (yy, yz), (_, zz) = np.cov(y, score)
+        s = float(np.log(yz / zz if regress == "time" else yy / yz))
+    else:
+        from scipy.optimize import brentq
+
+        require(regress == "time", f"{family.name} has no straight-line plot, so only regress=time applies.")
+
+        def slope(s: float) -> float:
+            residual = offsets(s)
+            return float((residual - residual.mean()) @ family.log_quantile(score, np.array([s]))[2])
+
+        grid = np.linspace(np.log(1e-6), np.log(1e3), 64)
+        best = int(np.argmin([offsets(at).var() for at in grid]))
+        if best in (0, grid.size - 1) or slope(grid[best - 1]) * slope(grid[best + 1]) > 0:
+            raise NotEstimableError(
+                f"No {family.name} curve fits these points best. Hold the shape with nu=."
+            )
+        s = brentq(slope, grid[best - 1], grid[best + 1], xtol=1e-13)
+    return LifeLaw(family.name, float(np.exp(offsets(s).mean())), shape if held else family.shape_at(s))

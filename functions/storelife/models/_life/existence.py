@@ -1,0 +1,124 @@
+"""Whether the likelihood has one finite maximum, decided from the pattern of the data before any search.
+
+It has none when the parameters can run off along a line on which no observation becomes less likely
+(Silvapulle and Burridge, 1986). Looking for that line is a small linear programme.
+"""
+
+import numpy as np
+
+from .._arrays import Array, distinct_rows
+from .._errors import NotEstimableError
+from .problem import Problem
+from .stress import STRESS_WORDS, Term
+
+_TOLERANCE = 1e-7
+
+
+def _full_rank(matrix: Array) -> bool:
+    rows, columns = matrix.shape
+    if rows < columns:
+        return False
+    spectrum = np.linalg.eigvalsh(matrix.T @ matrix)
+    return bool(spectrum[0] > 1e-13 * spectrum[-1])
+
+
+def _hold(terms: list[Term]) -> str:
+    return " or ".join(f"{term.option}=" for term in terms)
+
+
+def require_maximum(problem: Problem) -> None:
+    data, free = problem.data, problem.free[:-1]
+    if data.failures == 0:
+        raise NotEstimableError(
+            "No unit failed, so no life can be fitted. ZERO_FAILURE_LIFE gives a lower bound without failures."
+        )
+    exact = data.exact
+    anchored = problem.x[exact][:, free]
+    if not problem.shape_held:
+        held_part = problem.x[exact][:, ~free] @ problem.lower[:-1][~free]
+        anchored = np.column_stack([anchored, problem.y[exact] - held_part])
+    if _full_rank(anchored):
+        return
+
+    informative = np.isfinite(problem.y) | np.isfinite(problem.y_end)
+    x = problem.x[informative]
+    first, level = distinct_rows(list(x.T))
+    x = x[first]
+    # At each level only the latest time known to be survived and the earliest known failure matter.
+    survived, failed_by = np.full(len(x), -np.inf), np.full(len(x), np.inf)
+    np.maximum.at(survived, level, problem.y[informative])
+    np.minimum.at(failed_by, level, problem.y_end[informative])
+    _require_separable(problem, x)
+    _require_bounded_coefficients(problem, x, np.isfinite(survived), np.isfinite(failed_by))
+    if not problem.shape_held:
+        _require_scatter(problem, x, survived, failed_by)
+
+
+def _stress_terms(problem: Problem, direction: Array) -> list[Term]:
+    return [term for term, d in zip(problem.terms, direction, strict=True) if term.stress and abs(d) > 1e-6]
+
+
+def _require_separable(problem: Problem, x: Array) -> None:
+    free = problem.free[:-1]
+    if _full_rank(x[:, free]):
+        return
+    direction = np.zeros(free.size)
+    direction[free] = np.linalg.eigh(x[:, free].T @ x[:, free])[1][:, 0]
+    terms = _stress_terms(problem, direction)
+    words = [STRESS_WORDS[term.stress or ""] for term in terms]
+    if len(terms) > 1:
+        raise NotEstimableError(
+            f"{' and '.join(words).capitalize()} cannot be separated: they change together from level to level. "
+            f"Add a level that changes only one, or hold a coefficient with {_hold(terms)}."
+        )
+    if not terms:
+        raise NotEstimableError("A segment of the model has no time on test. Leave its rows out.")
+    raise NotEstimableError(
+        f"{terms[0].name} cannot be estimated from one level of {words[0]}. "
+        f"Add a level, or hold it with {_hold(terms)}."
+    )
+
+
+def _require_bounded_coefficients(
+    problem: Problem, x: Array, has_survivor: Array, has_failure: Array
+) -> None:
+    from scipy.optimize import linprog
+
+    # A level with a survivor forbids shorter lives; a level with a failure forbids longer ones.
+    constraints = np.vstack([-x[has_survivor], x[has_failure]])
+    ranges = [
+        (0 if np.isfinite(low) else -1, 0 if np.isfinite(high) else 1)
+        for low, high in zip(problem.lower[:-1], problem.upper[:-1], strict=True)
+    ]
+    best = linprog(constraints.sum(axis=0), constraints, np.zeros(len(constraints)), bounds=ranges)
+    if best.x is None or best.fun is None or best.fun > -_TOLERANCE:
+        return
+    if not has_survivor.any():
+        raise NotEstimableError(
+            "No maximum exists: every unit had failed by its first inspection, so any shorter life fits "
+            "better. Add units that were found working, or inspect earlier."
+        )
+    if terms := _stress_terms(problem, best.x):
+        raise NotEstimableError(
+            f"{' and '.join(term.name for term in terms)} cannot be estimated: too few levels have both failures "
+            f"and running time, so no maximum exists. Test longer, or hold a coefficient with {_hold(terms)}."
+        )
+    raise NotEstimableError(
+        "No maximum exists: on one side of the critical temperature no unit failed, or none was seen working. "
+        "Leave those levels out, or use ALT_FIT."
+    )
+
+
+def _require_scatter(problem: Problem, x: Array, survived: Array, failed_by: Array) -> None:
+    from scipy.optimize import linprog
+
+    low, high = np.isfinite(survived), np.isfinite(failed_by)
+    ends = np.concatenate([-survived[low], failed_by[high]])
+    size = max(float(np.abs(ends).max()), 1e-6)
+    ranges = np.column_stack([problem.lower[:-1], problem.upper[:-1]]) / size
+    if linprog(np.zeros(x.shape[1]), np.vstack([-x[low], x[high]]), ends / size, bounds=ranges).status == 0:
+        name, where = problem.family.shape_name, " at each level" if len(x) > 1 else ""
+        raise NotEstimableError(
+            f"No maximum exists, so the shape cannot be estimated: one failure time{where} fits every unit, "
+            f"with no scatter. Hold the shape with {name}=, for example {name}=1."
+        )

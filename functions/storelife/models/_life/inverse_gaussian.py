@@ -1,0 +1,97 @@
+"""The DN (inverse Gaussian) distribution, accurate far into both tails.
+
+With z = 2 sinh(w/2)/nu, y = 2 cosh(w/2)/nu and the Mills ratio M, the factor exp(2/nu²), which
+overflows, cancels:  F = φ(z) (M(-z) + M(y))  and  R = φ(z) (M(z) - M(y)).
+"""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from .._arrays import Array
+from .jets import LOG_ROOT_TWO_PI, Jet, mills
+
+_GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
+_GAUSS_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
+
+
+def _mills_derivatives(y: Array) -> tuple[Array, Array, Array]:
+    """M, -M' and M''. The direct forms cancel for large y, where the asymptotic series takes over."""
+    ratio = mills(y)
+    slope = np.asarray(1 - y * ratio)
+    bend = np.asarray(ratio - y * slope)
+    far = y > 20
+    if far.any():
+        inverse = 1 / y[far] ** 2
+        term, total, weighted = inverse, inverse, 2 * inverse
+        for j in range(2, 13):
+            term = -term * (2 * j - 1) * inverse
+            total, weighted = total + term, weighted + 2 * j * term
+        slope[far], bend[far] = total, weighted / y[far]
+    return ratio, slope, bend
+
+
+def _z_and_gap(w: Array, s: Array) -> tuple[Array, Array]:
+    """z, and y - z."""
+    return 2 * np.sinh(w / 2) * np.exp(-s), 2 * np.exp(-w / 2 - s)
+
+
+def _log_tails(z: Array, gap: Array, mills_y: Array) -> tuple[Array, Array, Array]:
+    """ln F, ln R and ln φ(z). The smaller tail is computed directly and the other from it."""
+    log_phi = -0.5 * z * z - LOG_ROOT_TWO_PI
+    log_cdf = log_phi + np.log(mills(-np.minimum(z, 1.0)) + mills_y)
+    early = (z < 0) & (log_cdf < np.log(0.5))
+    difference = np.asarray(mills(np.maximum(z, -1.0)) - mills_y)
+    close = ~early & (gap < 0.01 * np.maximum(z, 1.0))
+    if close.any():
+        # M(z) - M(y) would cancel, so -M' is integrated from z to y.
+        nodes = z[close][:, None] + gap[close][:, None] * _GAUSS_NODES
+        difference[close] = gap[close] * (_mills_derivatives(nodes)[1] @ _GAUSS_WEIGHTS)
+    log_survival = log_phi + np.log(difference)
+    other = np.log1p(-np.exp(np.where(early, log_cdf, log_survival)))
+    return np.where(early, log_cdf, other), np.where(early, other, log_survival), log_phi
+
+
+def log_density(w: Array, s: Array) -> Jet:
+    z, gap = _z_and_gap(w, s)
+    square, product = z * z, z * (z + gap)
+    value = -0.5 * square - LOG_ROOT_TWO_PI - s - w / 2
+    return Jet(value, -0.5 * (product + 1), square - 1, -0.5 * square - np.exp(-2 * s), product, -2 * square)
+
+
+def log_tail(w: Array, s: Array, survival: bool) -> Jet:
+    z, gap = _z_and_gap(w, s)
+    y = z + gap
+    ratio, slope, bend = _mills_derivatives(y)
+    log_cdf, log_survival, log_phi = _log_tails(z, gap, ratio)
+    value = log_survival if survival else log_cdf
+    # Every derivative of F is φ(z) times something finite; `share` is φ(z) over the signed tail area.
+    share = np.exp(log_phi - value) * (-1 if survival else 1)
+    by_w, by_s = share * gap / 2, share * gap * (slope - z * ratio)
+    return Jet(
+        value,
+        by_w,
+        by_s,
+        by_w * (-0.5 * (z * y + 1) - by_w),
+        by_w * (z * z - 1 - by_s),
+        by_s * (z * z - 1 - by_s) + share * 4 * np.exp(-2 * s) * bend,
+    )
+
+
+def log_quantile(score: Array, s: Array) -> Array:
+    """The w at which F = Φ(score).
+
+    ln F and ln R are concave in w, so Newton's method converges from any point in the tail beyond the
+    root. Φ(z) <= F <= 2 Φ(z) supplies such a point.
+    """
+    early = score < 0
+    target = log_ndtr(-np.abs(score))
+    w = 2 * np.arcsinh(np.exp(s) * np.where(early, ndtri_exp(target - np.log(2)), score) / 2)
+    for _ in range(100):
+        z, gap = _z_and_gap(w, s)
+        log_cdf, log_survival, log_phi = _log_tails(z, gap, mills(z + gap))
+        tail = np.where(early, log_cdf, log_survival)
+        step = (target - tail) * np.exp(tail - log_phi) * np.where(early, 2.0, -2.0) / gap
+        w = w + step
+        if not (np.abs(target - tail) > 1e-8).any():
+            break
+    return np.asarray(w)

@@ -1,0 +1,105 @@
+"""A series system fails with its first part."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, non_negative, positive, probability, require, whole
+from .distributions import Family, family_named
+from .law import LifeLaw
+
+
+@dataclass(frozen=True)
+class SeriesSystem:
+    """Independent parts, each a life law with the number of such parts."""
+
+    parts: Sequence[tuple[LifeLaw, float]]
+
+    def __post_init__(self) -> None:
+        counts = whole([count for _, count in self.parts], "A count of parts")
+        require(counts.sum() > 0, "The system has no parts. Give at least one.")
+        positive([law.mean for law, _ in self.parts], "A part's mean life")
+
+    @cached_property
+    def _groups(self) -> list[tuple[Family, Array, Array, Array]]:
+        """For each distribution: ln(scale), s and count of its parts."""
+        groups: dict[str, Counter[LifeLaw]] = {}
+        for law, count in self.parts:
+            if count:
+                groups.setdefault(law.distribution, Counter())[law] += int(count)
+        return [
+            (
+                family := family_named(name),
+                np.log([law.scale for law in laws]),
+                np.array([family.s_at(law.shape) for law in laws]),
+                np.array(list(laws.values()), dtype=float),
+            )
+            for name, laws in groups.items()
+        ]
+
+    @np.errstate(all="ignore")
+    def _hazard(self, log_time: float) -> float:
+        """The system's cumulative hazard. Where a tail cannot be computed, the part has long failed."""
+        total = sum(-f.log_survival(log_time - scale, s).value @ count for f, scale, s, count in self._groups)
+        return float(np.nan_to_num(total, nan=1e300, posinf=1e300))
+
+    @np.errstate(all="ignore")
+    def _first_at(self, hazard: float) -> float:
+        """The log time at which the first kind of part, alone, gathers this cumulative hazard."""
+        return min(
+            float((scale + f.log_quantile(f.standard.score_at_log_survival(-hazard / count), s)[0]).min())
+            for f, scale, s, count in self._groups
+        )
+
+    def _log_time_at(self, hazard: float) -> float:
+        from scipy.optimize import brentq
+
+        kinds = sum(count.size for *_, count in self._groups)
+        low, high = self._first_at(hazard / kinds / 2), self._first_at(2 * hazard)
+        return float(brentq(lambda y: self._hazard(y) / hazard - 1, low, high, xtol=1e-14, maxiter=500))
+
+    def reliability(self, t: ArrayLike) -> Array:
+        times = non_negative(t, "The time")
+        hazards = [self._hazard(np.log(at)) if at else 0.0 for at in times.ravel()]
+        return np.exp(-np.reshape(hazards, times.shape))
+
+    def quantile(self, p: float) -> float:
+        return float(np.exp(self._log_time_at(-float(np.log1p(-probability(p, "p"))))))
+
+    @property
+    def mean(self) -> float:
+        """The integral of the system's reliability, taken in log time between fixed cumulative hazards."""
+        from scipy.integrate import quad
+
+        edges = [
+            self._log_time_at(hazard) for hazard in (1e-12, 1e-8, 1e-4, 0.01, 0.3, 1, 3, 10, 30, 100, 600)
+        ]
+        middle = edges[5]
+        area = quad(
+            lambda y: np.exp(y - middle - self._hazard(y)),
+            edges[0],
+            edges[-1],
+            points=edges[1:-1],
+            epsabs=0,
+            epsrel=1e-10,
+            limit=400,
+        )[0]
+        return float(np.exp(edges[0]) + np.exp(middle) * area)
+
+    @property
+    def dn_rule(self) -> float:
+        """The approximation (Σ n / T²)^(-1/2) of Hu et al. (2022)."""
+        return self._power_mean(2)
+
+    @property
+    def exponential_mean(self) -> float:
+        """The mean if every part had a constant failure rate: 1 / Σ (n / T)."""
+        return self._power_mean(1)
+
+    def _power_mean(self, power: int) -> float:
+        means, counts = np.array([(law.mean, count) for law, count in self.parts if count]).T
+        return float(means.min() * (counts @ (means.min() / means) ** power) ** (-1 / power))

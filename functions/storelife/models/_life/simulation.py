@@ -1,0 +1,280 @@
+"""Repeats of the user's test, simulated under the same stresses, sample sizes and stopping rule.
+
+The rule is read from each level's data. Suspensions that all coincide with failures mean that the test
+was stopped by count. Otherwise units are withdrawn, or inspected, at the times seen.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array, distinct_rows
+from .distributions import Family
+from .likelihood import Block, Kind, make_blocks
+from .problem import Problem
+
+_SEED = 20221004
+_MAX_WITHDRAWALS = 24
+_ROOTS_OF_PRIMES = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
+
+
+class Draws:
+    """The random numbers of one simulation. They are the same on every run and every machine."""
+
+    def __init__(self, replicates: int) -> None:
+        self.replicates = replicates
+        # NumPy freezes RandomState's streams; Generator's may change, and a signed bound with them.
+        self.random = np.random.RandomState(_SEED)
+        self._used = 0
+
+    def uniform(self, columns: int) -> Array:
+        """The first dozen columns come from a Kronecker sequence, which fills few dimensions evenly."""
+        values = self.random.random_sample((self.replicates, columns))
+        steps = _ROOTS_OF_PRIMES[self._used : self._used + columns]
+        self._used += steps.size
+        values[:, : steps.size] = (values[0, : steps.size] + np.arange(self.replicates)[:, None] * steps) % 1
+        return np.clip(values, 1e-15, 1 - 1e-15)
+
+
+@dataclass(frozen=True)
+class _Life:
+    """The life distribution at one level, between log times and cumulative hazards."""
+
+    family: Family
+    location: float
+    s: Array
+
+    def hazard(self, y: Array) -> Array:
+        finite = -self.family.log_survival(np.where(np.isfinite(y), y, 0.0) - self.location, self.s).value
+        return np.where(np.isfinite(y), finite, np.where(y > 0, np.inf, 0.0))
+
+    def log_time(self, hazard: Array) -> Array:
+        score = self.family.standard.score_at_log_survival(-hazard)
+        if self.family.location_scale:
+            return np.asarray(self.location + self.family.log_quantile(score, self.s)[0])
+        # DN's quantile is iterative; a fine table of it is as good for simulation, and much quicker.
+        grid = np.linspace(score.min(), score.max(), 1000)
+        return self.location + np.interp(score, grid, self.family.log_quantile(grid, self.s)[0])
+
+
+@dataclass(frozen=True)
+class _Level(ABC):
+    x: Array
+    y: Array
+    y_end: Array
+    count: Array
+
+    @property
+    def failed(self) -> Array:
+        return np.isfinite(self.y_end)
+
+    @property
+    def width(self) -> int:
+        """About how many observations one simulated set has."""
+        return 2 * self.y.size
+
+    def rows(self, number: int) -> Array:
+        return np.broadcast_to(self.x, (number, self.x.size))
+
+    @abstractmethod
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]: ...
+
+
+class _StoppedByCount(_Level):
+    """Survivors are withdrawn after the same numbers of failures as in the data."""
+
+    @property
+    def width(self) -> int:
+        return int(self.count[self.failed].sum()) + 1
+
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]:
+        failed = self.failed
+        failures = np.append(0, np.cumsum(self.count[failed])).astype(int)
+        after = failures[np.searchsorted(self.y[failed], self.y[~failed], side="right")]
+        withdrawn = np.bincount(after, self.count[~failed], minlength=failures[-1] + 1)
+        at_risk = self.count.sum() - np.arange(failures[-1]) - np.cumsum(withdrawn)[:-1]
+        y = life.log_time(np.cumsum(-np.log(draws.uniform(at_risk.size)) / at_risk, axis=1))
+        blocks = [Block(Kind.EXACT, self.rows(at_risk.size), y, np.ones((1, at_risk.size)))]
+        if (stops := np.flatnonzero(withdrawn[1:])).size:
+            blocks.append(
+                Block(Kind.SUSPENDED, self.rows(stops.size), y[:, stops], withdrawn[None, stops + 1])
+            )
+        return blocks
+
+
+class _Scheduled(_Level):
+    """Units are followed through fixed times, at each of which the data's share of survivors is withdrawn."""
+
+    def follow(self, times: Array, withdrawn: Array, life: _Life, draws: Draws) -> tuple[Array, Array]:
+        """The simulated failures up to each time since the last, and the withdrawals at it."""
+        lost = np.bincount(
+            np.searchsorted(times, self.y_end[self.failed]), self.count[self.failed], times.size
+        )
+        surviving = self.count.sum() - np.cumsum(lost) - np.cumsum(withdrawn) + withdrawn
+        share = np.minimum(withdrawn / np.maximum(surviving, 1), 1.0)
+        share[-1] = 1.0
+        chance = np.nan_to_num(-np.expm1(-np.diff(life.hazard(times), prepend=0.0)), nan=1.0)
+        alive = np.full(draws.replicates, int(self.count.sum()), dtype=np.int64)
+        failures, withdrawals = np.empty((2, draws.replicates, times.size), dtype=np.int64)
+        for k in range(times.size):
+            failures[:, k] = draws.random.binomial(alive, max(chance[k], 0.0))
+            alive -= failures[:, k]
+            withdrawals[:, k] = np.floor(alive * share[k] + draws.random.random_sample(alive.size))
+            alive -= withdrawals[:, k]
+        return failures, withdrawals
+
+    def suspensions(self, times: Array, withdrawals: Array) -> list[Block]:
+        used = np.isfinite(times) & withdrawals.any(axis=0)
+        block = Block(
+            Kind.SUSPENDED, self.rows(used.sum()), times[None, used], withdrawals[:, used].astype(float)
+        )
+        return [block] if used.any() else []
+
+
+class _StoppedByTime(_Scheduled):
+    @property
+    def width(self) -> int:
+        return 2 * int(self.count[self.failed].sum()) + min(int((~self.failed).sum()), _MAX_WITHDRAWALS)
+
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]:
+        times, withdrawn = self.y[~self.failed], self.count[~self.failed]
+        if times.size > _MAX_WITHDRAWALS:
+            # Neighbouring times are joined. Only the simulation sees this, and its quantiles hardly move.
+            edges = np.linspace(0, times.size, _MAX_WITHDRAWALS, endpoint=False).astype(int)
+            joined = np.add.reduceat(withdrawn, edges)
+            times, withdrawn = np.add.reduceat(times * withdrawn, edges) / joined, joined
+        if not times.size or self.y[self.failed].max(initial=-np.inf) > times[-1]:
+            times, withdrawn = np.append(times, np.inf), np.append(withdrawn, 0.0)
+        failures, withdrawals = self.follow(times, withdrawn, life, draws)
+
+        so_far = np.cumsum(failures, axis=1)
+        most = int(so_far[:, -1].max())
+        if most > 50 * (self.width + 20):
+            raise TooManyFailuresError
+        if most == 0:
+            return self.suspensions(times, withdrawals)
+        period = np.zeros((draws.replicates, most), dtype=int)
+        for k in range(times.size - 1):
+            period += np.arange(most) >= so_far[:, k : k + 1]
+        edges = np.append(0.0, life.hazard(times))
+        hazard = edges[period] - np.log1p(draws.uniform(most) * np.expm1(-np.diff(edges))[period])
+        present = np.arange(most) < so_far[:, -1:]
+        y = life.log_time(np.where(present, hazard, hazard[present][0]))
+        return [
+            Block(Kind.EXACT, self.rows(most), y, present.astype(float)),
+            *self.suspensions(times, withdrawals),
+        ]
+
+
+class _Inspected(_Scheduled):
+    """The same units are inspected again and again."""
+
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]:
+        times = np.unique(np.concatenate([self.y, self.y_end]))
+        times = times[np.isfinite(times)]
+        withdrawn = np.bincount(
+            np.searchsorted(times, self.y[~self.failed]), self.count[~self.failed], times.size
+        )
+        failures, withdrawals = self.follow(times, withdrawn, life, draws)
+        intervals = make_blocks(
+            self.rows(times.size), np.append(-np.inf, times[:-1]), times, failures.astype(float)
+        )
+        return [*intervals, *self.suspensions(times, withdrawals)]
+
+
+class _OpenedOnce(_Level):
+    """One-shot items: each is examined at one age, and found failed or working."""
+
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]:
+        ages, group = np.unique(np.where(self.failed, self.y_end, self.y), return_inverse=True)
+        opened = np.bincount(group, self.count).astype(np.int64)
+        failures = draws.random.binomial(opened, -np.expm1(-life.hazard(ages)), (draws.replicates, ages.size))
+        return [
+            Block(kind, self.rows(ages.size), ages[None], count.astype(float))
+            for kind, count in ((Kind.LEFT, failures), (Kind.SUSPENDED, opened - failures))
+        ]
+
+
+class _TotalAtCount(_Level):
+    """Exponential totals, stopped by count: the total time is a gamma variable."""
+
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]:
+        from scipy.special import gammaincinv
+
+        failures = self.count[self.failed].sum()
+        y = life.location + np.log(gammaincinv(failures, draws.uniform(1)) / failures)
+        return [Block(Kind.EXACT, self.rows(1), y, np.array([[failures]]))]
+
+
+class _TotalAtTime(_Level):
+    """Exponential totals, stopped by time: the number of failures is a Poisson variable."""
+
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]:
+        total = self.count @ np.exp(self.y)
+        expected = min(total / np.exp(life.location), 1e12)
+        failures = draws.random.poisson(expected, (draws.replicates, 1)).astype(float)
+        y = np.log(total / np.maximum(failures, 1))
+        return [
+            Block(Kind.EXACT, self.rows(1), y, failures),
+            Block(Kind.SUSPENDED, self.rows(1), y, (failures == 0).astype(float)),
+        ]
+
+
+class TooManyFailuresError(Exception):
+    """These parameters give far more failures than the data have, and than there is room to simulate."""
+
+
+class Scheme:
+    """How the test was run. `mixed` marks exact times beside inspections, which fix no rule."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._family = problem.family
+        data = problem.data
+        kept = np.flatnonzero(np.isfinite(problem.y) | np.isfinite(problem.y_end))
+        first, group = distinct_rows([*problem.x[kept].T, problem.y[kept], problem.y_end[kept]])
+        x, y, y_end = problem.x[kept[first]], problem.y[kept[first]], problem.y_end[kept[first]]
+        count = np.bincount(group, data.count[kept])
+        level = distinct_rows(list(x.T))[1]
+        members = np.split(np.arange(level.size), np.flatnonzero(np.diff(level)) + 1)
+        repeated = bool((np.isfinite(y) & np.isfinite(y_end) & (y < y_end)).any())
+
+        def rule(rows: Array) -> type[_Level]:
+            failed = np.isfinite(y_end[rows])
+            if data.has_intervals:
+                return _Inspected if repeated else _OpenedOnce
+            at_failures = np.isin(y[rows][~failed], y[rows][failed]).all()
+            by_count = failed.any() and (data.stopped == "count" or (data.stopped is None and at_failures))
+            if data.totals:
+                return _TotalAtCount if by_count else _TotalAtTime
+            return _StoppedByCount if by_count else _StoppedByTime
+
+        self.mixed = data.has_intervals and bool(data.exact.any())
+        self.levels = [rule(rows)(x[rows[0]], y[rows], y_end[rows], count[rows]) for rows in members]
+        self.by_count = all(isinstance(level, _StoppedByCount | _TotalAtCount) for level in self.levels)
+        self.width = sum(level.width for level in self.levels)
+
+    @np.errstate(all="ignore")
+    def simulate(self, theta: Array, replicates: int) -> list[Block]:
+        draws = Draws(replicates)
+        blocks = [
+            block
+            for level in self.levels
+            for block in level.simulate(_Life(self._family, float(level.x @ theta[:-1]), theta[-1:]), draws)
+        ]
+        return [_joined(same, replicates) for kind in Kind if (same := [b for b in blocks if b.kind is kind])]
+
+
+def _joined(blocks: list[Block], replicates: int) -> Block:
+    def beside(parts: list[Array]) -> Array:
+        height = replicates if any(len(part) > 1 for part in parts) else 1
+        return np.hstack([np.broadcast_to(part, (height, part.shape[1])) for part in parts])
+
+    ends = [block.y_end for block in blocks if block.y_end is not None]
+    return Block(
+        blocks[0].kind,
+        np.vstack([block.x for block in blocks]),
+        beside([block.y for block in blocks]),
+        beside([block.weight for block in blocks]),
+        beside(ends) if ends else None,
+    )

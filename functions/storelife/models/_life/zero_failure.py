@@ -1,0 +1,50 @@
+"""Tests without a failure: the life that they show, and the time or units that a wanted life needs.
+
+All three solve R(time)^units = 1 - confidence for a distribution of known shape.
+"""
+
+import math
+
+import numpy as np
+
+from .._arrays import positive, probability, require, whole
+from .distributions import family_named
+from .law import LifeLaw
+
+
+def _law(distribution: str, mean: float, shape: float | None) -> LifeLaw:
+    return LifeLaw.with_mean(
+        distribution, mean, family_named(distribution).default_shape if shape is None else shape
+    )
+
+
+def _log_risk(confidence: float) -> float:
+    return float(np.log1p(-probability(confidence, "The confidence")))
+
+
+def zero_failure_time(
+    units: float, life: float, confidence: float, distribution: str = "dn", shape: float | None = None
+) -> float:
+    """How long `units` must all survive to show a mean life of `life`."""
+    number = float(positive(whole(units, "The number of units"), "The number of units"))
+    return float(_law(distribution, life, shape).time_at_log_reliability(_log_risk(confidence) / number))
+
+
+def zero_failure_life(
+    units: float, time: float, confidence: float, distribution: str = "dn", shape: float | None = None
+) -> float:
+    """The lower confidence bound on mean life when `units` all survived `time`."""
+    per_life = zero_failure_time(units, 1.0, confidence, distribution, shape)
+    require(per_life > 0, "The bound is too large to represent. Check the shape.")
+    return float(positive(time, "The time")) / per_life
+
+
+def zero_failure_units(
+    time: float, life: float, confidence: float, distribution: str = "dn", shape: float | None = None
+) -> int:
+    """The fewest units that must all survive `time` to show a mean life of `life`."""
+    hazard = -float(_law(distribution, life, shape).log_reliability(positive(time, "The time")))
+    needed = -_log_risk(confidence) / hazard if hazard > 0 else math.inf
+    require(needed < 1e15, "No number of units can show this life in so short a test. Test for longer.")
+    # The slack keeps the exact inverse of `zero_failure_life` from being rounded up by one.
+    return max(math.ceil(needed - min(needed * 1e-10, 1e-3)), 1)

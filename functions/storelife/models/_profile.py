@@ -1,0 +1,333 @@
+"""Wald and profile-likelihood bounds, written once for any quantity of any likelihood.
+
+A quantity is profiled by putting its value in place of one parameter, its pivot, and maximising over
+the rest. The signed root r = ±sqrt(2 (l_max - l_profile)) is close to a straight line in that value,
+and a bound is the point where r meets a critical value.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ._arrays import Array
+from ._newton import Ascent, Derivatives, Objective, ascend, solve_free
+from ._results import Caution, Confidence, Estimate
+
+_MAX_STEPS = 120
+
+
+class Quantity(ABC):
+    """A function of the parameters, on a working scale on which its estimate is roughly normal."""
+
+    pivot: int
+    span: tuple[float, float] = (-np.inf, np.inf)
+    """The working values that can be represented, or that the user allows."""
+    limited: tuple[bool, bool] = (False, False)
+    """Which ends of `span` are limits of the model, and so are bounds in their own right."""
+
+    @abstractmethod
+    def value(self, theta: Array) -> Array:
+        """The working value for each row of parameters."""
+
+    @abstractmethod
+    def pin(self, eta: Array) -> Derivatives:
+        """The pivot parameter and its derivatives, from parameters that hold the value in its place."""
+
+    @abstractmethod
+    def report(self, value: float) -> float:
+        """From the working scale to the user's."""
+
+    @property
+    def orientation(self) -> int:
+        """+1 if the reported value rises with the working one, -1 if it falls."""
+        return 1
+
+    def beyond_span(self, sign: float, theta: Array | None) -> "Bound":
+        """The bound where the data do not limit the working value before the end of `span`."""
+        side = "lower" if sign * self.orientation < 0 else "upper"
+        if self.limited[int(sign > 0)]:
+            return Bound(self.span[int(sign > 0)], theta, Caution(f"The {side} bound is the allowed limit"))
+        return Bound(None, caution=Caution(f"No {side} bound exists", "the data do not limit this side"))
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A log-likelihood and the box that its parameters keep to. A held parameter has lower == upper."""
+
+    objective: Objective
+    lower: Array
+    upper: Array
+    guarded: Array
+    """Parameters whose box only keeps the arithmetic finite. Pressing on it is not evidence."""
+    log_scale_last: bool = False
+
+    def maximise(self, start: Array, tolerance: float = 1e-10) -> Ascent:
+        return ascend(
+            self.objective,
+            start,
+            self.lower,
+            self.upper,
+            log_scale_last=self.log_scale_last,
+            tolerance=tolerance,
+        )
+
+    def maximise_at(
+        self, quantities: Sequence[Quantity], which: Array, start: Array, tolerance: float = 1e-10
+    ) -> Ascent:
+        """Maximise row i with `quantities[which[i]]` held at the value in its pivot's place."""
+        pivots = np.array([quantity.pivot for quantity in quantities])[which]
+        held = np.arange(start.shape[1]) == pivots[:, None]
+        identity = np.eye(start.shape[1])
+
+        def objective(eta: Array, rows: Array) -> Derivatives:
+            pinned, first, second = _pin_each(quantities, which[rows], eta)
+            at = held[rows]
+            loglik, gradient, hessian = self.objective(np.where(at, pinned[:, None], eta), rows)
+            jacobian = np.where(at[:, :, None], first[:, None, :], identity)
+            return (
+                loglik,
+                (gradient[:, None, :] @ jacobian)[:, 0],
+                jacobian.transpose(0, 2, 1) @ hessian @ jacobian + gradient[at][:, None, None] * second,
+            )
+
+        lower, upper = np.where(held, start, self.lower), np.where(held, start, self.upper)
+        return ascend(objective, start, lower, upper, log_scale_last=self.log_scale_last, tolerance=tolerance)
+
+
+def _pin_each(quantities: Sequence[Quantity], which: Array, eta: Array) -> Derivatives:
+    if len(quantities) == 1:
+        return quantities[0].pin(eta)
+    pinned, first, second = np.empty(len(eta)), np.empty(eta.shape), np.empty((*eta.shape, eta.shape[1]))
+    for index in set(which.tolist()):
+        rows = which == index
+        pinned[rows], first[rows], second[rows] = quantities[index].pin(eta[rows])
+    return pinned, first, second
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One side of an interval on the working scale. `value` is None where there is no bound."""
+
+    value: float | None
+    theta: Array | None = None
+    """The most likely parameters that give this value."""
+    caution: Caution | None = None
+
+
+Request = tuple[Quantity, int, Bound]
+"""A quantity, the side wanted on its working scale, and the plain profile bound there."""
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A surface at its maximum."""
+
+    surface: Surface
+    theta: Array
+    loglik: float
+    hessian: Array
+
+    @cached_property
+    def covariance(self) -> Array | None:
+        """The inverse of the observed information, or None where it is not positive definite."""
+        free = self.surface.lower < self.surface.upper
+        information = -self.hessian[np.ix_(free, free)]
+        try:
+            root = np.linalg.inv(np.linalg.cholesky(information))
+        except np.linalg.LinAlgError:
+            return None
+        covariance = np.zeros_like(self.hessian)
+        covariance[np.ix_(free, free)] = root.T @ root
+        return covariance
+
+    def value(self, quantity: Quantity) -> float:
+        return float(quantity.value(self.theta[None])[0])
+
+    def with_value(self, quantity: Quantity) -> Array:
+        """The parameters, with the quantity's value in its pivot's place."""
+        eta = self.theta.copy()
+        eta[quantity.pivot] = self.value(quantity)
+        return eta
+
+    def gradient(self, quantity: Quantity) -> Array:
+        """Of the working value with respect to the parameters."""
+        first = quantity.pin(self.with_value(quantity)[None])[1][0]
+        gradient = -first / first[quantity.pivot]
+        gradient[quantity.pivot] = 1 / first[quantity.pivot]
+        return np.asarray(gradient)
+
+    def standard_error(self, quantity: Quantity) -> float | None:
+        if self.covariance is None:
+            return None
+        gradient = self.gradient(quantity)
+        error = float(np.sqrt(gradient @ self.covariance @ gradient))
+        return error if np.isfinite(error) else None
+
+    def wald_bound(self, quantity: Quantity, critical: float) -> Bound:
+        error = self.standard_error(quantity)
+        if error is None:
+            return Bound(None, caution=Caution("No Wald bounds exist at this limit", "use bounds=likelihood"))
+        value = self.value(quantity) + critical * error
+        return (
+            Bound(value)
+            if quantity.span[0] <= value <= quantity.span[1]
+            else quantity.beyond_span(critical, None)
+        )
+
+    def profile_bounds(self, quantities: Sequence[Quantity], criticals: Sequence[float]) -> list[Bound]:
+        """For each pair, the value at which the quantity's signed root equals the critical value."""
+        return _Walk(self, quantities, np.array(criticals, dtype=float)).run() if quantities else []
+
+    @np.errstate(all="ignore")
+    def estimates(
+        self,
+        quantities: Sequence[Quantity],
+        confidence: Confidence | None,
+        calibrate: Callable[[list[Request]], list[Bound]],
+        criticals: Sequence[float] | None = None,
+    ) -> list[Estimate]:
+        """Results on the user's scale. `criticals` replaces the normal quantile for each quantity."""
+        values = [self.value(quantity) for quantity in quantities]
+        if confidence is None:
+            return [Estimate(q.report(value)) for q, value in zip(quantities, values, strict=True)]
+        inside = [q.span[0] <= value <= q.span[1] for q, value in zip(quantities, values, strict=True)]
+        wanted = [(i, side) for i in np.flatnonzero(inside).tolist() for side in confidence.signs]
+        each = [quantities[i] for i, _ in wanted]
+        signs = [side * quantities[i].orientation for i, side in wanted]
+        roots = [
+            sign * (criticals[i] if criticals else confidence.z)
+            for (i, _), sign in zip(wanted, signs, strict=True)
+        ]
+        if confidence.bounds == "wald":
+            bounds = [self.wald_bound(quantity, root) for quantity, root in zip(each, roots, strict=True)]
+        else:
+            bounds = self.profile_bounds(each, roots)
+        if confidence.bounds == "calibrated":
+            bounds = calibrate(list(zip(each, signs, bounds, strict=True)))
+
+        found = dict(zip(wanted, bounds, strict=True))
+        too_extreme = Bound(None, caution=Caution("Too far into the tail for bounds"))
+        results = []
+        for i, quantity in enumerate(quantities):
+            sides = {side: found.get((i, side), too_extreme) for side in confidence.signs}
+            ends = {side: quantity.report(b.value) for side, b in sides.items() if b.value is not None}
+            cautions = tuple(dict.fromkeys(b.caution for b in sides.values() if b.caution))
+            results.append(Estimate(quantity.report(values[i]), ends.get(-1), ends.get(1), cautions))
+        return results
+
+
+class _Walk:
+    """Newton's method on the signed root, outwards from the estimate, kept inside a bracket once it has one.
+
+    Each maximisation starts on the tangent to the last solution, and no step more than triples the
+    distance walked, so the walk stays on the ridge that leads down from the peak.
+    """
+
+    def __init__(self, peak: Peak, quantities: Sequence[Quantity], criticals: Array) -> None:
+        self.peak = peak
+        self.quantities = list({id(q): q for q in quantities}.values())
+        place = {id(q): index for index, q in enumerate(self.quantities)}
+        self.which = np.array([place[id(q)] for q in quantities])
+        self.sign = np.where(criticals < 0, -1.0, 1.0)
+        self.goal = np.maximum(np.abs(criticals), 1e-4)
+        self.eta = np.array([peak.with_value(q) for q in self.quantities])[self.which]
+        self.held = np.arange(peak.theta.size) == np.array([q.pivot for q in quantities])[:, None]
+        self.centre = self.eta[self.held]
+        ends = np.array([q.span[int(s > 0)] for q, s in zip(quantities, self.sign, strict=True)])
+        self.farthest = np.clip(self.sign * (ends - self.centre), 0.0, 1e12)
+
+        self.tangent = np.zeros_like(self.eta)
+        self.distance = np.empty(len(quantities))
+        for index, quantity in enumerate(self.quantities):
+            rows, error = self.which == index, peak.standard_error(quantity)
+            self.distance[rows] = np.minimum(np.minimum(self.goal[rows], 2) * (error or 0.1), 3.0)
+            if error and peak.covariance is not None:
+                self.tangent[rows] = peak.covariance @ peak.gradient(quantity) / error**2
+        self.tangent[self.held] = 1.0
+        self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
+
+    @np.errstate(all="ignore")
+    def run(self) -> list[Bound]:
+        failed = Caution("A bound could not be computed", "the likelihood is too irregular; try bounds=wald")
+        bounds = [Bound(None, caution=failed)] * len(self.sign)
+        rows = np.arange(len(self.sign))
+        for _ in range(_MAX_STEPS):
+            if not rows.size:
+                break
+            ended = self._step(rows)
+            for row, bound in ended.items():
+                bounds[row] = bound
+            rows = rows[[row not in ended for row in rows.tolist()]]
+        return bounds
+
+    def _step(self, rows: Array) -> dict[int, Bound]:
+        surface, held, sign, goal = self.peak.surface, self.held[rows], self.sign[rows], self.goal[rows]
+        distance = np.minimum(self.distance[rows], self.farthest[rows])
+        value = self.centre[rows] + sign * distance
+        start = self.eta[rows] + self.tangent[rows] * (value - self.eta[rows][held])[:, None]
+        fit = surface.maximise_at(self.quantities, self.which[rows], np.where(held, value[:, None], start))
+
+        root = np.sqrt(np.maximum(2 * (self.peak.loglik - fit.loglik), 0.0))
+        short = fit.reached & (root < goal)
+        inside = self.inside[rows] = np.where(short, distance, self.inside[rows])
+        outside = self.outside[rows] = np.where(fit.reached & ~short, distance, self.outside[rows])
+        newton = distance + (goal - root) * root / (-sign * fit.gradient[held])
+        fallback = np.where(np.isfinite(outside), (inside + outside) / 2, 3 * distance)
+        usable = (root > 0) & (newton >= inside) & (newton <= np.minimum(outside, 3 * distance))
+        following = np.where(usable, newton, fallback)
+        self.distance[rows] = np.where(fit.reached, following, (inside + distance) / 2)
+
+        free = ~held & (fit.theta > surface.lower) & (fit.theta < surface.upper)
+        tangent = np.where(held, 1.0, solve_free(fit.hessian, fit.hessian[held], free))
+        # A solution far beyond the bound is a poor place to start from; the last near one is kept.
+        keep = fit.reached & (root < goal + 2) & np.isfinite(tangent).all(axis=1)
+        self.eta[rows[keep]], self.tangent[rows[keep]] = fit.theta[keep], tangent[keep]
+
+        miss = np.abs(root - goal)
+        found = fit.reached & (
+            (usable & (miss < 1e-5)) | (miss < 1e-9) | (outside - inside < 1e-11 * distance)
+        )
+        at_end = short & (distance >= self.farthest[rows])
+        pressing = (surface.guarded & ~held & ~free & (np.abs(fit.gradient) > 1e-2)).any(axis=1)
+        ended = {}
+        for i in np.flatnonzero(found | at_end):
+            quantity = self.quantities[self.which[rows[i]]]
+            theta = np.where(held[i], quantity.pin(fit.theta[i : i + 1])[0], fit.theta[i])
+            if at_end[i] or pressing[i]:
+                bound = quantity.beyond_span(sign[i], theta)
+            else:
+                reach = newton[i] if usable[i] else distance[i]
+                bound = Bound(float(self.centre[rows[i]] + sign[i] * reach), theta)
+            ended[int(rows[i])] = bound
+        return ended
+
+
+@dataclass(frozen=True)
+class Parameter(Quantity):
+    """One parameter, reported as `origin + unit * value`, or as the exponential of that."""
+
+    pivot: int
+    span: tuple[float, float] = (-np.inf, np.inf)
+    limited: tuple[bool, bool] = (False, False)
+    unit: float = 1.0
+    origin: float = 0.0
+    logged: bool = False
+
+    def value(self, theta: Array) -> Array:
+        return theta[:, self.pivot]
+
+    def pin(self, eta: Array) -> Derivatives:
+        first = np.zeros(eta.shape)
+        first[:, self.pivot] = 1.0
+        return eta[:, self.pivot], first, np.zeros((*eta.shape, eta.shape[1]))
+
+    @property
+    def orientation(self) -> int:
+        return 1 if self.unit > 0 else -1
+
+    def report(self, value: float) -> float:
+        natural = self.origin + self.unit * value
+        return float(np.exp(natural)) if self.logged else natural

@@ -1,0 +1,87 @@
+"""What every model returns: an estimate with bounds, and what must be said about it."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+from scipy.special import ndtri
+
+from ._arrays import probability, require
+
+Sides = Literal["two", "lower", "upper"]
+BoundsMethod = Literal["likelihood", "wald", "calibrated"]
+MAX_REPLICATES = 100_000
+
+
+@dataclass(frozen=True)
+class Caution:
+    """Something a careful statistician would say. `brief` stands alone where space is short."""
+
+    brief: str
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.brief}: {self.detail}." if self.detail else f"{self.brief}."
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """The bounds wanted: their level, their sides, and how they are computed."""
+
+    level: float = 0.9
+    sides: Sides = "two"
+    bounds: BoundsMethod = "likelihood"
+    replicates: int | None = None
+    """Simulated tests behind a calibrated bound on life data. None chooses by the size of the data."""
+
+    def __post_init__(self) -> None:
+        probability(self.level, "The confidence")
+        require(self.sides in ("two", "lower", "upper"), "sides must be two, lower or upper.")
+        require(
+            self.bounds in ("likelihood", "wald", "calibrated"),
+            "bounds must be likelihood, wald or calibrated.",
+        )
+        require(
+            self.replicates is None or 200 <= self.replicates <= MAX_REPLICATES,
+            f"replicates must be between 200 and {MAX_REPLICATES}.",
+        )
+
+    @property
+    def tail(self) -> float:
+        """How often each bound may lie on the wrong side of the truth."""
+        return (1 - self.level) / 2 if self.sides == "two" else 1 - self.level
+
+    @property
+    def z(self) -> float:
+        return -float(ndtri(self.tail))
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        """-1 for a lower bound, +1 for an upper one."""
+        return {"two": (-1, 1), "lower": (-1,), "upper": (1,)}[self.sides]
+
+
+DEFAULT_CONFIDENCE = Confidence()
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its bounds. None marks what was not asked for or does not exist; `cautions` says which."""
+
+    value: float | None
+    lower: float | None = None
+    upper: float | None = None
+    cautions: tuple[Caution, ...] = ()
+
+    @classmethod
+    def certain(cls, value: float, confidence: Confidence | None) -> Self:
+        """A value that is its own bounds, such as the reliability at time 0."""
+        signs = confidence.signs if confidence else ()
+        return cls(value, value if -1 in signs else None, value if 1 in signs else None)
+
+    def noting(self, *cautions: Caution) -> Self:
+        """The same estimate with these cautions put first."""
+        return replace(self, cautions=tuple(dict.fromkeys((*cautions, *self.cautions))))
+
+
+HELD = Caution("Held, not estimated")
+NOT_IN_MODEL = Estimate(None, cautions=(Caution("Not in this model"),))

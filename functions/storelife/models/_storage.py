@@ -1,0 +1,95 @@
+"""The constant conditions that age a product as much as a store's varying ones did."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
+
+from ._acceleration import BOLTZMANN_EV, arrhenius_factor, inverse_kt
+from ._arrays import Array, finite, non_negative, positive, relative_humidity, require
+from ._errors import ModelError
+
+_GAP_STEPS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class StorageLog:
+    """Spells of constant conditions: kelvin, and humidity as a fraction."""
+
+    duration: ArrayLike
+    temperature: ArrayLike
+    rh: ArrayLike | None = None
+    gaps: tuple[tuple[float, float], ...] = ()
+    """The start and length of each stretch without readings."""
+
+    @classmethod
+    def of_stamps(
+        cls,
+        stamp: ArrayLike,
+        temperature: ArrayLike,
+        rh: ArrayLike | None = None,
+        *,
+        max_gap: float | None = None,
+    ) -> Self:
+        """Each reading holds until the next. A step over `max_gap` (three median steps) is reported as a gap."""
+        stamps = finite(stamp, "A time stamp")
+        order = np.argsort(stamps, kind="stable")
+        steps = np.diff(stamps[order])
+        require(steps.sum() > 0, "A log needs at least two different time stamps.")
+        columns = [
+            np.asarray(column, dtype=float)[order] for column in (temperature, rh) if column is not None
+        ]
+        for column in columns:
+            if (clash := np.flatnonzero((steps == 0) & (np.diff(column) != 0))).size:
+                first, second = sorted(order[clash[0] : clash[0] + 2] + 1)
+                raise ModelError(
+                    f"Readings {first} and {second} have one time stamp but differ. Keep one of them."
+                )
+        longest = (
+            _GAP_STEPS * np.median(steps[steps > 0]) if max_gap is None else positive(max_gap, "max_gap")
+        )
+        gaps = tuple(
+            (float(stamps[order[i]]), float(steps[i])) for i in np.flatnonzero(steps > longest * (1 + 1e-6))
+        )
+        return cls(steps, columns[0][:-1], None if rh is None else columns[1][:-1], gaps)
+
+
+@dataclass(frozen=True)
+class EquivalentStorage:
+    temperature: float
+    rh: float | None
+    """Equivalent if `n` was given; otherwise the mean over time."""
+    duration: float
+    mean_temperature: float
+    ea_ev: float
+    n: float
+
+    def time_at(self, temperature: float, rh: float | None = None) -> float:
+        """The time at reference conditions that ages the product as much."""
+        time = self.duration * float(arrhenius_factor(self.ea_ev, temperature, self.temperature))
+        if not self.n:
+            return time
+        if rh is None or self.rh is None:
+            raise ModelError("With n, the reference conditions need a humidity. Give reference_rh.")
+        return time * float((self.rh / relative_humidity(rh)) ** self.n)
+
+
+def equivalent_storage(log: StorageLog, ea_ev: float, n: float | None = None) -> EquivalentStorage:
+    """Ageing goes as exp(-ea/kT) · rh^|n|, and adds up over time."""
+    duration = non_negative(log.duration, "A duration")
+    require(duration.sum() > 0, "The log has no duration. Give at least one spell.")
+    weight, power = duration / duration.sum(), abs(n or 0.0)
+    exponent: Array = -positive(ea_ev, "ea_ev") * inverse_kt(log.temperature)
+    log_rate = float(logsumexp(exponent, b=weight))
+    rh = None
+    require(not power or log.rh is not None, "n needs a humidity column in the log. Add one, or leave n out.")
+    if log.rh is not None:
+        humidity = non_negative(log.rh, "Relative humidity")
+        ageing = weight * np.exp(exponent - log_rate)
+        rh = float((ageing @ humidity**power) ** (1 / power) if power else weight @ humidity)
+    mean = float(weight @ np.asarray(log.temperature, dtype=float))
+    return EquivalentStorage(
+        -ea_ev / (BOLTZMANN_EV * log_rate), rh, float(duration.sum()), mean, ea_ev, power
+    )
