@@ -84,7 +84,7 @@ def _move(theta: Array, step: Array, lower: Array, upper: Array, log_scale_last:
         room = np.where(step != 0, (limit - theta) / step, np.inf)
         share = np.minimum(room.min(axis=1, keepdims=True), 1.0)
         trial = np.where(room <= share, limit, theta + share * step)
-    return np.clip(trial, lower, upper)
+    return np.asarray(np.clip(trial, lower, upper))
 
 
 def _all_finite(loglik: Array, hessian: Array) -> Array:

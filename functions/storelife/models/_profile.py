@@ -45,6 +45,10 @@ class Quantity(ABC):
         """+1 if the reported value rises with the working one, -1 if it falls."""
         return 1
 
+    def bound_at(self, value: float) -> "Bound":
+        inside = self.span[0] <= value <= self.span[1]
+        return Bound(value) if inside else self.beyond_span(-1 if value < self.span[0] else 1, None)
+
     def beyond_span(self, sign: float, theta: Array | None) -> "Bound":
         """The bound where the data do not limit the working value before the end of `span`."""
         side = "lower" if sign * self.orientation < 0 else "upper"
@@ -170,12 +174,7 @@ class Peak:
         error = self.standard_error(quantity)
         if error is None:
             return Bound(None, caution=Caution("No Wald bounds exist at this limit", "use bounds=likelihood"))
-        value = self.value(quantity) + critical * error
-        return (
-            Bound(value)
-            if quantity.span[0] <= value <= quantity.span[1]
-            else quantity.beyond_span(critical, None)
-        )
+        return quantity.bound_at(self.value(quantity) + critical * error)
 
     def profile_bounds(self, quantities: Sequence[Quantity], criticals: Sequence[float]) -> list[Bound]:
         """For each pair, the value at which the quantity's signed root equals the critical value."""
@@ -186,10 +185,9 @@ class Peak:
         self,
         quantities: Sequence[Quantity],
         confidence: Confidence | None,
-        calibrate: Callable[[list[Request]], list[Bound]],
-        criticals: Sequence[float] | None = None,
+        adjust: Callable[[list[Request]], list[Bound]] | None = None,
     ) -> list[Estimate]:
-        """Results on the user's scale. `criticals` replaces the normal quantile for each quantity."""
+        """Results on the user's scale. `adjust` corrects the plain bounds, for a small sample."""
         values = [self.value(quantity) for quantity in quantities]
         if confidence is None:
             return [Estimate(q.report(value)) for q, value in zip(quantities, values, strict=True)]
@@ -197,16 +195,13 @@ class Peak:
         wanted = [(i, side) for i in np.flatnonzero(inside).tolist() for side in confidence.signs]
         each = [quantities[i] for i, _ in wanted]
         signs = [side * quantities[i].orientation for i, side in wanted]
-        roots = [
-            sign * (criticals[i] if criticals else confidence.z)
-            for (i, _), sign in zip(wanted, signs, strict=True)
-        ]
+        roots = [sign * confidence.z for sign in signs]
         if confidence.bounds == "wald":
             bounds = [self.wald_bound(quantity, root) for quantity, root in zip(each, roots, strict=True)]
         else:
             bounds = self.profile_bounds(each, roots)
-        if confidence.bounds == "calibrated":
-            bounds = calibrate(list(zip(each, signs, bounds, strict=True)))
+        if adjust:
+            bounds = adjust(list(zip(each, signs, bounds, strict=True)))
 
         found = dict(zip(wanted, bounds, strict=True))
         too_extreme = Bound(None, caution=Caution("Too far into the tail for bounds"))
@@ -330,4 +325,4 @@ class Parameter(Quantity):
 
     def report(self, value: float) -> float:
         natural = self.origin + self.unit * value
-        return float(np.exp(natural)) if self.logged else natural
+        return float(np.exp(natural) if self.logged else natural)

@@ -56,7 +56,7 @@ def about_fit(likelihood: PathLikelihood, peak: Peak) -> Iterator[Caution]:
         )
     if peak.covariance is not None and theta[P.RATE] ** 2 < 4 * peak.covariance[P.RATE, P.RATE]:
         yield Caution("No clear trend", "it may be that the threshold is not reached")
-    if likelihood.guarded[[P.ETA, P.HUMID]].all() and abs(np.corrcoef(seen.x[:, seen.aged])[0, 1]) > 0.95:
+    if likelihood.guarded[[P.ETA, P.HUMID]].all() and abs(np.corrcoef(*seen.x[:, seen.aged]).flat[1]) > 0.95:
         yield Caution("Temperature and humidity are confounded", "they change together")
     if seen.repeated and not has_replicate_units(seen):
         yield Caution("Too few units to show how units differ", "the bounds are for these units only")

@@ -104,7 +104,8 @@ class DegradationFit:
         crossing, at_peak = self._crossing(threshold, use, start), constants(self._peak.theta[None])
         if crossing.direction * self._peak.theta[P.RATE] <= 0:
             raise NotEstimableError(
-                f"The threshold is not reached: the readings {'fall' if crossing.direction > 0 else 'rise'}, away from it. "
+                "The threshold is not reached: the readings "
+                f"{'fall' if crossing.direction > 0 else 'rise'}, away from it. "
                 "Check the threshold, and which limit it is."
             )
         first, final = float(crossing.score(at_peak, -np.inf)[0, 0]), crossing.final_score(at_peak)
@@ -122,8 +123,9 @@ class DegradationFit:
                 )
                 results.append(Estimate(None, cautions=(past,)))
             else:
-                life = self._bounded([crossing.life(fraction)], confidence)[0]
+                life = self._bounded([crossing.life(fraction, self._peak.theta)], confidence)[0]
                 noted = [
+                    *[Caution("The data do not rule out a life near 0")] * (life.lower == 0),
                     *self._about(crossing, life.value or 0.0),
                     *self._about_scatter(crossing, fraction != 0.5),
                 ]
@@ -201,7 +203,8 @@ class DegradationFit:
         limits = Limits.around(threshold, initial)
         if limits.exceeded_by(initial) or initial in (limits.lower, limits.upper):
             raise ModelError(
-                f"The path starts at {initial:.6g}, already at or beyond its limit. Check the limit, or give start=."
+                f"The path starts at {initial:.6g}, already at or beyond its limit. Check the limit, or "
+                "give start=."
             )
         rising = limits.lower is None or (limits.upper is not None and self._peak.theta[P.RATE] > 0)
         limit = limits.upper if rising else limits.lower
@@ -220,6 +223,10 @@ class DegradationFit:
             noted.append(Caution(f"{100 * never:.2g} % of units never reach the threshold"))
         if needs_scatter and not seen.random and not seen.wiener:
             noted.append(Caution("sigma is taken as the scatter between units"))
+            if self._jackknife and self._jackknife.units_differ():
+                noted.append(
+                    Caution("Units differ in rate, so use rate=random", "early failures are understated")
+                )
         if needs_scatter and seen.wiener and seen.starts_vary and crossing.start is None:
             noted.append(Caution("For a unit with the mean start", "give start= for another"))
         return noted
@@ -234,23 +241,20 @@ class DegradationFit:
         return jackknife if not seen.wiener or jackknife.units_differ() else None
 
     def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
-        peak, noted, criticals = self._peak, [], None
+        peak, noted = self._peak, []
         if confidence is None or cautions.without_scatter(peak):
-            return peak.estimates(wanted, None, lambda _: [])
+            return peak.estimates(wanted, None)
         if confidence.bounds == "wald" and self._likelihood.seen.random and cautions.without_spread(peak):
             upper = np.where(np.arange(len(P)) == P.RATE_SPREAD, peak.surface.lower, peak.surface.upper)
             peak = replace(peak, surface=replace(peak.surface, upper=upper))
-        if self._jackknife:
-            criticals = [self._jackknife.critical(quantity, confidence) for quantity in wanted]
-            confidence = (
-                confidence if confidence.bounds == "wald" else replace(confidence, bounds="likelihood")
-            )
+        if jackknife := self._jackknife:
+            found = peak.estimates(wanted, confidence, lambda requests: jackknife.widen(requests, confidence))
             noted.append(Caution("Bounds allow for repeated readings", "by a jackknife over units"))
-        elif confidence.bounds != "calibrated" and self.units < cautions.FEW_UNITS:
-            noted.append(cautions.few_units(self.units))
-        found = peak.estimates(
-            wanted, confidence, HigherOrder(self._likelihood, peak, confidence).bounds, criticals
-        )
+        elif confidence.bounds == "calibrated":
+            found = peak.estimates(wanted, confidence, HigherOrder(self._likelihood, peak, confidence).bounds)
+        else:
+            found = peak.estimates(wanted, confidence)
+            noted += [cautions.few_units(self.units)] * (self.units < cautions.FEW_UNITS)
         return [replace(estimate, cautions=(*estimate.cautions, *noted)) for estimate in found]
 
 

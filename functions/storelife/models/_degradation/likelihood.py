@@ -72,7 +72,7 @@ class PathLikelihood:
         log_speed = self.log_acceleration(p, seen.x)
         if seen.wiener:
             g = log_speed.exp() * seen.step
-            log_variance = p[P.LOG_SIGMA] * 2.0 + np.log(seen.step)
+            log_variance: Dual = p[P.LOG_SIGMA] * 2.0 + np.log(seen.step)
             return p[P.RATE] * g, g, log_variance + log_speed * float(seen.model.diffusion == "accelerated")
         g = (log_speed + p[P.LOG_BETA].exp() * seen.log_time).exp() * seen.aged
         mean = p[P.RATE] * g
@@ -83,7 +83,8 @@ class PathLikelihood:
         seen = self.seen
         unit, starts, sizes = seen.rows.unit, seen.rows.starts, seen.rows.sizes
         mean, g, log_variance = self._parts(p)
-        residual, constant = seen.y - mean, sizes * np.log(2 * np.pi)
+        residual: Dual = -mean + seen.y
+        constant: Array = sizes * np.log(2 * np.pi)
         if seen.wiener:
             return ((residual**2 * (-log_variance).exp() + log_variance).sums(starts) + constant) * -0.5
         if seen.shared_error.size:
@@ -102,7 +103,7 @@ class PathLikelihood:
         return (deviance + (residual**2).sums(starts) * precision) * -0.5
 
     def of_starts(self, p: list[Dual]) -> Dual:
-        squares = (p[P.INITIAL] - self.starts.mean()) ** 2 + self.starts.var()
+        squares = (p[P.INITIAL] - float(self.starts.mean())) ** 2 + float(self.starts.var())
         return (squares * (p[P.LOG_START_SD] * -2.0).exp() * -0.5 - p[P.LOG_START_SD]) * float(
             self.starts.size
         )

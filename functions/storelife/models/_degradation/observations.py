@@ -3,6 +3,7 @@
 Values are centred and scaled, times are divided by the longest, and stresses run from -1 to 1.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal
@@ -61,7 +62,10 @@ class Axis:
     """The one level tested, if there is only one."""
 
 
-_TRANSFORMS = {"temperature": inverse_kt, "rh": lambda rh: np.log(relative_humidity(rh))}
+_TRANSFORMS: dict[str, Callable[[Array | float], Array]] = {
+    "temperature": inverse_kt,
+    "rh": lambda rh: np.log(relative_humidity(rh)),
+}
 
 
 class Observations:
@@ -135,7 +139,8 @@ class Observations:
                 )
             if at is not None and abs(at - (axis.tested or 0.0)) > 1e-6:
                 raise NotEstimableError(
-                    f"{'eta_ev' if name == 'temperature' else 'n_rh'} cannot be estimated from one level of {name}, "
+                    f"{'eta_ev' if name == 'temperature' else 'n_rh'} cannot be estimated from one "
+                    f"level of {name}, "
                     f"so no other can be predicted. Add a level, or hold it with {hold}."
                 )
             x.append(0.0)
@@ -182,7 +187,8 @@ class Observations:
         used[first] = (step[first] > 0) & (self.initial != "own")
         if (twice := np.flatnonzero(used & (step == 0))).size:
             raise ModelError(
-                f"Unit {readings.labels[readings.unit[twice[0]]]} has two readings at time {readings.time[twice[0]]:g}. "
+                f"Unit {readings.labels[readings.unit[twice[0]]]} has two readings at time "
+                f"{readings.time[twice[0]]:g}. "
                 "process=wiener takes one: give their mean."
             )
         require(
@@ -209,7 +215,8 @@ class Observations:
         possible = not self.wiener and self.repeated and (aged > 0).sum() > self.rate_coefficients
         if self.model.rate == "random" and not possible:
             raise NotEstimableError(
-                "lambda_sd cannot be estimated: it needs several units, each read more than once after time 0. "
+                "lambda_sd cannot be estimated: it needs several units, each read more than once "
+                "after time 0. "
                 "Use rate=fixed."
             )
         return bool(possible) and self.model.rate != "fixed"
@@ -232,7 +239,8 @@ class Observations:
                 <= len(free) + 1
             ):
                 raise NotEstimableError(
-                    "beta cannot be estimated from one reading time at each condition. Add one, or hold it with beta=."
+                    "beta cannot be estimated from one reading time at each condition. Add one, or "
+                    "hold it with beta=."
                 )
         else:
             require(0.001 <= self.beta <= 100, "beta must be greater than 0: between 0.001 and 100.")

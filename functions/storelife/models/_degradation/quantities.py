@@ -1,5 +1,6 @@
 """The quantities of a degradation fit that take bounds, each as its own equation solved both ways."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -55,12 +56,12 @@ def _log_prefactor(likelihood: PathLikelihood, p: list[Dual], power: float = 1.0
     x = [-axis.centre / axis.unit for axis in seen.axes.values()]
     accelerated = power == 1 or seen.model.diffusion == "accelerated"
     speed = likelihood.log_acceleration(p, (x[0], x[1])) * float(accelerated)
-    return (speed - p[P.LOG_BETA].exp() * np.log(seen.longest)) * power + np.log(seen.scale)
+    return (speed - p[P.LOG_BETA].exp() * math.log(seen.longest)) * power + math.log(seen.scale)
 
 
 def rate(likelihood: PathLikelihood, theta: Array) -> Solved:
     """On an asinh scale: logarithmic, as exp(eta/kT) needs, yet able to pass through 0."""
-    size = (
+    size = float(
         _log_prefactor(likelihood, constants(theta[None])).value[0, 0]
         + np.log(abs(theta[P.RATE]) + 1e-12)
         - 25
@@ -85,7 +86,7 @@ def rate_spread(likelihood: PathLikelihood, theta: Array) -> Solved:
 
     def backward(p: list[Dual]) -> Dual:
         ratio = (
-            (p[P.RATE_SPREAD] - _log_prefactor(likelihood, p)) * 2.0 - np.log(likelihood.variance_unit)
+            (p[P.RATE_SPREAD] - _log_prefactor(likelihood, p)) * 2.0 - math.log(likelihood.variance_unit)
         ).exp()
         return ratio.through(np.log1p(ratio.value), 1 / (1 + ratio.value), -1 / (1 + ratio.value) ** 2)
 
@@ -209,15 +210,19 @@ class Crossing(Use):
         deviation = (self.likelihood.rate_variance(p) + self.scatter(p) / g**2) ** 0.5
         return (self.gap(p) / g + deviation * score) * float(self.direction)
 
-    def life(self, fraction: float) -> Solved:
+    def life(self, fraction: float, theta: Array) -> Solved:
+        """A lower bound at which the path has made a thousandth of its way is given as 0."""
         score, longest = float(NORMAL.score(fraction)), self.likelihood.seen.longest
+        estimate = float(self.log_time(constants(theta[None]), score)[0, 0])
+        least = max(estimate - np.log(1e3) / min(np.exp(theta[P.LOG_BETA]), 1.0), -300.0)
         return Solved(
             self.likelihood,
             P.RATE,
             lambda p: self.log_time(p, score),
             lambda p: self.rate_for(p, p[P.RATE], score),
-            lambda v: np.exp(v) * longest,
-            (-100.0, 100.0),
+            lambda v: np.exp(v) * longest * (v > least or v == estimate),
+            (least, 100.0),
+            (True, False),
         )
 
     def reliability(self, time: float) -> Solved:

@@ -124,7 +124,8 @@ def _split_reused_labels(names: Array, label: Array, time: Array, conditions: li
         overlaps = np.bincount(owner[order][1:], same & (begins[order][1:] <= ends[order][:-1]), names.size)
         if (moved := np.flatnonzero(reused & (overlaps == 0))).size:
             raise ModelError(
-                f"Unit {names[moved[0]]} changes its conditions during the test, and step stress is not modelled. "
+                f"Unit {names[moved[0]]} changes its conditions during the test, and step stress is "
+                "not modelled. "
                 "Give each unit one temperature and humidity, and different units different names."
             )
     return distinct_rows([label, *(np.where(reused[label], column, 0.0) for column in conditions)])[1]

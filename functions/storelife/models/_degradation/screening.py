@@ -25,7 +25,8 @@ def degradation_degree(readings: ArrayLike, limits: Limits) -> Array:
     assert limit is not None
     require(
         limit > best if rising else limit < best,
-        f"No reading is inside the {'upper' if rising else 'lower'} limit, {limit:g}. Check which limit it is.",
+        f"No reading is inside the {'upper' if rising else 'lower'} limit, {limit:g}. Check which "
+        "limit it is.",
     )
     return np.asarray(100 * np.abs((values - best) / (limit - best)))
 

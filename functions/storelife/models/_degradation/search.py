@@ -51,7 +51,7 @@ def _grid(likelihood: PathLikelihood) -> list[tuple[float, Array]]:
 
 
 def _starts(likelihood: PathLikelihood, grid: list[tuple[float, Array]]) -> Array:
-    seen, starts = likelihood.seen, []
+    seen, starts = likelihood.seen, list[Array]()
     for squares, theta in grid[:_STARTS]:
         variance = max(squares / seen.y.size, SMALLEST_SIGMA**2)
         if likelihood.starts.size:
@@ -61,7 +61,7 @@ def _starts(likelihood: PathLikelihood, grid: list[tuple[float, Array]]) -> Arra
             g, residual = _least_squares(seen, theta)
             weight = np.add.reduceat(g * g, seen.rows.starts) + 1e-300
             departure = np.add.reduceat(g * residual, seen.rows.starts) / weight
-            within = max(np.mean((residual - departure[seen.rows.unit] * g) ** 2), 1e-4 * variance)
+            within = max(float(np.mean((residual - departure[seen.rows.unit] * g) ** 2)), 1e-4 * variance)
             if not starts:
                 likelihood.variance_unit = within / weight.mean()
                 # With few units the likelihood can peak both at no spread and at some.

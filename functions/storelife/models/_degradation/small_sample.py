@@ -48,9 +48,17 @@ class UnitJackknife:
         df = self.units - 1
         return bool(self.variance_ratio(np.eye(len(P))[P.RATE]) > chdtri(df, 0.05) / df)
 
-    def critical(self, quantity: Quantity, confidence: Confidence) -> float:
-        widened = student(self.units, confidence) * np.sqrt(self.variance_ratio(self.peak.gradient(quantity)))
-        return float(max(widened, confidence.z, key=abs))
+    def widen(self, requests: list[Request], confidence: Confidence) -> list[Bound]:
+        """Stretch each bound away from its estimate, which keeps the profile's lopsidedness."""
+        factor = student(self.units, confidence) / confidence.z if confidence.z else 1.0
+        widened = []
+        for quantity, _, bound in requests:
+            if bound.value is not None:
+                centre, ratio = self.peak.value(quantity), self.variance_ratio(self.peak.gradient(quantity))
+                stretched = quantity.bound_at(centre + (bound.value - centre) * max(factor * ratio**0.5, 1.0))
+                bound = replace(stretched, caution=stretched.caution or bound.caution)
+            widened.append(bound)
+        return widened
 
 
 class HigherOrder:

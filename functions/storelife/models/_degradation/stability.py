@@ -78,7 +78,7 @@ def shelf_life(
     mse: Literal["pooled", "own"] = "pooled",
 ) -> ShelfLife:
     """The bound is one-sided for one limit and two-sided for two. `mse` applies to batches that do not pool."""
-    require(0.5 < float(probability(confidence, "The confidence")), "The confidence must be above 50 %.")
+    require(float(probability(confidence, "The confidence")) > 0.5, "The confidence must be above 50 %.")
     probability(pooling, "The pooling level")
     for name, column in data.stresses.items():
         require(

@@ -74,7 +74,8 @@ def estimate_life(
 
 def _no_scatter(family: Family) -> NotEstimableError:
     return NotEstimableError(
-        f"The shape cannot be estimated from fewer than two different failure times. Hold it with {family.shape_name}=."
+        "The shape cannot be estimated from fewer than two different failure times. Hold it with "
+        f"{family.shape_name}=."
     )
 
 

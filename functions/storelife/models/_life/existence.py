@@ -30,7 +30,8 @@ def require_maximum(problem: Problem) -> None:
     data, free = problem.data, problem.free[:-1]
     if data.failures == 0:
         raise NotEstimableError(
-            "No unit failed, so no life can be fitted. ZERO_FAILURE_LIFE gives a lower bound without failures."
+            "No unit failed, so no life can be fitted. ZERO_FAILURE_LIFE gives a lower bound "
+            "without failures."
         )
     exact = data.exact
     anchored = problem.x[exact][:, free]
@@ -68,7 +69,8 @@ def _require_separable(problem: Problem, x: Array) -> None:
     words = [STRESS_WORDS[term.stress or ""] for term in terms]
     if len(terms) > 1:
         raise NotEstimableError(
-            f"{' and '.join(words).capitalize()} cannot be separated: they change together from level to level. "
+            f"{' and '.join(words).capitalize()} cannot be separated: they change together from "
+            "level to level. "
             f"Add a level that changes only one, or hold a coefficient with {_hold(terms)}."
         )
     if not terms:
@@ -100,11 +102,13 @@ def _require_bounded_coefficients(
         )
     if terms := _stress_terms(problem, best.x):
         raise NotEstimableError(
-            f"{' and '.join(term.name for term in terms)} cannot be estimated: too few levels have both failures "
+            f"{' and '.join(term.name for term in terms)} cannot be estimated: too few levels have "
+            "both failures "
             f"and running time, so no maximum exists. Test longer, or hold a coefficient with {_hold(terms)}."
         )
     raise NotEstimableError(
-        "No maximum exists: on one side of the critical temperature no unit failed, or none was seen working. "
+        "No maximum exists: on one side of the critical temperature no unit failed, or none was "
+        "seen working. "
         "Leave those levels out, or use ALT_FIT."
     )
 

@@ -13,10 +13,10 @@ from .._results import DEFAULT_CONFIDENCE, HELD, Caution, Confidence, Estimate
 from . import cautions
 from .calibration import Calibration, has_maximum
 from .data import NO_CONDITIONS, Conditions, LifeData
+from .distributions import family_named
 from .existence import require_maximum
 from .law import LifeLaw
 from .problem import S_SPAN, Problem
-from .distributions import family_named
 from .quantities import LogLife, Reliability, quantile_shift
 from .stress import NO_STRESS, StressModel
 
@@ -70,7 +70,10 @@ class LifeFit:
             term = next((term for term in self._problem.terms if term.name == key), None)
             if term is not None:
                 value = self.coefficients[key]
-                estimate = replace(estimate, value=value).noting(*cautions.about_coefficient(term, value))
+                lower, upper = (term.snap(bound) for bound in (estimate.lower, estimate.upper))
+                estimate = Estimate(value, lower, upper, estimate.cautions).noting(
+                    *cautions.about_coefficient(term, value)
+                )
             elif key == "shape":
                 estimate = replace(estimate, value=self.shape)
             else:
@@ -149,8 +152,9 @@ class LifeFit:
             calibration = Calibration(self._problem, self._peak, confidence)
             return [calibration.bound(*request) for request in requests]
 
-        estimates = self._peak.estimates(quantities, confidence, calibrate)
-        if confidence and confidence.bounds != "calibrated" and self.data.failures < cautions.FEW_FAILURES:
+        calibrated = confidence is not None and confidence.bounds == "calibrated"
+        estimates = self._peak.estimates(quantities, confidence, calibrate if calibrated else None)
+        if confidence and not calibrated and self.data.failures < cautions.FEW_FAILURES:
             return [estimate.noting(cautions.few_failures(self.data.failures)) for estimate in estimates]
         return estimates
 
@@ -192,8 +196,10 @@ def _find_peak(problem: Problem) -> Peak:
     if not has_maximum(fits, problem)[best]:
         if not problem.shape_held and fits.theta[best, -1] > 2:
             raise NotEstimableError(
-                f"No maximum exists for {problem.family.name}: the likelihood keeps rising as the scatter grows "
-                f"without limit, as happens under heavy censoring. Hold the shape with {name}=, for example {name}=1."
+                f"No maximum exists for {problem.family.name}: the likelihood keeps rising as the "
+                "scatter grows "
+                f"without limit, as happens under heavy censoring. Hold the shape with {name}=, for "
+                f"example {name}=1."
             )
         remedy = "Check the data" if problem.shape_held else f"Hold the shape with {name}="
         raise NotEstimableError(

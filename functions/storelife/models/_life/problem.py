@@ -21,7 +21,8 @@ class Problem:
     def __init__(self, data: LifeData, family: Family, model: StressModel, shape: float | None) -> None:
         if data.totals and family.shape_name is not None:
             raise ModelError(
-                f"Total times fit only the exponential distribution. For {family.name}, give each unit's time."
+                f"Total times fit only the exponential distribution. For {family.name}, give each "
+                "unit's time."
             )
         self.data, self.family, self.model, self.terms = data, family, model, model._terms
         self.shape_held = shape is not None or family.shape_name is None

@@ -65,7 +65,7 @@ class SeriesSystem:
     def reliability(self, t: ArrayLike) -> Array:
         times = non_negative(t, "The time")
         hazards = [self._hazard(np.log(at)) if at else 0.0 for at in times.ravel()]
-        return np.exp(-np.reshape(hazards, times.shape))
+        return np.asarray(np.exp(-np.reshape(hazards, times.shape)))
 
     def quantile(self, p: float) -> float:
         return float(np.exp(self._log_time_at(-float(np.log1p(-probability(p, "p"))))))

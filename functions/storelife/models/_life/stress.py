@@ -34,6 +34,11 @@ class Term:
     def held(self) -> bool:
         return self.lower == self.upper
 
+    def snap(self, value: float | None) -> float | None:
+        """A value at a limit, without the rounding that scaling left on it."""
+        near = (limit for limit in (self.lower, self.upper) if value and abs(limit / value - 1) < 1e-14)
+        return next(near, value)
+
 
 INTERCEPT = Term("intercept", lambda _: 1.0)
 _THERMAL = Term("ea_ev", lambda at: inverse_kt(at["temperature"]), "temperature", +1, "ea")
@@ -148,7 +153,8 @@ def segmented_model(
         )
         require(
             not is_dry.all() or hot.all(),
-            f"No level was tested at or below {critical}, so life there is unknown. Use ALT_LIFE for dry storage.",
+            f"No level was tested at or below {critical}, so life there is unknown. Use ALT_LIFE for "
+            "dry storage.",
         )
         return hot
 
