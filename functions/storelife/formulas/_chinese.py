@@ -1,0 +1,5 @@
+from ..models import Caution
+
+
+def in_chinese(caution: Caution) -> str:
+    return str(caution)

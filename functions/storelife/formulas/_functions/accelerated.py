@@ -1,0 +1,195 @@
+"""Accelerated life tests."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...models import (
+    SHAPE_NAMES,
+    STRESS_MODELS,
+    Caution,
+    Conditions,
+    Estimate,
+    NotEstimableError,
+    arrhenius_factor,
+    check_model,
+    peck_factor,
+)
+from ...models._life.stress import STRESS_WORDS
+from ...models._results import NOT_IN_MODEL
+from .. import _examples
+from .._options import Option, Options
+from .._reader import values
+from .._reader.conditions import read_conditions
+from .._reader.grid import Grid
+from .._reader.units import Temperature, from_kelvin, without_data
+from .._registry import Argument, function, paired
+from .._results import Rows, row_result, table_result
+from .life_fits import DISTRIBUTION, LIFE_BOUNDS, SHAPES, TIMES, P, fit_summary, times_in
+from .stress_fits import COEFFICIENTS, SEGMENTS, Accelerated, fit_accelerated
+
+CATEGORY = "Accelerated tests"
+_DATA = Argument(
+    "data",
+    "Life data with temperature, rh or stress columns; or one row a level, with total time and failures.",
+    None,
+)
+_USE = Argument(
+    "use", 'The conditions of use: a number, or text such as "temperature=25; rh=50; stress=35".', None
+)
+_EA = Argument("ea_ev", "The activation energy, in eV.", values.energy)
+_USE_TEMP = Argument("use_temp", 'The temperature of use: °C, or as in "303 K".', values.temperature)
+_TEST_TEMP = Argument("test_temp", 'The test temperature: °C, or as in "358 K".', values.temperature)
+_MODELS = (*STRESS_MODELS, "segmented")
+_MODEL = (
+    Option(
+        "model",
+        f"{', '.join(_MODELS)}. By default, from the stresses that vary.",
+        values.choice(*_MODELS, synonyms={"power": "inverse_power ipl", "segmented": "arrhenius_peck"}),
+    ),
+    *COEFFICIENTS,
+    Option("n_stress", "Holds the exponent of the stress column."),
+    Option("n_stress_min", "The least n_stress allowed."),
+    Option("n_stress_max", "The greatest n_stress allowed."),
+    *SEGMENTS,
+    *SHAPES,
+)
+
+
+@function(CATEGORY, "number", _EA, _USE_TEMP, _TEST_TEMP, example=lambda: (0.7, 25, 85))
+def arrhenius_af(ea_ev: float, use_temp: Temperature, test_temp: Temperature) -> float:
+    """The Arrhenius acceleration factor: how many hours in use one hour on test stands for."""
+    return float(arrhenius_factor(ea_ev, *without_data(use_temp=use_temp, test_temp=test_temp).values()))
+
+
+@function(
+    CATEGORY,
+    "number",
+    _EA,
+    Argument("n", "The humidity exponent, with either sign: humidity always shortens life."),
+    _USE_TEMP,
+    Argument("use_rh", "The relative humidity of use: 50, 50% or 0.5.", values.humidity),
+    _TEST_TEMP,
+    Argument("test_rh", "The relative humidity on test.", values.humidity),
+    example=lambda: (0.79, 2.66, 25, 50, 85, 85),
+)
+def peck_af(
+    ea_ev: float, n: float, use_temp: Temperature, use_rh: float, test_temp: Temperature, test_rh: float
+) -> float:
+    """Peck's acceleration factor, for temperature and humidity together."""
+    use, test = without_data(use_temp=use_temp, test_temp=test_temp).values()
+    return float(peck_factor(ea_ev, n, use, use_rh, test, test_rh))
+
+
+@function(
+    CATEGORY,
+    "table",
+    _DATA,
+    DISTRIBUTION,
+    options=(*LIFE_BOUNDS, *_MODEL),
+    example=lambda: (_examples.oven_test(), "weibull"),
+)
+def alt_fit(data: Grid, distribution: str, options: Options) -> Rows:
+    """Fits ln(scale) = intercept + ea_ev/kT + n_rh ln(rh) + n_stress ln(stress), with one shape at every level."""
+    test = fit_accelerated(data, distribution, options["model"], options)
+    fit = test.fits.fit
+    keys = {"intercept": test.model.coefficients[0]} | {key: key for key in ("ea_ev", "n_rh", "n_stress")}
+    keys |= {shape: "shape"} if (shape := SHAPE_NAMES[distribution]) else {}
+    wanted = [
+        source
+        for key, source in keys.items()
+        if source in (*fit.coefficients, "shape") and options.wants(key)
+    ]
+    found = fit.estimates(wanted, options.confidence)
+    entries = {key: found.get(source, NOT_IN_MODEL) for key, source in keys.items()}
+    noted = (
+        [Caution(f"The dry segment's intercept is {fit.coefficients['a2']:.6g}")]
+        if "a2" in fit.coefficients
+        else []
+    )
+    return table_result({**entries, **fit_summary(fit.loglik, fit.aicc, test.data)}, (*test.cautions, *noted))
+
+
+def _uses(test: Accelerated, grid: Grid) -> list[Conditions | None]:
+    uses = read_conditions(grid, test.records.scale, test.model.stresses)
+    for name, level in test.constant.items():
+        if any(use and abs((getattr(use, name) or level) - level) > 1e-9 * abs(level) for use in uses):
+            hold = {"temperature": "ea", "rh": "n", "stress": "n_stress"}[name]
+            raise NotEstimableError(
+                f"The data have one level of {STRESS_WORDS[name]}, so life at another is unknown. Add a "
+                f"level, or hold its effect with {hold}=."
+            )
+    return [use and replace(use, **dict.fromkeys(test.constant)) for use in uses]
+
+
+def _cautions(test: Accelerated) -> list[Caution]:
+    return [*test.cautions, *(Caution(f"At the one {STRESS_WORDS[name]} tested") for name in test.constant)]
+
+
+@function(
+    CATEGORY,
+    "row",
+    _DATA,
+    DISTRIBUTION,
+    _USE,
+    options=(P, *LIFE_BOUNDS, *_MODEL),
+    example=lambda: (_examples.oven_test(), "weibull", 40, "p=0.1"),
+)
+def alt_life(data: Grid, distribution: str, use: Grid, options: Options) -> Rows:
+    """The mean life at the conditions of use, or with p= a quantile, with bounds."""
+    test = fit_accelerated(data, distribution, options["model"], options)
+    return row_result(
+        [test.fits.life(at, options["p"], options.confidence) if at else None for at in _uses(test, use)],
+        _cautions(test),
+    )
+
+
+@function(
+    CATEGORY,
+    "row",
+    _DATA,
+    DISTRIBUTION,
+    _USE,
+    TIMES,
+    options=(*LIFE_BOUNDS, *_MODEL),
+    example=lambda: (_examples.oven_test(), "lognormal", 40, 20000),
+)
+def alt_reliability(
+    data: Grid, distribution: str, use: Grid, t: list[values.Duration | None], options: Options
+) -> Rows:
+    """The fraction of units that still work after time t at the conditions of use, with bounds."""
+    test = fit_accelerated(data, distribution, options["model"], options)
+    asked = paired(use=_uses(test, use), t=times_in(test.records.time_unit, t))
+    found: list[Estimate | None] = [
+        None if at is None else test.fits.fit.reliabilities(at[1], at[0], options.confidence)[0]
+        for at in asked
+    ]
+    return row_result(found, _cautions(test))
+
+
+@function(
+    CATEGORY, "own", _DATA, DISTRIBUTION, options=_MODEL, example=lambda: (_examples.oven_test(), "weibull")
+)
+def alt_check(data: Grid, distribution: str, options: Options) -> Rows:
+    """Tests of a common shape and of lack of fit, then each level's own scale and shape beside the model's."""
+    test = fit_accelerated(data, distribution, options["model"], options)
+    check = check_model(test.fits.fit)
+    rows: list[list[Any]] = [
+        [name, each.p_value, each.statistic, each.df, *[None] * 9, each.cautions]
+        for name, each in (("common_shape", check.common_shape), ("lack_of_fit", check.lack_of_fit))
+    ]
+    for k, level in enumerate(check.levels, 1):
+        at, own, modelled = level.conditions, level.own, level.modelled
+        stresses = [
+            at.temperature and from_kelvin(at.temperature, test.records.scale),
+            at.rh and round(100 * at.rh, 10),
+            at.stress,
+        ]
+        laws = [own and own.scale, modelled.scale, own and own.shape, modelled.shape]
+        rows.append(
+            [f"level_{k}", None, None, None, *stresses, level.units, level.failures, *laws, level.cautions]
+        )
+    header = (
+        "check p_value statistic df temperature rh stress units failures own_scale model_scale own_shape "
+        "model_shape note"
+    )
+    return Rows(header.split(), rows, test.cautions)

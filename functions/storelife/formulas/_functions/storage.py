@@ -1,0 +1,88 @@
+"""What a store's varying conditions amount to."""
+
+from ...models import Caution, Estimate
+from ...models import equivalent_storage as equivalent
+from .. import _examples
+from .._cache import witness
+from .._errors import InputError
+from .._options import Option, Options
+from .._reader import dates, values
+from .._reader.grid import Grid
+from .._reader.storage_log import LogRecords, read_log
+from .._reader.units import from_kelvin
+from .._registry import Argument, function
+from .._results import Rows, table_result
+
+
+def _about_gaps(records: LogRecords, duration: float) -> tuple[Caution, ...]:
+    if not (gaps := records.log.gaps):
+        return ()
+    start, length = max(gaps, key=lambda gap: gap[1])
+    share = 100 * sum(each for _, each in gaps) / duration
+    when = dates.shown(start) if records.kind == "date" else f"{start:g}"
+    detail = f"the last reading is held through each; the longest lasts {length:.4g}, from {when}"
+    return (Caution(f"Gaps in the log: {len(gaps)}, {share:.3g} % of its time", detail),)
+
+
+@function(
+    "Storage",
+    "table",
+    Argument(
+        "log",
+        "A table with duration or date, temperature, and as needed rh. A dated reading holds until the next.",
+        None,
+    ),
+    Argument("ea_ev", "The activation energy, in eV.", values.energy),
+    options=(
+        Option("n", "Peck's humidity exponent, with either sign. Without it, rh is only the mean."),
+        Option(
+            "reference_temp",
+            "Adds equivalent_time: the time at this temperature that ages as much.",
+            values.temperature,
+        ),
+        Option("reference_rh", "With n, the humidity that goes with reference_temp.", values.humidity),
+        Option(
+            "life",
+            "The life at the reference conditions, in the log's time unit. Adds life_used, a fraction.",
+        ),
+        Option(
+            "max_gap", "A longer step between stamps is reported as a gap: three median steps by default."
+        ),
+    ),
+    example=lambda: (_examples.store_year(), 0.6, "reference_temp=20; life=3650"),
+)
+def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
+    """The constant temperature and rh that age a product as much as the log did, and its duration (days, for dates)."""
+    records = witness(read_log(log, options["max_gap"]))
+    found = equivalent(records.log, ea_ev, options["n"])
+    about_rh = (
+        [Caution("The log has no humidity")]
+        if found.rh is None
+        else [Caution("The mean only", "give n= for its effect")] * (not found.n)
+    )
+    entries: dict[str, Estimate | float] = {
+        "temperature": from_kelvin(found.temperature, records.scale),
+        "rh": Estimate(found.rh and 100 * found.rh, cautions=tuple(about_rh)),
+        "duration": found.duration,
+    }
+    for name, needs in (
+        ("life", "reference_temp"),
+        ("reference_rh", "reference_temp"),
+        ("reference_rh", "n"),
+    ):
+        if options[name] is not None and options[needs] is None:
+            raise InputError(f"options: {name}= needs {needs}=. Give that too.")
+    if options["reference_temp"]:
+        reference = options["reference_temp"].kelvin(records.scale, "options, reference_temp")
+        time = entries["equivalent_time"] = found.time_at(reference, options["reference_rh"])
+        if (life := options["life"]) is not None:
+            if life <= 0:
+                raise InputError("options, life: a life must be above 0. Correct it.", "#NUM!")
+            entries["life_used"] = Estimate(
+                time / life, cautions=(Caution("The life is used up"),) * (time >= life)
+            )
+    entries |= {
+        "mean_temperature": from_kelvin(found.mean_temperature, records.scale),
+        "gaps": len(records.log.gaps),
+    }
+    return table_result(entries, (*_about_gaps(records, found.duration), *records.cautions))

@@ -1,0 +1,167 @@
+"""From the options and the columns present to a life-stress model, and its cached fit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models import (
+    CRITICAL_TEMPERATURE,
+    Caution,
+    LifeData,
+    SegmentedFit,
+    StressModel,
+    fit_life,
+    fit_segmented,
+    model_for,
+    segmented_model,
+    stress_model,
+)
+from ...models._acceleration import above
+from ...models._life.stress import STRESS_WORDS
+from .._errors import InputError
+from .._options import Option, Options
+from .._reader import values
+from .._reader.grid import Grid
+from .._reader.life import LifeRecords, read_life
+from .life_fits import held_shape, shared_fit, witnessed
+
+COEFFICIENTS = (
+    Option("ea", "Holds the activation energy, in eV.", values.energy),
+    Option("ea_min", "The least activation energy allowed.", values.energy),
+    Option("ea_max", "The greatest activation energy allowed.", values.energy),
+    Option(
+        "n", "Holds the humidity exponent, or without humidity that of the stress. Negative shortens life."
+    ),
+    Option("n_min", "The least n allowed."),
+    Option("n_max", "The greatest n allowed."),
+)
+SEGMENTS = (
+    Option(
+        "critical_temp",
+        "Above it humidity is not held, and is ignored: 100 °C by default.",
+        values.temperature,
+    ),
+    Option(
+        "max_temp", "Above it the failure mechanism changes, and the model is refused.", values.temperature
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Accelerated:
+    records: LifeRecords
+    data: LifeData
+    model: StressModel
+    fits: SegmentedFit
+    cautions: tuple[Caution, ...]
+    constant: dict[str, float]
+    """Stresses that the default model leaves out because they have one level."""
+
+
+def _kelvin(options: Options, name: str, records: LifeRecords) -> float | None:
+    return None if options[name] is None else float(options[name].kelvin(records.scale, f"options, {name}"))
+
+
+def _choose(records: LifeRecords, data: LifeData, name: str | None, options: Options) -> StressModel:
+    critical = _kelvin(options, "critical_temp", records) or CRITICAL_TEMPERATURE
+    stresses, hot = records.stresses, np.zeros(records.time.size, dtype=bool)
+    if "temperature" in stresses:
+        hot = above(stresses["temperature"], critical)
+    dry = stresses["rh"] == 0 if "rh" in stresses else np.zeros(records.time.size, dtype=bool)
+    segmented = name == "segmented" or (
+        name is None
+        and ((dry.any() and not (hot & ~dry).any() and hot.any()) or "critical_temp" in options.given)
+    )
+    if segmented:
+        if "rh" in stresses:
+            records.sources["rh"].refuse(
+                dry & ~hot,
+                "at or below the critical temperature a humidity is needed, not {}. Give it, or set critical_temp.",
+            )
+        elif "temperature" in stresses and not hot.all():
+            raise InputError(
+                "data has no rh column, which levels up to the critical temperature need. Add one, or use ALT_FIT."
+            )
+        return segmented_model(data, critical, _kelvin(options, "max_temp", records))
+    for option in SEGMENTS:
+        if option.name in options.given:
+            raise InputError(
+                f"options: {option.name}= belongs to model=segmented. Add that, or leave it out."
+            )
+    if name:
+        model = stress_model(name)
+    else:
+        held = {"temperature": "ea", "rh": "n", "stress": "n_stress" if "rh" in stresses else "n"}
+        used = [
+            key for key, levels in data.stresses.items() if np.ptp(levels) > 0 or held[key] in options.given
+        ]
+        model = model_for(tuple(used or data.stresses))
+    for key in {"rh", "stress"} & set(model.stresses) & stresses.keys():
+        records.sources[key].refuse(
+            stresses[key] <= 0,
+            f"the {model.name} model needs a {STRESS_WORDS[key]} above 0, not {{}}. Give it, or choose model=.",
+            "#NUM!",
+        )
+    return model
+
+
+def _restrict(model: StressModel, options: Options) -> StressModel:
+    exponent = "n_stress" if "n_stress" in model.coefficients and "n_rh" not in model.coefficients else "n_rh"
+    for option, coefficient in (("ea", "ea_ev"), ("n", exponent), ("n_stress", "n_stress")):
+        held, least, greatest = (options[option + suffix] for suffix in ("", "_min", "_max"))
+        if least is not None or greatest is not None:
+            model = model.limiting(coefficient, least, greatest)
+        if held is not None:
+            model = model.holding(coefficient, held)
+    return model
+
+
+def _about_columns(data: LifeData, model: StressModel, asked: bool) -> Iterator[Caution]:
+    for key, levels in data.stresses.items():
+        if key not in model.stresses and np.ptp(levels) > 0:
+            yield Caution(f"The {STRESS_WORDS[key]} varies but is not in this model")
+    if model.critical_temperature is not None:
+        if not asked:
+            yield Caution("The segmented model is used", "the hottest levels are dry")
+        if (
+            "rh" in data.stresses
+            and data.stresses["rh"][above(data.stresses["temperature"], model.critical_temperature)].any()
+        ):
+            yield Caution("Humidity above the critical temperature is ignored")
+
+
+def fit_accelerated(grid: Grid, distribution: str, name: str | None, options: Options) -> Accelerated:
+    records = read_life(grid, with_stresses=True)
+    data, shape, staged = (
+        records.data(options["stopped"]),
+        held_shape(distribution, options),
+        options["method"] == "staged",
+    )
+    model = _restrict(_choose(records, data, name, options), options)
+
+    def compute() -> SegmentedFit:
+        if staged:
+            return fit_segmented(data, model, distribution, shape=shape, staged=True)
+        fit = fit_life(data, distribution, model=model, shape=shape)
+        return SegmentedFit(fit, fit)
+
+    limits = tuple((term.name, term.lower, term.upper) for term in model._terms)
+    settings = (
+        distribution,
+        shape,
+        staged,
+        model.name,
+        model.critical_temperature,
+        _kelvin(options, "max_temp", records),
+        limits,
+    )
+    fits = shared_fit(data, settings, compute)
+    witnessed(records, fits.fit)
+    constant = {
+        key: float(v[0])
+        for key, v in data.stresses.items()
+        if name is None and key not in model.stresses and np.ptp(v) == 0
+    }
+    noted = (*fits.cautions, *_about_columns(data, model, name is not None), *records.cautions)
+    return Accelerated(records, data, model, fits, noted, constant)

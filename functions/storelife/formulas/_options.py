@@ -1,0 +1,88 @@
+"""The last argument of a formula: its options, each declared once with its help."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..models import Confidence
+from ._errors import InputError, quoted
+from ._reader import values
+from ._reader.grid import Cell, Grid
+from ._reader.settings import read_settings
+from ._reader.text import plain
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    help: str
+    read: Callable[[Cell], Any] = values.number
+    default: Any = None
+
+
+def one_of(name: str, help: str, *choices: str, default: bool = True) -> Option:
+    """The first choice is the default, unless that is left to the data."""
+    return Option(name, help, values.choice(*choices), choices[0] if default else None)
+
+
+def _whole(cell: Cell) -> int:
+    value = values.number(cell)
+    if value != round(value) or value < 1:
+        raise InputError(f"{quoted(cell)} is not a whole number above 0. Correct it.")
+    return round(value)
+
+
+def whole_number(name: str, help: str) -> Option:
+    return Option(name, help, _whole)
+
+
+GET = Option(
+    "get",
+    "One cell of the result, such as mu, mu.lower or, of a row, estimate.",
+    lambda cell: plain(str(cell)).lower(),
+)
+LANG = one_of("lang", "The language of notes: en (default) or zh.", "en", "zh")
+BOUNDS = (
+    Option("confidence", "0.9 by default; also written 90 or 90%.", values.confidence, 0.9),
+    one_of("sides", "two (default), lower or upper.", "two", "lower", "upper"),
+    Option(
+        "bounds",
+        "likelihood (default), wald, calibrated (for few failures or units) or none.",
+        values.choice("likelihood", "wald", "calibrated", "none", synonyms={"likelihood": "profile"}),
+        "likelihood",
+    ),
+)
+
+
+class Options:
+    def __init__(self, declared: Sequence[Option], grid: Grid) -> None:
+        known = {option.name: option for option in declared}
+        self._values = {name: option.default for name, option in known.items()}
+        self.given: dict[str, Any] = {}
+        for name, cell in read_settings(grid).items():
+            if name not in known:
+                raise InputError(
+                    f"options: this function has no option {quoted(name)}. {values.nearest(name, known)}"
+                )
+            try:
+                if cell is not None:
+                    self._values[name] = self.given[name] = known[name].read(cell)
+            except InputError as error:
+                raise InputError(f"options, {name}: {error}", error.code) from None
+
+    def __getitem__(self, name: str) -> Any:
+        """The value given, or its default. None for an option that this function does not have."""
+        return self._values.get(name)
+
+    def wants(self, key: str) -> bool:
+        """Whether a table's row is asked for; with get=, the others need not be computed."""
+        return self["get"] is None or self["get"].partition(".")[0] == key
+
+    @property
+    def confidence(self) -> Confidence | None:
+        """None where no bound will be shown."""
+        column = (self["get"] or "lower").rpartition(".")[2]
+        wanted = Confidence(
+            self["confidence"], self["sides"], self["bounds"].replace("none", "wald"), self["replicates"]
+        )
+        return wanted if self["bounds"] != "none" and column in ("lower", "upper", "note") else None

@@ -1,0 +1,254 @@
+"""One column of a table, read as numbers, times, temperatures, humidities or labels. NaN marks no value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ...models._arrays import Array
+from .._errors import InputError, quoted
+from . import dates, values
+from .grid import Cell, Grid
+from .text import decimal_marks, is_placeholder, plain, word
+from .units import AMBIGUOUS_FROM, Scale, scale_named, time_unit_named, to_kelvin
+
+T = TypeVar("T")
+_SIMPLE = str.maketrans("", "", "0123456789.+-eE ")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    grid: Grid
+    cells: list[Cell]
+    rows: Array
+    columns: Array
+    """With `rows`, each cell's position in the grid."""
+    title: str = ""
+    unit: str = ""
+    marks: Callable[[], frozenset[str]] | None = field(default=None, repr=False)
+    """The decimal marks in use around the column."""
+
+    def place(self, i: int) -> str:
+        return self.grid.place(int(self.rows[i]), int(self.columns[i])) + (
+            f" ({quoted(self.title)[1:-1]})" if self.title else ""
+        )
+
+    def error(self, i: int, problem: str, code: str = "#VALUE!") -> InputError:
+        return InputError(f"{self.place(i)}: {problem}", code)
+
+    def refuse(self, wrong: Array, problem: str, code: str = "#VALUE!") -> None:
+        """Raise at the first marked cell. `{}` in `problem` stands for that cell."""
+        if wrong.any():
+            i = int(wrong.argmax())
+            raise self.error(
+                i, problem.replace("{}", "a blank" if self.cells[i] is None else quoted(self.cells[i])), code
+            )
+
+    def select(self, keep: Array) -> "Column":
+        if keep.all():
+            return self
+        cells = [self.cells[i] for i in np.flatnonzero(keep).tolist()]
+        return replace(self, cells=cells, rows=self.rows[keep], columns=self.columns[keep])
+
+    @cached_property
+    def kinds(self) -> set[type]:
+        return set(map(type, self.cells))
+
+    @cached_property
+    def texts(self) -> set[str]:
+        return {cell for cell in set(self.cells) if isinstance(cell, str)} if str in self.kinds else set()
+
+    @cached_property
+    def blank(self) -> Array:
+        if type(None) not in self.kinds:
+            return np.zeros(len(self.cells), dtype=bool)
+        return np.array([cell is None for cell in self.cells], dtype=bool)
+
+    def each(self, read: Callable[[Cell], T], missing: T) -> list[T]:
+        """Read every distinct cell once. Blanks and placeholders give `missing`."""
+        # TRUE and 1 are one dictionary key, and must stay apart.
+        keys = [(type(cell), cell) for cell in self.cells] if bool in self.kinds else self.cells
+        found = {}
+        for key, cell in dict(zip(keys, self.cells, strict=True)).items():
+            try:
+                values.refuse_error(cell)
+                found[key] = (
+                    missing
+                    if cell is None or (isinstance(cell, str) and is_placeholder(cell))
+                    else read(cell)
+                )
+            except InputError as error:
+                raise self.error(list(keys).index(key), str(error), error.code) from None
+        return [found[key] for key in keys]
+
+    def decimal_marks(self) -> frozenset[str]:
+        return self.marks() if self.marks else decimal_marks(self.texts)
+
+    def _simple(self) -> Array | None:
+        """The numbers, if no cell needs the full parser."""
+        if not self.kinds <= {float, str, type(None)}:
+            return None
+        if self.texts and ("".join(self.texts).translate(_SIMPLE) or "," in self.decimal_marks()):
+            return None
+        try:
+            numbers = np.array(self.cells, dtype=float)
+        except ValueError:
+            return None
+        return None if np.isinf(numbers).any() else numbers
+
+    def typed(self) -> tuple[Array, dict[str, Array]]:
+        """The numbers, and for each unit typed after some of them, which those are."""
+        if (numbers := self._simple()) is not None:
+            return numbers, {}
+        marks = self.decimal_marks()
+        found: list[tuple[float, str]] = self.each(lambda cell: values.typed(cell, marks), (np.nan, ""))
+        units = np.array([unit for _, unit in found], dtype=object)
+        named = list(dict.fromkeys(units[units != ""].tolist()))
+        if len(named) > 20:
+            self.refuse(units != "", "{} is not a number. Correct it, or clear the cell.")
+        return np.array([value for value, _ in found], dtype=float), {unit: units == unit for unit in named}
+
+    def numbers(self) -> Array:
+        """A unit after a number must be the header's, the same in every cell, or a sign such as ° or %."""
+        numbers, units = self.typed()
+        present = ~np.isnan(numbers)
+        for unit, marked in units.items():
+            if (
+                word(unit) == word(self.unit)
+                or (marked == present).all()
+                or (len(units) == 1 and unit in ("°", "%"))
+            ):
+                bare = np.abs(numbers[present & ~marked])
+                if unit == "%" and bare.size and bare.max() <= 1.5 < np.abs(numbers[marked]).max():
+                    self.refuse(
+                        marked, "{} is text among what may be per-cent cells. Type the whole column one way."
+                    )
+                continue
+            self.refuse(
+                marked, "{} is not a number, or not in the unit of the rest. Correct it, or clear the cell."
+            )
+        return numbers
+
+    def counts(self) -> Array:
+        numbers, units = self.typed()
+        for marked in units.values():
+            self.refuse(marked, "{} is not a number. Correct it.")
+        wrong = (numbers < 0) | (numbers % 1 > 0) | (numbers > 1e15)
+        self.refuse(wrong, "{} is not a count. Give a whole number, from 0 to 1e15.", "#NUM!")
+        return numbers
+
+    def times(self) -> tuple[Array, str | None]:
+        """The times, and their unit if the header or a cell names one."""
+        numbers, units = self.typed()
+        unit = time_unit_named(self.unit) or self.unit or None
+        for name, marked in units.items():
+            named = time_unit_named(name)
+            if named is None:
+                self.refuse(marked, "{} is not a number. Correct it, or clear the cell.")
+            if unit not in (None, named):
+                self.refuse(
+                    marked, f"{{}} is not in {unit}, as other times are. Give every time in one unit."
+                )
+            if unit is None and len(units) == 1 and 2 * marked.sum() < (~np.isnan(numbers)).sum():
+                self.refuse(
+                    marked,
+                    "{} has a unit and most times have none. Put the unit in the header, as in 'time (h)'.",
+                )
+            unit = named
+        self.refuse(numbers < 0, "the time {} is negative. Correct it.", "#NUM!")
+        return numbers, unit
+
+    @property
+    def holds_dates(self) -> bool:
+        first = (
+            next((cell for cell in self.cells if isinstance(cell, str) and not is_placeholder(cell)), "")
+            if self.texts
+            else ""
+        )
+        return (
+            datetime in self.kinds
+            or any(issubclass(kind, datetime) for kind in self.kinds)
+            or dates.looks_like_date(first)
+        )
+
+    def days(self) -> Array:
+        """Dates as day numbers. Some hosts hand over a date cell as its number."""
+        day_first = dates.day_comes_first(self.texts)
+        mixed = self.holds_dates
+
+        def read(cell: Cell) -> float:
+            if isinstance(cell, datetime):
+                return dates.day_number(cell)
+            if isinstance(cell, str) and (day := dates.parse_date(cell, day_first)) is not None:
+                return day
+            day = values.number(cell) if isinstance(cell, float) or not mixed else 0.0
+            if not 10_000 < day < 100_000:
+                raise InputError(f"{quoted(cell)} is not a date. Write it as 2024-01-31.")
+            return day
+
+        return np.array(self.each(read, np.nan), dtype=float)
+
+    def kelvin(self) -> tuple[Array, Scale]:
+        """The temperatures, and the scale that bare temperatures in the same formula take."""
+        numbers, units = self.typed()
+        kelvin, bare, scales = numbers.copy(), ~np.isnan(numbers), set[Scale]()
+        for name, marked in units.items():
+            if own := scale_named(name):
+                kelvin[marked], bare = to_kelvin(numbers[marked], own), bare & ~marked
+                scales.add(own)
+            elif name != "°":
+                self.refuse(marked, "{} is not a temperature. Write it as 85, 85 °C or 358 K.")
+        scale = scale_named(self.unit)
+        if scale is None and self.unit not in ("", "°"):
+            raise self.error(
+                0, f"the unit {quoted(self.unit)} is not known. Write (°C), (K) or (°F) in the header."
+            )
+        if (
+            scale is None
+            and len(scales) == 1
+            and (not bare.any() or scales != {"°C"} or numbers[bare].min() < AMBIGUOUS_FROM)
+        ):
+            scale = scales.pop()
+        if scale is None and bare.any() and numbers[bare].min() >= AMBIGUOUS_FROM:
+            self.refuse(
+                bare, "{} could be °C or K. Write 'temperature (K)' or 'temperature (°C)' in the header."
+            )
+        if scale == "K":
+            self.refuse(
+                bare & (numbers < AMBIGUOUS_FROM),
+                "{} is too cold for a column in K. If it is °C, say so in the header.",
+            )
+        kelvin[bare] = to_kelvin(numbers[bare], scale or "°C")
+        self.refuse(kelvin <= 0, "{} is not above absolute zero. Correct it.", "#NUM!")
+        return kelvin, scale or "°C"
+
+    def humidity(self) -> Array:
+        numbers, units = self.typed()
+        marked = np.zeros(numbers.size, dtype=bool)
+        for name, these in units.items():
+            if not values.is_per_cent(name):
+                self.refuse(these, "{} is not a humidity. Write it as 85 or 85%.")
+            marked |= these
+        self.refuse(
+            (numbers < 0) | (numbers > 100), "{} is not a relative humidity. Give 0 to 100 %.", "#NUM!"
+        )
+        if not (numbers[~marked] > 1).any():
+            return np.where(marked, numbers / 100, numbers)
+        self.refuse(
+            ~marked & (numbers > 0) & (numbers < 1),
+            "{} could be a fraction or a per cent, since other rows are per cents. Type the whole column one way.",
+        )
+        return numbers / 100
+
+    def labels(self) -> list[str]:
+        """As text; "" for none. 7 and "7" are one label."""
+        return self.each(label, "")
+
+
+def label(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        return dates.shown(dates.day_number(cell))
+    return f"{cell:.15g}" if isinstance(cell, float) else plain(str(cell))

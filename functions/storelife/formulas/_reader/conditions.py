@@ -1,0 +1,68 @@
+"""The conditions of use: a number, text such as "temperature=25; rh=50", or a two-column range."""
+
+from collections.abc import Sequence
+
+from ...models import Conditions
+from .._errors import InputError, quoted
+from . import values
+from .grid import Cell, Grid
+from .headers import parse_header
+from .settings import read_settings
+from .text import looks_numeric, plain
+from .units import Scale, Temperature, scale_named
+
+_ROLES = ("temperature", "rh", "stress")
+_MAX_VALUES = 2000
+
+
+def _level(role: str, cell: Cell, scale: Scale, name: str, unit: str = "") -> float:
+    try:
+        if role == "rh":
+            return values.humidity(cell)
+        if role == "stress":
+            return values.number(cell, any_unit=True)
+        typed = values.temperature(cell)
+    except InputError as error:
+        raise InputError(f"{name}: {error}", error.code) from None
+    return Temperature(typed.value, typed.scale or scale_named(unit)).kelvin(scale, name)
+
+
+def _named(grid: Grid, scale: Scale) -> Conditions:
+    levels: dict[str, float] = {}
+    for key, cell in read_settings(grid).items():
+        header = parse_header(key.removeprefix("use_").replace("_(", " ("), _ROLES)
+        role = "temperature" if key == "t" else header.role
+        if role is None or role in levels:
+            raise InputError(
+                f"{grid.name}: {quoted(key)} is not a condition, or repeats one. Name temperature, rh and stress."
+            )
+        if cell is not None:
+            levels[role] = _level(role, cell, scale, f"{grid.name}, {role}", header.unit)
+    return Conditions(**levels)
+
+
+def read_conditions(grid: Grid, scale: Scale, bare: Sequence[str]) -> list[Conditions | None]:
+    """One entry for each value asked about, None for a blank among them. `bare` lists what a number could be."""
+    if grid.height * grid.width > _MAX_VALUES:
+        raise InputError(f"{grid.name} has over {_MAX_VALUES} values. Ask about fewer in one formula.")
+    cells = [(i, j, grid.columns[j][i]) for i in range(grid.height) for j in range(grid.width)]
+    if not cells:
+        return [Conditions()]
+    if grid.width == 2 and any(
+        isinstance(c, str) and not looks_numeric(c) and "=" not in plain(c) for c in grid.columns[0]
+    ):
+        return [_named(grid, scale)]
+    found: list[Conditions | None] = []
+    for i, j, cell in cells:
+        if cell is None:
+            found.append(None)
+        elif isinstance(cell, str) and "=" in plain(cell):
+            found.append(_named(Grid(grid.place(i, j), [[cell]]), scale))
+        elif len(bare) != 1:
+            wanted = "; ".join(f"{role}=..." for role in bare)
+            raise InputError(
+                f'{grid.place(i, j)}: the model has several stresses, so one number is not enough. Write "{wanted}".'
+            )
+        else:
+            found.append(Conditions(**{bare[0]: _level(bare[0], cell, scale, grid.place(i, j))}))
+    return found

@@ -1,0 +1,251 @@
+"""Life data: one row for each unit or group of like units, one row for each stress level, or bare times."""
+
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from ...models import Caution, LifeData
+from ...models._arrays import Array, distinct_rows
+from .._errors import InputError, quoted
+from .column import Column
+from .grid import Grid
+from .headers import parse_header
+from .status import FAILED, INTERVAL, LEFT, NONE, SUSPENDED, may_be_status, read_status, split_marks
+from .table import Layout, Table, bare_numbers, find_table, is_row_number
+from .text import word
+from .units import Scale, time_unit_named
+
+_STRESSES = ("temperature", "rh", "stress")
+_LAYOUT = Layout(
+    (
+        "life_time",
+        "end",
+        "status",
+        "censored",
+        "count",
+        *_STRESSES,
+        "total_time",
+        "failures",
+        "serial",
+        "unit",
+        "batch",
+        "date",
+    ),
+    ("life_time", "total_time"),
+    "time, and as needed status, count, end, temperature, rh or stress",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class LifeRecords:
+    """One entry for each row read, in the user's order."""
+
+    time: Array
+    """With totals, the total time."""
+    end: Array
+    count: Array
+    """With totals, the failures."""
+    stresses: dict[str, Array]
+    """A blank humidity is 0."""
+    totals: bool
+    time_unit: str | None
+    scale: Scale
+    sources: dict[str, Column]
+    cautions: tuple[Caution, ...]
+
+    def data(self, stopped: str | None = None) -> LifeData:
+        if self.totals:
+            data = LifeData.of_totals(self.time, self.count, **self.stresses)  # type: ignore[arg-type]
+        else:
+            data = LifeData.of(self.time, end=self.end, count=self.count, **self.stresses)  # type: ignore[arg-type]
+        return replace(data, stopped="time" if stopped == "time" else "count" if stopped else None).merged()
+
+
+def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
+    table = find_table(grid, _LAYOUT) or _list_of_times(grid)
+    for role in ("serial", "unit", "batch", "date"):
+        table.columns.pop(role, None)
+    table.drop_blank_rows()
+    for role in _LAYOUT.anchors:
+        if (
+            len(table.columns) > 1
+            and role in table.columns
+            and table.columns[role].blank.all()
+            and "end" not in table.columns
+        ):
+            other = next(each for each in _LAYOUT.anchors if each != role)
+            if other in table.columns:
+                del table.columns[role]
+    if "status" not in table.columns and "censored" not in table.columns and "failures" not in table.columns:
+        for column in table.others:
+            if may_be_status(column):
+                raise column.error(
+                    0,
+                    "this column may be the status. Name it status (1 = failed) or censored, or leave it out.",
+                )
+    table.ignore_others()
+    totals = "total_time" in table.columns or "failures" in table.columns
+    time, end, count, unit = _totals(table) if totals else _units(table)
+    stresses, scale = _stresses(table) if with_stresses else ({}, "°C")
+    if not with_stresses:
+        for name in _STRESSES:
+            if name in table.columns and len(set(table.columns[name].labels()) - {""}) > 1:
+                table.cautions.append(
+                    Caution(f"Several levels of {name} are pooled", "use ALT_FIT to tell them apart")
+                )
+    return LifeRecords(time, end, count, stresses, totals, unit, scale, table.columns, tuple(table.cautions))
+
+
+def _list_of_times(grid: Grid) -> Table:
+    if grid.height == 1:
+        grid = grid.turned()
+    columns = bare_numbers(grid, "failure times, or a table whose header names time")
+    titles = [column.title for column in columns if column.title]
+    if len(titles) > 1 or (titles and (not columns[0].title or parse_header(titles[0], _LAYOUT.roles).role)):
+        found = ", ".join(quoted(title) for title in titles[:4])
+        raise InputError(
+            f"{grid.name} has no time column; its header reads {found}. Name the column of times 'time'."
+        )
+    cautions = []
+    if len(columns) > 1 and len(columns[0].cells) > 1:
+        for column in columns[1:]:
+            if may_be_status(column):
+                raise column.error(
+                    0, "this column has no header and may be the status. Add the header row time, status."
+                )
+        if is_row_number(columns[0]) and len(columns[0].cells) > 2:
+            raise columns[0].error(
+                0, "this column may be row numbers or times. Add a header row, or leave the column out."
+            )
+        if len(columns) < 4:
+            cautions.append(
+                Caution(
+                    f"All {len(columns)} columns are read as failure times", "if they are not, add a header"
+                )
+            )
+    joined = replace(
+        columns[0],
+        cells=list(chain.from_iterable(column.cells for column in columns)),
+        rows=np.concatenate([column.rows for column in columns]),
+        columns=np.concatenate([column.columns for column in columns]),
+        title="",
+        unit=time_unit_named(columns[0].unit) or "",
+    )
+    return Table(grid, _LAYOUT, {"life_time": joined}, [], cautions)
+
+
+def _totals(table: Table) -> tuple[Array, Array, Array, str | None]:
+    failures, columns = table.need("failures"), table.columns
+    if "total_time" not in columns:
+        levels = [np.array(columns[name].labels()) for name in _STRESSES if name in columns]
+        one_row_a_level = bool(levels) and distinct_rows(levels)[0].size == len(failures.cells)
+        if not one_row_a_level or columns.keys() & {"count", "status", "censored", "end"}:
+            raise failures.error(
+                0,
+                "failures beside time could be each level's total, or units that failed at that time. "
+                "Name the columns 'total time' and 'failures', or 'time', 'status' and 'count'.",
+            )
+        columns["total_time"] = columns["life_time"]
+        table.cautions.append(Caution("Times are read as each level's total time"))
+    for role in ("life_time", "count", "status", "censored", "end"):
+        if (extra := columns.pop(role, None)) and extra is not columns["total_time"]:
+            table.cautions.append(Caution(f"Column {quoted(extra.title)} is not used"))
+    (time, unit), count = columns["total_time"].times(), failures.counts()
+    columns["total_time"].refuse(~(time > 0), "{} is not a total time. Give a number above 0.")
+    failures.refuse(np.isnan(count), "the number of failures is missing. Write 0 for none.")
+    return time, time, count, unit
+
+
+def _status(table: Table, marks: Array) -> Array:
+    status = marks
+    for role, true_means in (("status", FAILED), ("censored", SUSPENDED)):
+        if column := table.columns.get(role):
+            given = read_status(column, true_means)
+            clash = (
+                (status != NONE)
+                & (given != NONE)
+                & (given != status)
+                & ((status != LEFT) | (given == SUSPENDED))
+            )
+            column.refuse(clash, "{} contradicts the mark on the time, or the other status column. Keep one.")
+            status = np.where(status == NONE, given, status)
+    return status
+
+
+def _ends(column: Column, unit: str | None) -> Array:
+    endless = np.array(
+        [isinstance(c, str) and word(c).lstrip("+") in ("inf", "infinity", "∞") for c in column.cells]
+    )
+    end, own = replace(
+        column, cells=[None if e else c for c, e in zip(column.cells, endless, strict=True)]
+    ).times()
+    if unit and own and unit != own:
+        raise column.error(0, f"end is in {own} and time in {unit}. Give both in one unit.")
+    return np.where(endless, np.inf, end)
+
+
+def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
+    bare, marks = split_marks(table.need("life_time"))
+    (time, unit), status = bare.times(), _status(table, marks)
+    end = _ends(table.columns["end"], unit) if "end" in table.columns else np.full(time.size, np.nan)
+    unread = np.isnan(time) & np.isnan(end)
+    if unread.any():
+        bare.refuse(unread & bare.blank, "the time is missing. Fill it in, or clear the row.")
+        bare.refuse(unread & unread.all(), "no row has a time. Enter the times.")
+        table.cautions.append(Caution(f"Rows without a time are left out: {unread.sum()}"))
+        table.keep(~unread)
+        time, status, end = time[~unread], status[~unread], end[~unread]
+
+    times, ends = table.columns["life_time"], table.columns.get("end")
+    stated = table.columns.get("status") or table.columns.get("censored")
+    unknown = (status == NONE) & np.isnan(end)
+    if stated:
+        stated.refuse(unknown, "the status is missing. Write F (failed), S (suspended) or I (interval).")
+    elif ends:
+        ends.refuse(
+            unknown,
+            "a blank end could be a failure at this time or a suspension. Add a status column with F, S or I.",
+        )
+    (ends or stated or times).refuse(
+        (status == INTERVAL) & np.isnan(end), "an interval needs its end. Give it in an end column."
+    )
+    times.refuse(np.isnan(time) & (status == SUSPENDED), "the time is missing. Fill it in, or clear the row.")
+    if ends:
+        ends.refuse(end < time, "the end, {}, is before the time. Correct one of them.", "#NUM!")
+        ends.refuse(
+            (status == SUSPENDED) & (end > time) & np.isfinite(end),
+            "a suspension has no end. Clear it, or write the status I.",
+        )
+        ends.refuse(
+            (status != SUSPENDED) & (status != NONE) & np.isinf(end),
+            "a failure needs a finite end. Give one, or write the status S.",
+        )
+    left = (status == LEFT) & (np.isnan(end) | (end == time))
+    end = np.where(status == SUSPENDED, np.inf, np.where(np.isnan(end), time, end))
+    time = np.where(left | np.isnan(time), 0.0, time)
+    times.refuse(
+        end == 0,
+        "a failure at time 0 has no life. Give it as an interval from 0 to the first inspection.",
+        "#NUM!",
+    )
+    count = (
+        np.nan_to_num(table.columns["count"].counts(), nan=1.0)
+        if "count" in table.columns
+        else np.ones(time.size)
+    )
+    return time, end, count, unit
+
+
+def _stresses(table: Table) -> tuple[dict[str, Array], Scale]:
+    stresses: dict[str, Array] = {}
+    scale: Scale = "°C"
+    if column := table.columns.get("temperature"):
+        stresses["temperature"], scale = column.kelvin()
+    if column := table.columns.get("rh"):
+        stresses["rh"] = np.nan_to_num(column.humidity())
+    if column := table.columns.get("stress"):
+        stresses["stress"] = column.numbers()
+    for name, levels in stresses.items():
+        table.columns[name].refuse(np.isnan(levels), f"the {name} is missing. Fill it in on every row.")
+    return stresses, scale

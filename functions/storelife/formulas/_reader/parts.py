@@ -1,0 +1,71 @@
+"""The parts of a series system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models import SHAPE_NAMES, Caution, LifeLaw, ModelError
+from . import values
+from .column import Column
+from .grid import Grid
+from .table import Layout, require_table
+
+_LAYOUT = Layout(
+    ("life", "count", "nu", "distribution", "shape", "serial"),
+    ("life",),
+    "life, and as needed count, nu, distribution and shape",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PartRecords:
+    parts: list[tuple[LifeLaw, float]]
+    time_unit: str | None
+    sources: dict[str, Column]
+    cautions: tuple[Caution, ...]
+
+
+def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
+    """`distribution` and `nu` stand in for blank cells."""
+    table = require_table(grid, _LAYOUT)
+    table.drop_blank_rows()
+    table.ignore_others()
+    columns, lives = table.columns, table.columns["life"]
+    life, unit = lives.times()
+    lives.refuse(~(life > 0), "{} is not a mean life. Give a number above 0.")
+    count = np.nan_to_num(columns["count"].counts(), nan=1.0) if "count" in columns else np.ones(life.size)
+    spreads, shapes = (
+        columns[role].numbers() if role in columns else np.full(life.size, np.nan) for role in ("nu", "shape")
+    )
+    names = (
+        columns["distribution"].each(values.distribution, distribution)
+        if "distribution" in columns
+        else [distribution] * life.size
+    )
+    laws: dict[tuple[str, float, float | None, float | None], LifeLaw] = {}
+    parts, assumed = [], 0
+    for i, name in enumerate(names):
+        cv, shape = (None if np.isnan(each[i]) else float(each[i]) for each in (spreads, shapes))
+        if cv is not None and shape is not None:
+            raise columns["shape"].error(i, "nu and shape both set this part's scatter. Keep one.")
+        if SHAPE_NAMES[name] is None and cv not in (None, 1):
+            raise columns["nu"].error(
+                i, "an exponential life has nu = 1. Clear the cell, or choose another distribution."
+            )
+        assumed += cv is None and shape is None and nu is None and SHAPE_NAMES[name] is not None
+        key = (name, float(life[i]), cv, shape)
+        try:
+            if key not in laws:
+                spread = next(each for each in (cv, nu, 1.0) if each is not None)
+                laws[key] = (
+                    LifeLaw.with_moments(name, key[1], spread)
+                    if shape is None
+                    else LifeLaw.with_mean(name, key[1], shape)
+                )
+        except ModelError as error:
+            raise (columns.get("nu" if shape is None else "shape") or lives).error(
+                i, str(error), "#NUM!"
+            ) from None
+        parts.append((laws[key], float(count[i])))
+    noted = [Caution("nu = 1 is assumed", f"for {assumed} of the {life.size} kinds of part")] * bool(assumed)
+    return PartRecords(parts, unit, columns, (*table.cautions, *noted))

@@ -1,0 +1,71 @@
+"""What happened to a unit, from a status column or from marks on its time, such as 2000+."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...models._arrays import Array
+from .._errors import InputError, quoted
+from .column import Column, label
+from .grid import Cell
+from .text import is_placeholder, plain, word
+
+NONE, FAILED, SUSPENDED, INTERVAL, LEFT = range(5)
+_WORDS = {
+    FAILED: "f fail failed failure fault exact dead broken 失效 故障 已失效 损坏",
+    SUSPENDED: (
+        "s c r suspended suspension susp censored rightcensored right survived survivor running working "
+        "ok pass passed alive unfailed notfailed 截尾 未失效 删失 右删失 右截尾 正常 完好 中止 无故障"
+    ),
+    INTERVAL: "i interval intervalcensored 区间 区间失效 区间删失",
+    LEFT: "l left leftcensored 左删失 左截尾",
+}
+_MEANINGS = {name: status for status, names in _WORDS.items() for name in names.split()}
+_YES, _NO = frozenset(("1", "true", "yes", "y", "是")), frozenset(("0", "false", "no", "n", "否"))
+_MARKED = ((SUSPENDED, re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+")), (LEFT, re.compile(r"(?:<=?|≤) ?(.+)()")))
+
+
+def _key(cell: Cell) -> str:
+    text = label(cell)
+    return (
+        text[0]
+        if re.fullmatch(r"[01][.,]0+", text)
+        else text
+        if text[:1] in "-." or text[:1].isdigit()
+        else word(text)
+    )
+
+
+def read_status(column: Column, true_means: int) -> Array:
+    def read(cell: Cell) -> int:
+        key = _key(cell)
+        if key in _YES or key in _NO:
+            return true_means if key in _YES else FAILED + SUSPENDED - true_means
+        if key not in _MEANINGS:
+            raise InputError(
+                f"the status {quoted(cell)} is not known. Write F (failed), S (suspended) or I (interval)."
+            )
+        return _MEANINGS[key]
+
+    return np.array(column.each(read, NONE))
+
+
+def may_be_status(column: Column) -> bool:
+    keys = {_key(cell) for cell in set(column.cells) if cell is not None and not is_placeholder(str(cell))}
+    return bool(keys) and (keys <= _YES | _NO or (keys <= _MEANINGS.keys() and keys != {"ok"}))
+
+
+def split_marks(column: Column) -> tuple[Column, Array]:
+    """The times without their marks, and the status that each mark stands for."""
+    found: dict[Cell, tuple[Cell, int]] = {}
+    for text in column.texts:
+        if text[-1].isdigit() and text[0].isdigit():
+            continue
+        for status, pattern in _MARKED:
+            if match := pattern.fullmatch(plain(text[:100])):
+                found[text] = (match[1] or match[2], status)
+    if not found:
+        return column, np.zeros(len(column.cells), dtype=int)
+    split = [found.get(cell, (cell, NONE)) for cell in column.cells]
+    return replace(column, cells=[cell for cell, _ in split]), np.array([status for _, status in split])

@@ -1,0 +1,93 @@
+"""Units of time and temperature, by the names that people give them."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from ...models import ZERO_CELSIUS
+from ...models._arrays import Array
+from .._errors import InputError
+from .text import word
+
+Scale = Literal["°C", "K", "°F"]
+Number = TypeVar("Number", float, Array)
+AMBIGUOUS_FROM = 200
+"""A bare temperature from here up could be °C or K, and no storage test is colder than this many K."""
+
+_SCALES: dict[Scale, str] = {
+    "°C": "°c c degc oc celsius degreesc degreec degreescelsius centigrade 摄氏度 度",
+    "K": "k °k kelvin degk 开 开尔文",
+    "°F": "°f f degf fahrenheit degreesf 华氏度",
+}
+_TIME_UNITS = {
+    "s": "s sec secs second seconds 秒",
+    "min": "min mins minute minutes 分 分钟",
+    "h": "h hr hrs hour hours 小时 时",
+    "d": "d day days 天 日",
+    "weeks": "w wk wks week weeks 周",
+    "months": "mo mon month months 月 个月",
+    "years": "a y yr yrs year years 年",
+    "cycles": "cycle cycles 次 循环 周期",
+    "km": "km kilometres kilometers 公里",
+    "miles": "mi mile miles",
+}
+_SCALE_OF = {name: scale for scale, names in _SCALES.items() for name in names.split()}
+_TIME_UNIT_OF = {name: unit for unit, names in _TIME_UNITS.items() for name in names.split()}
+DAYS = {
+    "s": 1 / 86400,
+    "min": 1 / 1440,
+    "h": 1 / 24,
+    "d": 1.0,
+    "weeks": 7.0,
+    "months": 365 / 12,
+    "years": 365.0,
+}
+
+
+def scale_named(text: str) -> Scale | None:
+    return _SCALE_OF.get(word(text))
+
+
+def time_unit_named(text: str) -> str | None:
+    return _TIME_UNIT_OF.get(word(text))
+
+
+def to_kelvin(value: Number, scale: Scale) -> Number:
+    return value if scale == "K" else (value if scale == "°C" else (value - 32) / 1.8) + ZERO_CELSIUS
+
+
+def from_kelvin(kelvin: float, scale: Scale) -> float:
+    """Rounded, so that 85 °C comes back as 85."""
+    celsius = kelvin - ZERO_CELSIUS
+    return round({"K": kelvin, "°C": celsius, "°F": celsius * 1.8 + 32}[scale], 10)
+
+
+@dataclass(frozen=True)
+class Temperature:
+    """As typed. Without a scale of its own it takes the data's."""
+
+    value: float
+    scale: Scale | None
+
+    def kelvin(self, default: Scale, name: str) -> float:
+        if self.scale is None and default == "K" and self.value < AMBIGUOUS_FROM:
+            raise InputError(
+                f"{name}: the data are in K, so {self.value:g} would be {self.value:g} K. Write "
+                f'"{self.value:g} °C", or give it in K.'
+            )
+        kelvin = to_kelvin(self.value, self.scale or default)
+        if kelvin <= 0:
+            raise InputError(
+                f"{name}: {self.value:g} {self.scale or default} is not above absolute zero. Check it.",
+                "#NUM!",
+            )
+        return kelvin
+
+
+def without_data(**given: Temperature | None) -> dict[str, float]:
+    """Kelvin for the temperatures of a formula that has no data to set their unit."""
+    known = {name: each for name, each in given.items() if each is not None}
+    bare = {name: each.value for name, each in known.items() if each.scale is None}
+    if bare and min(bare.values()) >= AMBIGUOUS_FROM:
+        name, value = next(iter(bare.items()))
+        raise InputError(f'{name}: {value:g} could be °C or K. Write "{value:g} K" or "{value:g} °C".')
+    return {name: each.kelvin("°C", name) for name, each in known.items()}

@@ -1,0 +1,150 @@
+"""One cell as a number, a temperature, a fraction or a choice. Callers add the place to each message."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from .._errors import CellError, InputError, quoted
+from .grid import Cell
+from .text import Typed, parse_number, plain, word
+from .units import Temperature, scale_named, time_unit_named
+
+_DISTRIBUTIONS = {
+    "dn": "inversegaussian 逆高斯",
+    "dm": "birnbaumsaunders",
+    "exponential": "exp 指数 指数分布",
+    "weibull": "威布尔 威布尔分布",
+    "lognormal": "lognorm 对数正态 对数正态分布",
+}
+
+
+def refuse_error(cell: Cell) -> None:
+    if isinstance(cell, CellError):
+        raise InputError(f"the cell holds the error {cell}. Correct or clear it.", cell.code)
+
+
+def typed(cell: Cell, marks: frozenset[str] = frozenset()) -> Typed:
+    if isinstance(cell, float):
+        return Typed(cell, "")
+    refuse_error(cell)
+    if cell is None:
+        raise InputError("a number is needed, and the cell is blank. Fill it in.")
+    if isinstance(cell, datetime):
+        raise InputError(f"{cell:%Y-%m-%d} is a date. Give a number, or format the cell as one.")
+    if isinstance(cell, str) and (found := parse_number(cell, marks)):
+        return found
+    raise not_a_number(cell)
+
+
+def not_a_number(cell: Cell) -> InputError:
+    return InputError(f"{quoted(cell)} is not a number. Correct it, or clear the cell.")
+
+
+def number(cell: Cell, any_unit: bool = False) -> float:
+    value, unit = typed(cell)
+    if unit and not any_unit:
+        raise not_a_number(cell)
+    return value
+
+
+def energy(cell: Cell) -> float:
+    value, unit = typed(cell)
+    if word(unit) not in ("", "ev"):
+        raise InputError(f"{quoted(cell)} is not in eV. Give eV; 1 eV is 96.485 kJ/mol.")
+    if abs(value) > 10:
+        raise InputError(
+            f"{value:g} is too large for an energy in eV. If it is kJ/mol, divide it by 96.485.", "#NUM!"
+        )
+    return value
+
+
+class Duration(NamedTuple):
+    """A time as typed, with its unit if it names one."""
+
+    value: float
+    unit: str | None
+
+    def measured_in(self, unit: str | None, name: str) -> float:
+        if self.unit not in (None, unit):
+            theirs = f"the data are in {unit}" if unit else "the data name no unit"
+            raise InputError(
+                f"{name} is in {self.unit}, but {theirs}. Give a bare number in the data's unit."
+            )
+        return self.value
+
+
+def duration(cell: Cell) -> Duration:
+    value, unit = typed(cell)
+    if unit and not time_unit_named(unit):
+        raise not_a_number(cell)
+    return Duration(value, time_unit_named(unit))
+
+
+def temperature(cell: Cell) -> Temperature:
+    value, unit = typed(cell)
+    if unit not in ("", "°") and not scale_named(unit):
+        raise InputError(f'{quoted(cell)} is not a temperature. Write it as 30, "30 °C", "303 K" or "86 °F".')
+    return Temperature(value, scale_named(unit))
+
+
+def is_per_cent(unit: str) -> bool:
+    return word(unit) in ("%", "%rh", "rh%", "pct", "percent")
+
+
+def _per_cent_or_bare(cell: Cell) -> tuple[float, bool]:
+    value, unit = typed(cell)
+    if unit and not is_per_cent(unit):
+        raise not_a_number(cell)
+    return value, bool(unit)
+
+
+def humidity(cell: Cell) -> float:
+    value, marked = _per_cent_or_bare(cell)
+    if not 0 <= value <= 100:
+        raise InputError(f"{quoted(cell)} is not a relative humidity. Give 0 to 100 %.", "#NUM!")
+    return value / 100 if marked or value > 1 else value
+
+
+def confidence(cell: Cell) -> float:
+    value, marked = _per_cent_or_bare(cell)
+    level = value / 100 if marked or value >= 10 else value
+    if not 0 < level < 1:
+        raise InputError(
+            f'{quoted(cell)} is not a confidence. Write 0.9, 90 or "90%"; 100 % cannot be had.', "#NUM!"
+        )
+    return level
+
+
+def fraction(cell: Cell) -> float:
+    """0.1, "10%" or "B10". A bare 10 is refused by the models, since 0.5 could then mean two things."""
+    if isinstance(cell, str) and plain(cell)[:1] in "bB":
+        return number(plain(cell)[1:] or cell) / 100
+    value, marked = _per_cent_or_bare(cell)
+    return value / 100 if marked else value
+
+
+def nearest(name: str, names: Iterable[str]) -> str:
+    """A sentence that points from a wrong name to the right ones."""
+    known = list(names)
+    close = get_close_matches(name[:60], known, n=1, cutoff=0.55)
+    return f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+
+
+def choice(*names: str, synonyms: Mapping[str, str] | None = None) -> Callable[[Cell], str]:
+    """A reader of one of these words. `synonyms` gives each word's others, with spaces between."""
+    meanings = {
+        word(other): name for name in names for other in (name, *(synonyms or {}).get(name, "").split())
+    }
+
+    def read(cell: Cell) -> str:
+        refuse_error(cell)
+        key = word(str(cell)).removesuffix("0") if isinstance(cell, float) else word(str(cell))
+        if cell is None or key not in meanings:
+            raise InputError(f"{quoted(cell)} is not one of the choices. {nearest(key, names)}")
+        return meanings[key]
+
+    return read
+
+
+distribution = choice(*_DISTRIBUTIONS, synonyms=_DISTRIBUTIONS)

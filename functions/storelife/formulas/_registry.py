@@ -1,0 +1,217 @@
+"""A worksheet function is declared once. Every host, the command line and the reference derive from this."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from ..models import ModelError
+from ._errors import CellError, InputError, quoted
+from ._options import GET, LANG, Option, Options
+from ._reader import values
+from ._reader.grid import Cell, Grid, require_size
+from ._results import Result, Rows, Value, shortened, to_cells, to_value
+
+Shape = Literal["number", "row", "table", "own"]
+Body = TypeVar("Body", bound=Callable[..., Any])
+MAX_ROWS = 2000
+"""Values that one row function is asked about. Each gets bounds of its own."""
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    read: Callable[[Cell], Any] | None = values.number
+    """None hands over the whole range."""
+    optional: bool = False
+    many: bool = False
+    """In a row function: a range gives one row for each of its cells."""
+
+    def parse(self, grid: Grid, row: int, column: int) -> Any:
+        assert self.read is not None
+        cell = grid.columns[column][row] if grid.columns else None
+        if cell is None and self.optional:
+            return None
+        try:
+            if cell is None:
+                raise InputError(f"this argument is missing. {self.help}")
+            values.refuse_error(cell)
+            return self.read(cell)
+        except InputError as error:
+            raise InputError(f"{grid.place(row, column)}: {error}", error.code) from None
+        except ModelError as error:
+            raise ModelError(f"{grid.place(row, column)}: {error}") from None
+
+
+_OPTIONS = Argument(
+    "options",
+    'Text such as "confidence=0.95; sides=lower", or a two-column range of names and values.',
+    None,
+    True,
+)
+
+
+@dataclass(frozen=True)
+class Function:
+    name: str
+    category: str
+    shape: Shape
+    help: str
+    arguments: tuple[Argument, ...]
+    options: tuple[Option, ...]
+    example: Callable[[], tuple[Any, ...]]
+    """Gives arguments for `call`."""
+    _body: Callable[..., Any]
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name}({', '.join(f'[{a.name}]' if a.optional else a.name for a in self.arguments)})"
+
+    def failure(self, error: CellError) -> Result:
+        return error if self.shape == "number" else [[error, shortened(error.message)]]
+
+
+_functions: dict[str, Function] = {}
+FUNCTIONS: Mapping[str, Function] = MappingProxyType(_functions)
+
+
+def function(
+    category: str,
+    shape: Shape,
+    *arguments: Argument,
+    options: Sequence[Option] | None = None,
+    example: Callable[[], tuple[Any, ...]],
+) -> Callable[[Body], Body]:
+    """Register a function under its name in capitals, with its docstring as help.
+
+    A number function is called for each element. If its first argument is a whole range, it is instead
+    called once with that range and the options, and returns what is called for each element.
+    """
+
+    def register(body: Body) -> Body:
+        name, declared = body.__name__.upper(), tuple(options or ())
+        if options is not None and shape != "number":
+            declared += (GET, LANG)
+        every = (*arguments, _OPTIONS) if options is not None else arguments
+        _functions[name] = Function(
+            name, category, shape, " ".join((body.__doc__ or "").split()), every, declared, example, body
+        )
+        return body
+
+    return register
+
+
+def _caught(compute: Callable[[], Result]) -> Result:
+    try:
+        return compute()
+    except InputError as error:
+        return CellError(error.code, str(error))
+    except ModelError as error:
+        return CellError("#NUM!", str(error))
+    except (ArithmeticError, np.linalg.LinAlgError):
+        return CellError(
+            "#NUM!", "The numbers are too large or too small to compute with. Check them and their units."
+        )
+    except MemoryError:
+        return CellError("#NUM!", "There is not enough memory for these data. Select fewer rows.")
+
+
+def call(name: str, *args: object) -> Result:
+    """Evaluate a worksheet function on cell values. Bad input gives a `CellError`, never an exception."""
+    found = _functions.get(str(name).strip().upper())
+    if found is None:
+        message = f"There is no function {quoted(name)}. {values.nearest(str(name).upper(), _functions)}"
+        return [[CellError("#NAME?", message), shortened(message)]]
+    try:
+        with np.errstate(all="ignore"):
+            result = _caught(lambda: _evaluate(found, args))
+    except Exception as error:
+        # A fault of ours must still reach the cell as an error, and not as text that IFERROR misses.
+        result = CellError(
+            "#VALUE!", f"Internal error in {found.name}: {type(error).__name__}: {error}. Please report it."
+        )
+    return found.failure(result) if isinstance(result, CellError) else result
+
+
+def _evaluate(found: Function, args: tuple[object, ...]) -> Result:
+    if any(arg is not None for arg in args[len(found.arguments) :]):
+        raise InputError(f"There are too many arguments. Write {found.signature}.")
+    grids = [Grid.of(args[i] if i < len(args) else None, each.name) for i, each in enumerate(found.arguments)]
+    pairs = list(zip(found.arguments, grids, strict=True))
+    options = [Options(found.options, pairs.pop()[1])] if _OPTIONS in found.arguments else []
+    if found.shape == "number" and any(argument.read for argument, _ in pairs):
+        whole = [grid for argument, grid in pairs if argument.read is None]
+        body = found._body(*whole, *options) if whole else found._body
+        return _each_element(body, [pair for pair in pairs if pair[0].read])
+    result = found._body(*(_whole_argument(*pair) for pair in pairs), *options)
+    if isinstance(result, Rows):
+        return to_cells(result, options[0])
+    return (
+        [[to_value(cell) for cell in row] for row in result] if isinstance(result, list) else to_value(result)
+    )
+
+
+def _whole_argument(argument: Argument, grid: Grid) -> Any:
+    if argument.read is None:
+        return grid
+    if not argument.many:
+        grid.single()
+        return argument.parse(grid, 0, 0)
+    if grid.height * grid.width <= 1:
+        return [argument.parse(grid, 0, 0)]
+    if grid.height * grid.width > MAX_ROWS:
+        raise InputError(f"{argument.name} has over {MAX_ROWS} values. Ask about fewer in one formula.")
+    cells = [(i, j) for i in range(grid.height) for j in range(grid.width)]
+    return [None if grid.columns[j][i] is None else argument.parse(grid, i, j) for i, j in cells]
+
+
+def _each_element(body: Callable[..., Any], pairs: list[tuple[Argument, Grid]]) -> Result:
+    """Rows and columns of one cell are repeated, as in Excel. A blank within a range gives a blank."""
+    height, width = (max(1, *(getattr(grid, side) for _, grid in pairs)) for side in ("height", "width"))
+    require_size("The result", height, width)
+    fixed = {a.name: a.parse(grid, 0, 0) for a, grid in pairs if grid.height * grid.width <= 1}
+
+    def element(i: int, j: int) -> Result:
+        given = []
+        for argument, grid in pairs:
+            if argument.name in fixed:
+                given.append(fixed[argument.name])
+                continue
+            row, column = i * (grid.height > 1), j * (grid.width > 1)
+            if row >= grid.height or column >= grid.width:
+                if not argument.optional:
+                    raise InputError(
+                        f"{argument.name} is shorter than the other ranges. Make them one size.", "#N/A"
+                    )
+                given.append(None)
+            elif grid.columns[column][row] is None and not argument.optional:
+                return None
+            else:
+                given.append(argument.parse(grid, row, column))
+        return to_value(body(*given))
+
+    if height * width == 1:
+        return element(0, 0)
+    rows: list[list[Value]] = [[_caught(partial(element, i, j)) for j in range(width)] for i in range(height)]  # type: ignore[misc]
+    return rows
+
+
+def paired(**lists: list[Any]) -> list[tuple[Any, ...] | None]:
+    """The values of several `many` arguments side by side; a single value is repeated. None marks a blank."""
+    length = max(map(len, lists.values()))
+    for name, each in lists.items():
+        if len(each) not in (1, length):
+            raise InputError(
+                f"{name} has {len(each)} values where another argument has {length}. Give one, or as many."
+            )
+    ranges = [each for each in lists.values() if len(each) > 1]
+    return [
+        None
+        if any(each[i] is None for each in ranges)
+        else tuple(each[i % len(each)] for each in lists.values())
+        for i in range(length)
+    ]
