@@ -1,0 +1,267 @@
+"""Evaluates one formula against the workbook's current values.
+
+Ranges that go straight into our functions never pass through the engine. So an omitted argument stays
+blank, a date stays a date, and a full sheet of data costs no more than reading it.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from storelife.formulas import FUNCTIONS, CellError, call
+from storelife.formulas._cache import witnessing
+from storelife.formulas._errors import InputError
+from storelife.formulas._reader.grid import MAX_CELLS
+from storelife.formulas._reader.values import nearest
+
+from .._xlsx.addresses import MAX_ROWS, Area
+from .._xlsx.book import Book
+from .._xlsx.sheet import Value
+from . import lifting
+from .syntax import Call, Expression, Node, NotComputableError, Spill, Token
+from .values import as_rows, as_text, from_engine, new_engine, to_engine
+
+_COMPARISONS = frozenset(("=", "<>", "<", ">", "<=", ">="))
+_MAX_ARRAY = 2 * MAX_ROWS
+"""Cells of one range inside a native formula, which the engine may hold several times over."""
+
+
+@dataclass(frozen=True)
+class Called:
+    """One call of one of our functions."""
+
+    name: str
+    arguments: list[Any]
+    areas: list[Area | None]
+    """Where each argument is a plain range, that range."""
+    result: Any
+    evidence: list[Any]
+
+    @property
+    def error(self) -> CellError | None:
+        rows = as_rows(self.result)
+        return next((cell for row in rows for cell in row if isinstance(cell, CellError)), None)
+
+
+class Evaluator:
+    def __init__(self, book: Book, footprint: Callable[[Area], Area | None]) -> None:
+        self.book, self.footprint = book, footprint
+        self.in_1904 = book.epoch.year == 1904
+        self.engine = new_engine(self.in_1904)
+        self.loaded: set[tuple[str, int]] = set()
+        self.callbacks: list[Callable[..., Any]] = []
+        self.calls: dict[int, Called] = {}
+        self.failure: BaseException | None = None
+        for sheet in book.sheets.values():
+            self.engine.add_sheet(sheet.name)
+        self.engine.register_function("SL_BACK", self._back, min_args=1, max_args=256)
+
+    def put(self, area: Area, row: int, column: int, value: Value) -> None:
+        self.book.on(area).put(row, column, value)
+        if (area.sheet, column) in self.loaded:
+            self.engine.set_value(area.sheet, row, column, to_engine(value))
+
+    def evaluate(self, cell: Area, expression: Expression) -> tuple[list[list[Value]], list[Called]]:
+        self.callbacks, self.calls, self.failure, self.cell = [], {}, None, cell
+        results: list[Any] = []
+
+        def keep(value: Any) -> float:
+            results.append(value)
+            return 0.0
+
+        text = "=" + self._through(keep, self._render(expression))
+        try:
+            self.engine.set_formula(cell.sheet, cell.top, cell.left, text)
+            outcome = self.engine.evaluate_cell(cell.sheet, cell.top, cell.left)
+        except Exception:
+            raise NotComputableError("cannot be evaluated by the formula engine") from None
+        finally:
+            self.engine.set_value(
+                cell.sheet, cell.top, cell.left, to_engine(self.book.on(cell).get(cell.top, cell.left))
+            )
+        if self.failure:
+            raise self.failure
+        rows = as_rows(results[-1] if results else outcome)
+        if not rows or not rows[0]:
+            rows = [[{"kind": "Calc"}]]
+        return [[0.0 if value is None else from_engine(value) for value in row] for row in rows], list(
+            self.calls.values()
+        )
+
+    def _back(self, index: float, *values: Any) -> Any:
+        """The engine turns an exception here into #VALUE!, so it is kept and raised afterwards."""
+        try:
+            return self.callbacks[int(index)](*values)
+        except BaseException as error:
+            self.failure = error
+            raise
+
+    def _through(self, callback: Callable[..., Any], *arguments: str) -> str:
+        self.callbacks.append(callback)
+        return f"SL_BACK({','.join((str(len(self.callbacks) - 1), *arguments))})"
+
+    def load(self, area: Area) -> None:
+        for column, cells in (
+            self.book.on(area).columns.items()
+            if area.width > 1
+            else [(area.left, self.book.on(area).columns.get(area.left, []))]
+        ):
+            if area.left <= column <= area.right and (area.sheet, column) not in self.loaded:
+                self.loaded.add((area.sheet, column))
+                if cells:
+                    self.engine.set_values_batch(area.sheet, 1, column, [[to_engine(cell)] for cell in cells])
+
+    def _area(self, node: Node) -> Area | None:
+        return (
+            node
+            if isinstance(node, Area)
+            else self.footprint(node.anchor)
+            if isinstance(node, Spill)
+            else None
+        )
+
+    def _render(self, expression: Expression) -> str:
+        """& binds more loosely than all but comparisons, so its operands can be found without parsing the rest."""
+        pieces, operands = [], [[]]  # type: tuple[list[str], list[list[Node]]]
+        for node in (*expression, None):
+            if node is None or (
+                isinstance(node, Token) and node.kind == "OpInfix" and node.text in _COMPARISONS
+            ):
+                pieces += [
+                    "&".join(map(self._joined, operands))
+                    if len(operands) > 1
+                    else "".join(map(self._node, operands[0])),
+                    node.text if node else "",
+                ]
+                operands = [[]]
+            elif isinstance(node, Token) and node[:2] == ("&", "OpInfix"):
+                operands.append([])
+            else:
+                operands[-1].append(node)
+        return "".join(pieces)
+
+    def _joined(self, operand: list[Node] | Expression) -> str:
+        text = self._render(tuple(operand)) or '""'
+        return (
+            text
+            if len(operand) == 1 and isinstance(operand[0], Token) and operand[0].subtype == "Text"
+            else self._through(as_text, text)
+        )
+
+    def _node(self, node: Node) -> str:
+        if isinstance(node, Token):
+            return node.text
+        if isinstance(node, Call):
+            return self._ours(node) if node.name in FUNCTIONS else self._native(node)
+        if (area := self._area(node)) is None:
+            return "#REF!"
+        self.load(area)
+        if area.size > _MAX_ARRAY:
+            area = self.book.on(area).used(area)
+            if area.size > MAX_CELLS:
+                raise NotComputableError(f"reads over {MAX_CELLS} cells, which is the limit")
+        if area.height == MAX_ROWS:
+            return re.sub(r"\$\d+(?=:\$|$)", "", area.reference)
+        return area.reference
+
+    def _may_be_array(self, expression: Expression) -> bool:
+        for node in expression:
+            if isinstance(node, Call):
+                single = lifting.SINGLE_ARGUMENTS.get(node.name, range(255))
+                passed = [
+                    each
+                    for k, each in enumerate(node.arguments)
+                    if k in single or node.name in lifting.PASSES_ARRAYS
+                ]
+                if (
+                    node.name in FUNCTIONS
+                    or node.name in lifting.MAY_GIVE_ARRAY
+                    or any(map(self._may_be_array, passed))
+                ):
+                    return True
+            elif (
+                (node.subtype == "Array" or node.text == ":" or node.subtype == "Range")
+                if isinstance(node, Token)
+                else not isinstance(node, Area) or node.size > 1
+            ):
+                return True
+        return False
+
+    def _native(self, node: Call) -> str:
+        name = node.name
+        if name == "SINGLE":
+            return self._through(lambda value: as_rows(value)[0][0], *map(self._render, node.arguments))
+        if name and not lifting.engine_knows(name):
+            hint = nearest(name, FUNCTIONS) if "_" in name else ""
+            hint = f" ({hint})" if hint.endswith("?") else ""
+            raise NotComputableError(f"uses {name}, which the formula engine does not have{hint}")
+        if name == "TEXT" and any(
+            isinstance(t, Token) and re.search("[0#][eE][+-]", t.text) for t in node.arguments[-1]
+        ):
+            raise NotComputableError("uses TEXT with an exponent, which the formula engine gets wrong")
+        if name in ("SUBTOTAL", "AGGREGATE") and any(
+            sheet.hidden_rows for sheet in self.book.sheets.values()
+        ):
+            raise NotComputableError(
+                f"uses {name} in a workbook with hidden rows, which the formula engine cannot see"
+            )
+        if name in ("OFFSET", "INDIRECT"):
+            for sheet in self.book.sheets.values():
+                self.load(Area.whole(sheet.name))
+        arguments = [
+            self._joined(each) if name == "CONCATENATE" else self._render(each) for each in node.arguments
+        ]
+        single = lifting.SINGLE_ARGUMENTS.get(name, range(255))
+        direct = f"{name}({','.join(arguments)})"
+        arrays = [
+            k for k, each in enumerate(node.arguments) if name and k in single and self._may_be_array(each)
+        ]
+        if not arrays:
+            return direct
+        if name in lifting.SINGLE_ARGUMENTS and name not in ("INDEX", "CHOOSE"):
+            return self._through(
+                lambda *values: lifting.each(name, values, self.in_1904), *(each or "0" for each in arguments)
+            )
+        # Left to the engine while these are single values, since INDEX and CHOOSE may give a reference.
+        if name == "CHOOSE" and isinstance(first := node.arguments[0][0], Token) and first.subtype == "Array":
+            return self._through(lambda *values: lifting.each(name, values, self.in_1904), *arguments)
+
+        def one(value: Any) -> Any:
+            if len(rows := as_rows(value)) * len(rows[0]) > 1:
+                raise NotComputableError(
+                    f"gives {name} an array, which the formula engine may not handle as Excel does"
+                )
+            return rows[0][0]
+
+        return f"{name}({','.join(self._through(one, each) if k in arrays else each for k, each in enumerate(arguments))})"
+
+    def _ours(self, node: Call) -> str:
+        areas = [self._area(each[0]) if len(each) == 1 else None for each in node.arguments]
+        computed = [k for k, each in enumerate(node.arguments) if each and areas[k] is None]
+        return self._through(
+            partial(self._call, node, areas, computed), *(self._render(node.arguments[k]) for k in computed)
+        )
+
+    def _call(self, node: Call, areas: list[Area | None], computed: list[int], *values: Any) -> Any:
+        arguments: list[Any] = [None] * len(areas)
+        for k, value in zip(computed, values, strict=True):
+            arguments[k] = [[from_engine(cell) for cell in row] for row in as_rows(value)]
+        earlier = self.calls.get(id(node))
+        if earlier is None or any(earlier.arguments[k] != arguments[k] for k in computed):
+            with witnessing() as evidence:
+                try:
+                    arguments = [
+                        self.book.cells(area) if area else each
+                        for area, each in zip(areas, arguments, strict=True)
+                    ]
+                    result = call(node.name, *arguments)
+                except InputError as error:
+                    result = FUNCTIONS[node.name].failure(CellError(error.code, str(error)))
+            earlier = self.calls[id(node)] = Called(node.name, arguments, areas, result, evidence)
+        return to_engine(
+            [["" if cell is None else cell for cell in row] for row in as_rows(earlier.result)]
+            if isinstance(earlier.result, list)
+            else earlier.result
+        )

@@ -1,0 +1,102 @@
+"""Recomputing a file, and what its formulas answered."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from storelife.formulas import CellError
+
+from .._errors import WorkbookError
+from .._files import read_bytes, write_bytes
+from .._xlsx.book import Book
+from .._xlsx.package import Package
+from .recalculation import Recalculation, apply
+from .references import resolve
+from .syntax import with_plain_names
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One formula that uses storelife."""
+
+    place: str
+    formula: str
+    rows: list[list[Any]]
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Calculation:
+    answers: list[Answer]
+    summary: list[str]
+    """A template's answer in words; empty for other workbooks."""
+    problems: list[str]
+    """Errors in storelife's results, and formulas that could not be computed, each with its place."""
+
+
+def open_book(path: PathLike) -> Book:
+    return Book(Package(read_bytes(Path(path)), os.fspath(path)))
+
+
+def result_errors(run: Recalculation, of_ours: bool = False) -> list[str]:
+    """An error that IFERROR turns into something else is the user's to handle, except in a template, which shows it."""
+    found, template = [], resolve(run.book, "storelife_answer") is not None
+    for formula in run.formulas:
+        outcome, failure = run.outcomes[formula], run.failed.get(formula)
+        shown = any(isinstance(cell, CellError) for row in outcome.rows for cell in row)
+        if failure and (run.is_ours(formula) or not of_ours):
+            found.append(str(failure))
+        elif outcome.blocked:
+            found.append(f"{formula.cell}: #SPILL! {outcome.remark}")
+        elif error := next((each.error for each in outcome.calls if each.error), None):
+            if shown:
+                found.append(f"{formula.cell}: {error} {error.message}")
+        elif outcome.calls and isinstance(first := outcome.rows[0][0], CellError) and not template:
+            found.append(
+                f"{formula.cell}: {first} in a formula that uses storelife. Check the rest of that formula."
+            )
+    return found + _texts(run.book, "storelife_problem")
+
+
+def _texts(book: Book, name: str) -> list[str]:
+    area = resolve(book, name)
+    return (
+        [cell for row in book.cells(area) for cell in row if isinstance(cell, str) and cell] if area else []
+    )
+
+
+def report(run: Recalculation) -> Calculation:
+    answers = [
+        Answer(str(outcome.area), f"={with_plain_names(formula.text)}", outcome.rows, outcome.remark)
+        for formula in run.formulas
+        if (outcome := run.outcomes[formula]).calls
+    ]
+    return Calculation(answers, _texts(run.book, "storelife_answer"), result_errors(run))
+
+
+def computed(content: bytes, name: str) -> tuple[bytes, Calculation]:
+    book = Book(Package(content, name))
+    run = Recalculation(book).run()
+    apply(book, run.edits())
+    return book.package.to_bytes(), report(run)
+
+
+def calculate(book: PathLike, output: PathLike | None = None) -> Calculation:
+    """Recompute a workbook. With `output`, which may be the workbook itself, save it with its new cached values."""
+    source = Path(book)
+    if output is not None and (Path(output).suffix.lower() == ".xlsm") != (source.suffix.lower() == ".xlsm"):
+        raise WorkbookError(
+            f"{output} must end in {source.suffix}, as {source.name} does, or Excel will not open it."
+        )
+    original = read_bytes(source)
+    content, calculation = computed(original, os.fspath(book))
+    if output is not None:
+        if Path(output).resolve() == source.resolve() and read_bytes(source) != original:
+            raise WorkbookError(
+                f"{book} was saved by another program meanwhile, and is left as it is. Run this again."
+            )
+        write_bytes(Path(output), content)
+    return calculation
