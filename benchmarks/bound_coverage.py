@@ -112,6 +112,7 @@ TESTS: list[LifeTest | DegradationTest] = [
     *(LifeTest(name, 50, 5, "time") for name in ("weibull", "lognormal")),
     *(LifeTest(name, 5, 5, "count") for name in ("weibull", "dm")),
     LifeTest("weibull", 40, 10, "inspection"),
+    LifeTest("dn", 60, 40, "time"),
     LifeTest("weibull", 5, 2, "count", (70, 85, 100)),
     LifeTest("lognormal", 5, 3, "time", (70, 85, 100)),
     LifeTest("dn", 5, 3, "count", (70, 85, 100)),

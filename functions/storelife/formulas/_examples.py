@@ -82,6 +82,7 @@ def gyro_limits() -> Rows:
 
 
 def vertical_drift() -> Rows:
+    """That column of `gyro_readings`."""
     return [[row[3]] for row in gyro_readings()[1:]]
 
 

@@ -1,5 +1,6 @@
 """The last argument of a formula: its options, each declared once with its help."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +33,13 @@ def _whole(cell: Cell) -> int:
     return round(value)
 
 
+def _size(cell: Cell) -> tuple[int, int]:
+    found = re.fullmatch(r"([1-9][0-9]{0,4}) ?[x×*] ?([1-9][0-9]?)", plain(str(cell)).lower())
+    if not found:
+        raise InputError(f"{quoted(cell)} is not a size. Write rows and columns, as in 10x5.")
+    return int(found[1]), int(found[2])
+
+
 def whole_number(name: str, help: str) -> Option:
     return Option(name, help, _whole)
 
@@ -40,6 +48,9 @@ GET = Option(
     "get",
     "One cell of the result, such as mu, mu.lower or, of a row, estimate.",
     lambda cell: plain(str(cell)).lower(),
+)
+SIZE = Option(
+    "size", "Pads or cuts the result to rows x columns, as in 10x5, to fill a fixed array range.", _size
 )
 LANG = one_of("lang", "The language of notes: en (default) or zh.", "en", "zh")
 BOUNDS = (

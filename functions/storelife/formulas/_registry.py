@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, repeat
 from types import MappingProxyType
 from typing import Any, Literal, TypeVar
 
@@ -10,15 +11,14 @@ import numpy as np
 
 from ..models import ModelError
 from ._errors import CellError, InputError, quoted
-from ._options import GET, LANG, Option, Options
+from ._options import GET, LANG, SIZE, Option, Options
 from ._reader import values
-from ._reader.grid import Cell, Grid, require_size
+from ._reader.grid import SMALL_RANGE, Cell, Grid, require_size
+from ._reader.settings import read_settings
 from ._results import Result, Rows, Value, shortened, to_cells, to_value
 
 Shape = Literal["number", "row", "table", "own"]
 Body = TypeVar("Body", bound=Callable[..., Any])
-MAX_ROWS = 2000
-"""Values that one row function is asked about. Each gets bounds of its own."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def function(
     def register(body: Body) -> Body:
         name, declared = body.__name__.upper(), tuple(options or ())
         if options is not None and shape != "number":
-            declared += (GET, LANG)
+            declared += (GET, SIZE, LANG)
         every = (*arguments, _OPTIONS) if options is not None else arguments
         _functions[name] = Function(
             name, category, shape, " ".join((body.__doc__ or "").split()), every, declared, example, body
@@ -134,13 +134,31 @@ def call(name: str, *args: object) -> Result:
         result = CellError(
             "#VALUE!", f"Internal error in {found.name}: {type(error).__name__}: {error}. Please report it."
         )
-    return found.failure(result) if isinstance(result, CellError) else result
+    return _sized(found, args, found.failure(result) if isinstance(result, CellError) else result)
+
+
+def _sized(found: Function, args: tuple[object, ...], result: Result) -> Result:
+    """Apart from the other options, so that it also holds for the message about one of them."""
+    if SIZE not in found.options or len(args) < len(found.arguments):
+        return result
+    try:
+        height, width = SIZE.read(
+            read_settings(Grid.of(args[len(found.arguments) - 1], "options")).get("size")
+        )
+    except InputError:
+        return result
+    rows = result if isinstance(result, list) else [[result]]
+    blank: list[Value] = [None] * width
+    return [(row + blank)[:width] for row in (rows + [blank] * height)[:height]]
 
 
 def _evaluate(found: Function, args: tuple[object, ...]) -> Result:
     if any(arg is not None for arg in args[len(found.arguments) :]):
         raise InputError(f"There are too many arguments. Write {found.signature}.")
-    grids = [Grid.of(args[i] if i < len(args) else None, each.name) for i, each in enumerate(found.arguments)]
+    grids = [
+        Grid.of(value, each.name, each.many or (found.shape == "number" and each.read is not None))
+        for each, value in zip(found.arguments, chain(args, repeat(None)), strict=False)
+    ]
     pairs = list(zip(found.arguments, grids, strict=True))
     options = [Options(found.options, pairs.pop()[1])] if _OPTIONS in found.arguments else []
     if found.shape == "number" and any(argument.read for argument, _ in pairs):
@@ -163,8 +181,8 @@ def _whole_argument(argument: Argument, grid: Grid) -> Any:
         return argument.parse(grid, 0, 0)
     if grid.height * grid.width <= 1:
         return [argument.parse(grid, 0, 0)]
-    if grid.height * grid.width > MAX_ROWS:
-        raise InputError(f"{argument.name} has over {MAX_ROWS} values. Ask about fewer in one formula.")
+    if grid.height * grid.width > SMALL_RANGE:
+        raise InputError(f"{argument.name} has over {SMALL_RANGE} values. Ask about fewer in one formula.")
     cells = [(i, j) for i in range(grid.height) for j in range(grid.width)]
     return [None if grid.columns[j][i] is None else argument.parse(grid, i, j) for i, j in cells]
 

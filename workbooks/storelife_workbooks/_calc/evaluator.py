@@ -13,7 +13,8 @@ from typing import Any
 from storelife.formulas import FUNCTIONS, CellError, call
 from storelife.formulas._cache import witnessing
 from storelife.formulas._errors import InputError
-from storelife.formulas._reader.grid import MAX_CELLS
+from storelife.formulas._reader.grid import MAX_CELLS, Grid
+from storelife.formulas._reader.settings import read_settings
 from storelife.formulas._reader.values import nearest
 
 from .._xlsx.addresses import MAX_ROWS, Area
@@ -38,6 +39,17 @@ class Called:
     """Where each argument is a plain range, that range."""
     result: Any
     evidence: list[Any]
+
+    def uncut(self) -> Any:
+        """The whole result, with its notes, where get= or size= kept only a part."""
+        function = FUNCTIONS[self.name]
+        if not function.options or len(self.arguments) < len(function.arguments):
+            return self.result
+        settings = read_settings(Grid.of(self.arguments[len(function.arguments) - 1], "options"))
+        kept = [[name, value] for name, value in settings.items() if name not in ("get", "size")]
+        if len(kept) == len(settings):
+            return self.result
+        return call(self.name, *self.arguments[: len(function.arguments) - 1], kept)
 
     @property
     def error(self) -> CellError | None:
@@ -204,9 +216,7 @@ class Evaluator:
         if name in ("SUBTOTAL", "AGGREGATE") and any(
             sheet.hidden_rows for sheet in self.book.sheets.values()
         ):
-            raise NotComputableError(
-                f"uses {name} in a workbook with hidden rows, which the formula engine cannot see"
-            )
+            raise NotComputableError(f"uses {name} beside hidden rows, which the formula engine cannot see")
         if name in ("OFFSET", "INDIRECT"):
             for sheet in self.book.sheets.values():
                 self.load(Area.whole(sheet.name))

@@ -63,7 +63,7 @@ class Recalculation:
             except NotComputableError as error:
                 self._unparsed[formula] = NotComputed(formula, str(error))
         self._anchors = {formula.cell: formula for formula in self.formulas}
-        self._cached = {
+        self.cached = {
             f: {(row, column): value for row, column, value in book.on(f.area).filled(f.area)}
             for f in self.formulas
         }
@@ -76,7 +76,7 @@ class Recalculation:
             for f in self.formulas
         }
         self.indirect = {f for f in self.formulas if self._functions(f) & {"OFFSET", "INDIRECT"}}
-        self.evaluator = Evaluator(book, self._spill)
+        self.evaluator = Evaluator(book, self.spill)
 
     def _functions(self, formula: Formula) -> set[str]:
         return {node.name for node in walk(self.expressions.get(formula, ())) if isinstance(node, Call)}
@@ -90,7 +90,7 @@ class Recalculation:
     def footprint(self, formula: Formula) -> Area:
         return self.outcomes[formula].area if formula in self.outcomes else formula.area
 
-    def _spill(self, anchor: Area) -> Area | None:
+    def spill(self, anchor: Area) -> Area | None:
         return self.footprint(self._anchors[anchor]) if anchor in self._anchors else None
 
     @property
@@ -102,7 +102,7 @@ class Recalculation:
 
         Then the order is found again, and what they touch is recomputed until nothing changes.
         """
-        for formula, cached in self._cached.items():
+        for formula, cached in self.cached.items():
             for row, column in cached:
                 self.evaluator.put(formula.area, row, column, None)
         dirty = set(self.formulas)
@@ -180,7 +180,7 @@ class Recalculation:
         for (row, column), value in (
             dict.fromkeys(area.cells(), _NA)
             if stale and area.size <= _MAX_ARRAY_CELLS
-            else self._cached[formula]
+            else self.cached[formula]
         ).items():
             self.evaluator.put(area, row, column, value)
 
@@ -230,7 +230,7 @@ class Recalculation:
             raise NotComputableError(
                 "gives several values but is not stored as an array formula, so Excel would pick one"
             )
-        first, cached = Outcome(cell, [rows[0][:1]], calls), self._cached[formula].get((cell.top, cell.left))
+        first, cached = Outcome(cell, [rows[0][:1]], calls), self.cached[formula].get((cell.top, cell.left))
         # A program that saved one cell of a row result showed one cell, and so do we. XlsxWriter stores 0 for none.
         if formula.kind == "shared" or (
             formula.kind == "plain" and cached not in (None, 0, "") and not tabular
@@ -269,12 +269,12 @@ class Recalculation:
         ]
         return taken[0].local() if taken else None
 
-    def edits(self) -> dict[str, dict[tuple[int, int], Edit]]:
+    def edits(self, keep_failed: bool = False) -> dict[str, dict[tuple[int, int], Edit]]:
         """For each sheet, the cells whose stored value or array range is out of date."""
         edits = defaultdict[str, dict[tuple[int, int], Edit]](dict)
         for formula, outcome in self.outcomes.items():
-            sheet, cached, area = self.book.on(outcome.area), self._cached[formula], outcome.area
-            if area.size > _MAX_ARRAY_CELLS:
+            sheet, cached, area = self.book.on(outcome.area), self.cached[formula], outcome.area
+            if area.size > _MAX_ARRAY_CELLS or (keep_failed and formula in self.failed):
                 continue
             for place in {*cached, *area.cells()}:
                 if not _same(sheet.get(*place), cached.get(place)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from storelife.formulas._reader.grid import require_size
+from storelife.formulas._reader.grid import SMALL_RANGE, require_size
 
 from .._errors import WorkbookError
 from .addresses import Area
@@ -27,7 +27,7 @@ FORMAT = 1
 
 Raise it only with a migration, and a stored file of the old format in the tests.
 """
-FORMAT_PROPERTY = "storelife_format"
+FORMAT_PROPERTY, LANGUAGE_PROPERTY = "storelife_format", "storelife_language"
 _DATE_FORMATS = frozenset(map(str, (*range(14, 18), 22, *range(27, 32), 36, *range(50, 55), 57, 58)))
 
 
@@ -134,7 +134,7 @@ class Book:
     def cells(self, area: Area) -> list[list[Any]]:
         """The rows that a worksheet function is handed, with dates as dates."""
         sheet = self.on(area)
-        used = sheet.used(area)
+        used = area if area.size <= SMALL_RANGE else sheet.used(area)
         require_size(str(area), used.height, used.width)
         columns = []
         for number in range(used.left, used.right + 1):

@@ -17,6 +17,7 @@ from ...models import (
 from ...models._life.stress import STRESS_WORDS
 from ...models._results import NOT_IN_MODEL
 from .. import _examples
+from .._cache import witness
 from .._options import Option, Options
 from .._reader import values
 from .._reader.conditions import read_conditions
@@ -24,7 +25,7 @@ from .._reader.grid import Grid
 from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, row_result, table_result
-from .life_fits import DISTRIBUTION, LIFE_BOUNDS, SHAPES, TIMES, P, fit_summary, times_in
+from .life_fits import DISTRIBUTION, LIFE_BOUNDS, SHAPES, TIMES, P, ReadOff, fit_summary, times_in
 from .stress_fits import COEFFICIENTS, SEGMENTS, Accelerated, fit_accelerated
 
 CATEGORY = "Accelerated tests"
@@ -138,7 +139,7 @@ def alt_life(data: Grid, distribution: str, use: Grid, options: Options) -> Rows
     """The mean life at the conditions of use, or with p= a quantile, with bounds."""
     test = fit_accelerated(data, distribution, options["model"], options)
     return row_result(
-        [test.fits.life(at, options["p"], options.confidence) if at else None for at in _uses(test, use)],
+        test.lives(_uses(test, use), options),
         _cautions(test),
     )
 
@@ -159,6 +160,8 @@ def alt_reliability(
     """The fraction of units that still work after time t at the conditions of use, with bounds."""
     test = fit_accelerated(data, distribution, options["model"], options)
     asked = paired(use=_uses(test, use), t=times_in(test.records.time_unit, t))
+    if asked[0]:
+        witness(ReadOff(asked[0][0], time=asked[0][1]))
     found: list[Estimate | None] = [
         None if at is None else test.fits.fit.reliabilities(at[1], at[0], options.confidence)[0]
         for at in asked

@@ -97,6 +97,16 @@ class PathEvidence:
 
 
 @dataclass(frozen=True)
+class PathQuestion:
+    """What a row function's first row was asked: `at` is a time, or for a life the fraction."""
+
+    use: Conditions
+    at: float
+    start: float | None
+    threshold: Limits | float | None
+
+
+@dataclass(frozen=True)
 class StabilityEvidence:
     records: ReadingRecords
     result: ShelfLife
@@ -125,6 +135,7 @@ def _at_each(
     times: list[float | None],
     options: Options,
     read: Callable[[Conditions, float], list[Estimate]],
+    threshold: Limits | float | None = None,
 ) -> Rows:
     uses = read_conditions(use, path.records.scale, ("temperature",))
     if options["rh"] is not None:
@@ -133,9 +144,10 @@ def _at_each(
         uses = [at and replace(at, rh=options["rh"]) for at in uses]
     if any(at and at.stress is not None for at in uses):
         raise InputError(f"{use.name}: degradation models know temperature and rh only. Leave stress out.")
-    return row_result(
-        [None if at is None else read(*at)[0] for at in paired(temperature=uses, t=times)], path.cautions
-    )
+    asked = paired(temperature=uses, t=times)
+    if asked[0]:
+        witness(PathQuestion(asked[0][0], asked[0][1], options["start"], threshold))
+    return row_result([None if at is None else read(*at)[0] for at in asked], path.cautions)
 
 
 @function(CATEGORY, "table", READINGS, options=_MODEL, example=lambda: (_examples.gyro_drift(),))
@@ -206,6 +218,7 @@ def degradation_life(data: Grid, threshold: Limits | float, use_temp: Grid, opti
         [options["p"]],
         options,
         lambda use, p: path.fit.lives(threshold, p, use, options.confidence, options["start"]),
+        threshold,
     )
 
 
@@ -231,6 +244,7 @@ def degradation_reliability(
         times,
         options,
         lambda use, at: path.fit.reliabilities(threshold, at, use, options.confidence, options["start"]),
+        threshold,
     )
 
 

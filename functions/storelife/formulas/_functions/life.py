@@ -33,6 +33,7 @@ from .life_fits import (
     SHAPES,
     TIMES,
     LifeEvidence,
+    ReadOff,
     around_blanks,
     fit_summary,
     held_shape,
@@ -162,16 +163,29 @@ def life_compare(data: Grid, options: Options) -> Rows:
     rows: list[list[Any]] = []
     for score, fit in ranked:
         lives = [each.value for each in fit.estimates(_READ_OFF, None).values()]
-        rows.append([fit.distribution, fit.loglik, fit.aicc, score - ranked[0][0], *lives, ()])
+        rows.append(
+            [
+                fit.distribution,
+                fit.loglik,
+                fit.aicc,
+                score - ranked[0][0],
+                *lives,
+                fit.law().scale,
+                fit.shape,
+                (),
+            ]
+        )
     rows += [
-        [name, *[None] * 6, (Caution("Not fitted", str(error).rstrip(".")),)]
+        [name, *[None] * 8, (Caution("Not fitted", str(error).rstrip(".")),)]
         for name, error in failed.items()
     ]
     noted = [Caution("Ranked by aic", "aicc needs more units")] * (not corrected)
     if close := [fit.distribution for score, fit in ranked[1:] if score - ranked[0][0] < 2]:
         noted.append(Caution(f"The data do not tell it from {', '.join(close)}"))
     return Rows(
-        ("distribution", "loglik", "aicc", "delta", *_READ_OFF, "note"), rows, (*noted, *records.cautions)
+        ("distribution", "loglik", "aicc", "delta", *_READ_OFF, "scale", "shape", "note"),
+        rows,
+        (*noted, *records.cautions),
     )
 
 
@@ -201,6 +215,7 @@ def life_quantile(data: Grid, distribution: str, p: list[float | None], options:
             return fit.quantiles(fractions, confidence=options.confidence)
         return [Estimate(each) for each in fit.law.quantile(fractions).tolist()]
 
+    witness(ReadOff(p=p[0]))
     return row_result(around_blanks(p, quantiles), (*fit.cautions, *records.cautions))
 
 
@@ -225,9 +240,9 @@ def life_reliability(
             return fit.reliabilities(times, confidence=options.confidence)
         return [Estimate(each) for each in fit.law.reliability(times).tolist()]
 
-    return row_result(
-        around_blanks(times_in(records.time_unit, t), reliabilities), (*fit.cautions, *records.cautions)
-    )
+    times = times_in(records.time_unit, t)
+    witness(ReadOff(time=times[0]))
+    return row_result(around_blanks(times, reliabilities), (*fit.cautions, *records.cautions))
 
 
 @function(

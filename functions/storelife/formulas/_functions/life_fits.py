@@ -4,7 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ...models import SHAPE_NAMES, Caution, Estimate, LifeData, LifeFit, LifeLaw
+from ...models import SHAPE_NAMES, Caution, Conditions, Estimate, LifeData, LifeFit, LifeLaw
+from ...models._life.data import NO_CONDITIONS
 from .._cache import cached, witness
 from .._errors import InputError
 from .._options import BOUNDS, Option, Options, one_of, whole_number
@@ -50,6 +51,15 @@ class LifeEvidence:
     records: LifeRecords
     fit: LifeFit | LifeLaw
     loglik: float
+
+
+@dataclass(frozen=True)
+class ReadOff:
+    """A row function's first answer: the mean, the quantile `p`, or the reliability at `time`."""
+
+    use: Conditions = NO_CONDITIONS
+    p: float | None = None
+    time: float | None = None
 
 
 def held_shape(distribution: str, options: Options) -> float | None:

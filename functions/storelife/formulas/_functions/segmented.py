@@ -116,11 +116,7 @@ def arrhenius_peck_life(
 ) -> Rows:
     """The mean life in storage by the segmented Arrhenius-Peck model, or with p= a quantile, with bounds."""
     test = _fit(data, options)
-    lives = [
-        test.fits.life(use, options["p"], options.confidence) if use else None
-        for use in _uses(test, use_temp, use_rh)
-    ]
-    return row_result(lives, test.cautions)
+    return row_result(test.lives(_uses(test, use_temp, use_rh), options), test.cautions)
 
 
 def _lives(

@@ -8,6 +8,8 @@ import numpy as np
 from ...models import (
     CRITICAL_TEMPERATURE,
     Caution,
+    Conditions,
+    Estimate,
     LifeData,
     SegmentedFit,
     StressModel,
@@ -19,12 +21,13 @@ from ...models import (
 )
 from ...models._acceleration import above
 from ...models._life.stress import STRESS_WORDS
+from .._cache import witness
 from .._errors import InputError
 from .._options import Option, Options
 from .._reader import values
 from .._reader.grid import Grid
 from .._reader.life import LifeRecords, read_life
-from .life_fits import held_shape, shared_fit, witnessed
+from .life_fits import ReadOff, held_shape, shared_fit, witnessed
 
 COEFFICIENTS = (
     Option("ea", "Holds the activation energy, in eV.", values.energy),
@@ -57,6 +60,11 @@ class Accelerated:
     cautions: tuple[Caution, ...]
     constant: dict[str, float]
     """Stresses that the default model leaves out because they have one level."""
+
+    def lives(self, uses: list[Conditions | None], options: Options) -> list[Estimate | None]:
+        if uses[0]:
+            witness(ReadOff(uses[0], options["p"]))
+        return [self.fits.life(use, options["p"], options.confidence) if use else None for use in uses]
 
 
 def _kelvin(options: Options, name: str, records: LifeRecords) -> float | None:

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from ...models import Conditions
 from .._errors import InputError, quoted
 from . import values
-from .grid import Cell, Grid
+from .grid import SMALL_RANGE, Cell, Grid
 from .headers import parse_header
 from .settings import read_settings
 from .text import looks_numeric, plain
 from .units import Scale, Temperature, scale_named
 
 _ROLES = ("temperature", "rh", "stress")
-_MAX_VALUES = 2000
 
 
 def _level(role: str, cell: Cell, scale: Scale, name: str, unit: str = "") -> float:
@@ -43,8 +42,8 @@ def _named(grid: Grid, scale: Scale) -> Conditions:
 
 def read_conditions(grid: Grid, scale: Scale, bare: Sequence[str]) -> list[Conditions | None]:
     """One entry for each value asked about, None for a blank among them. `bare` lists what a number could be."""
-    if grid.height * grid.width > _MAX_VALUES:
-        raise InputError(f"{grid.name} has over {_MAX_VALUES} values. Ask about fewer in one formula.")
+    if grid.height * grid.width > SMALL_RANGE:
+        raise InputError(f"{grid.name} has over {SMALL_RANGE} values. Ask about fewer in one formula.")
     cells = [(i, j, grid.columns[j][i]) for i in range(grid.height) for j in range(grid.width)]
     if not cells:
         return [Conditions()]

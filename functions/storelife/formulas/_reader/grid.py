@@ -15,6 +15,8 @@ from .._errors import ERROR_CODES, CellError, InputError
 Cell = float | str | bool | datetime | CellError | None
 MAX_CELLS = 20 * 1_048_576
 """In one range: twenty full columns."""
+SMALL_RANGE = 2000
+"""Cells up to which hosts hand over a range whole. A larger one may be cut to the rows in use."""
 _PLAIN = frozenset((float, str, bool, type(None)))
 
 
@@ -110,8 +112,11 @@ class Grid:
     transposed: bool = False
 
     @classmethod
-    def of(cls, value: object, name: str) -> "Grid":
+    def of(cls, value: object, name: str, keep_shape: bool = False) -> "Grid":
+        """`keep_shape` leaves a small range whole, so that results line up with it in a fixed array."""
         columns = [_plain(cells) for cells in _columns(value, name)]
+        if keep_shape and columns and 1 < len(columns) * len(columns[0]) <= SMALL_RANGE:
+            return cls(name, columns)
         while columns and columns[-1].count(None) == len(columns[-1]):
             columns.pop()
         height = max((_length(cells) for cells in columns), default=0)

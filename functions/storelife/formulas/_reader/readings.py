@@ -246,10 +246,10 @@ def read_limit_table(grid: Grid) -> dict[str, Limits]:
 
 
 def read_parameters(
-    grid: Grid, names: list[str], time_zero: str | float | None = None
+    grid: Grid, names: list[str] | None, time_zero: str | float | None = None
 ) -> tuple[dict[str, ReadingRecords], list[str]]:
-    """The readings of each named parameter, and the titles of the other columns of numbers."""
-    taken = frozenset(parse_header(name, ()).name for name in names)
+    """The readings of each named parameter, or of all, and the titles of the other columns of numbers."""
+    taken = frozenset(parse_header(name, ()).name for name in names or ())
     table = require_table(
         grid, Layout(_ROLES, ("time", "date"), "time, and each parameter as in limits", taken)
     )
@@ -258,6 +258,12 @@ def read_parameters(
         {},
         [column for column in table.others if has_numbers(column) and not is_row_number(column)],
     )
+    if names is None:
+        names = [column.title for column in unused]
+        if not names or not all(names):
+            raise InputError(
+                f"{grid.name} needs a column of readings for each parameter, under its name. Add them."
+            )
     for name in names:
         matches = [column for column in table.others if _key(column.title) == _key(name)]
         if len(matches) != 1:

@@ -21,6 +21,8 @@ from .simulation import Scheme, TooManyFailuresError
 
 _MAX_WIDTH = 400
 _MAX_ELEMENTS = 4_000_000
+_MANY = 30
+"""Failures from which the signed root's law hardly depends on the parameters, so one simulation serves."""
 _ROUNDS = 4
 _TOLERANCE = 1e-4
 
@@ -51,7 +53,7 @@ class Calibration:
             return exact
         if reason := self._obstacle():
             return replace(nominal, caution=nominal.caution or _instead(reason))
-        pivotal = self._is_pivotal(quantity)
+        pivotal = self._is_pivotal(quantity) or (self.problem.data.failures >= _MANY and not self._limited)
         bound, critical = nominal, sign * self.confidence.z
         for done in range(_ROUNDS):
             on_bound = not pivotal and bound.theta is not None and bound.value is not None
@@ -79,10 +81,14 @@ class Calibration:
             return "this confidence, or this many replicates, needs too large a simulation"
         return ""
 
+    @property
+    def _limited(self) -> bool:
+        problem = self.problem
+        return bool((problem.free & (np.isfinite(problem.lower) | np.isfinite(problem.upper)))[:-1].any())
+
     def _is_pivotal(self, quantity: Quantity) -> bool:
         problem = self.problem
-        limited = (problem.free & (np.isfinite(problem.lower) | np.isfinite(problem.upper)))[:-1].any()
-        if limited or not self.scheme.by_count:
+        if self._limited or not self.scheme.by_count:
             return False
         of_shape = isinstance(quantity, Parameter) or (isinstance(quantity, LogLife) and quantity.pivotal)
         return problem.shape_held or (problem.family.location_scale and of_shape)

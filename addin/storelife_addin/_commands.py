@@ -1,0 +1,284 @@
+"""The commands."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+import storelife_workbooks as workbooks
+from storelife import __version__, formulas
+from storelife_workbooks._files import require_free, write_bytes
+from storelife_workbooks._ranges import names_a_file
+from storelife_workbooks._review.sheets import CONSISTENCY
+from storelife_workbooks._templates import SELF_TEST
+
+from ._display import one_line, table
+
+app = typer.Typer(
+    help="Storage life with honest bounds, from life tests, accelerated tests and degradation readings.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+Kind = StrEnum("Kind", {kind: kind for kind in (*workbooks.KINDS, SELF_TEST)})  # type: ignore[misc]
+Lang = StrEnum("Lang", ["en", "zh"])
+Host = StrEnum("Host", ["excel", "calc"])
+Output = Annotated[Path, typer.Option("-o", "--output", help="The file to write.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
+Hosts = Annotated[
+    Host | None, typer.Argument(help="By default Excel on Windows, and LibreOffice Calc elsewhere.")
+]
+Folder = Annotated[
+    Path | None,
+    typer.Option(
+        "--profile", help="A LibreOffice profile, or Excel's start-up folder, other than this user's."
+    ),
+]
+
+
+def say(*lines: object) -> None:
+    for line in lines:
+        print(one_line(line))
+
+
+def complain(problem: object) -> None:
+    sys.stdout.flush()
+    print(f"storelife: {one_line(problem)}", file=sys.stderr)
+
+
+def fail(problem: object) -> NoReturn:
+    complain(problem)
+    sys.exit(1)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        say(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("storelife-demo"),
+    lang: Lang = Lang.en,
+    force: Force = False,
+) -> None:
+    """Write the worked examples, computed, and print their answers."""
+    paths = {kind: folder / f"{kind}.xlsx" for kind in (*workbooks.KINDS, SELF_TEST)}
+    for path in paths.values():
+        require_free(path, force)
+    folder.mkdir(parents=True, exist_ok=True)
+    for kind, path in paths.items():
+        made = workbooks.new_template(kind, path, example=True, lang=lang.value, overwrite=force)
+        say(path, *(f"  {line}" for line in made.summary))
+
+
+def _argument(text: str) -> Any:
+    if names_a_file(text):
+        return workbooks.read_range(text)
+    if text.startswith("{") and text.endswith("}"):
+        return [[cell.strip().strip('"') for cell in row.split(",")] for row in text[1:-1].split(";")]
+    return text
+
+
+@app.command(context_settings={"ignore_unknown_options": True})
+def call(
+    function: str,
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[ARG]...",
+            help='Values; "" for a blank; {1,2;3,4} for a range; or a CSV or xlsx file, also as book.xlsx!Sheet!A1:C9.',
+        ),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print rows at full precision.")] = False,
+) -> None:
+    """Evaluate one formula."""
+    for text in arguments or ():
+        if text.startswith("--"):
+            raise typer.BadParameter(
+                f"there is no option {text}. A formula's options are its last argument, as in confidence=0.95"
+            )
+    result = formulas.call(function, *map(_argument, arguments or ()))
+    rows = result if isinstance(result, list) else [[result]]
+    errors = [cell for row in rows for cell in row if isinstance(cell, formulas.CellError)]
+    if as_json:
+        print(json.dumps(rows, default=str))
+    elif len(rows) > 1 or not isinstance(rows[0][0], formulas.CellError):
+        say(*table(rows))
+    if errors:
+        fail(f"{errors[0]} {errors[0].message}")
+
+
+@app.command()
+def new(
+    kind: Kind,
+    output: Output,
+    example: Annotated[bool, typer.Option("--example", help="With the worked example.")] = False,
+    data: Annotated[
+        str | None, typer.Option("--data", metavar="FILE", help="Filled from this CSV or xlsx file.")
+    ] = None,
+    lang: Lang = Lang.en,
+    force: Force = False,
+) -> None:
+    """Write a template workbook."""
+    if example and data is not None:
+        raise typer.BadParameter("give --example or --data, not both")
+    made = workbooks.new_template(
+        kind.value, output, example=example, data=data, lang=lang.value, overwrite=force
+    )
+    say(f"Wrote {output}.", *made.summary)
+    if made.problems:
+        fail(f"{output} is written, but has no answer yet: {made.problems[-1]}")
+
+
+@app.command()
+def calc(
+    books: Annotated[list[Path], typer.Argument(metavar="BOOK...")],
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="The file to write, or for several books their folder."),
+    ] = None,
+    in_place: Annotated[bool, typer.Option("--in-place", help="Save each book itself.")] = False,
+) -> None:
+    """Recompute workbooks with no spreadsheet program, and print their answers.
+
+    Without -o or --in-place, nothing is written.
+    """
+    if output and in_place:
+        raise typer.BadParameter("give -o or --in-place, not both")
+    into_folder = output is not None and output.is_dir()
+    if output and len(books) > 1 and (not into_folder or len({book.name for book in books}) < len(books)):
+        raise typer.BadParameter(
+            "for several books, -o must be a folder that exists, and their names must differ"
+        )
+    bad = 0
+    for number, book in enumerate(books, 1):
+        if len(books) > 1:
+            say(f"[{number}/{len(books)}] {book}")
+            sys.stdout.flush()
+        try:
+            target = book if in_place else output / book.name if output and into_folder else output
+            if target and into_folder:
+                require_free(target, overwrite=False)
+            found = workbooks.calculate(book, target)
+        except workbooks.WorkbookError as error:
+            complain(str(error).replace(", or add --force to replace it", ""))
+            bad += 1
+            continue
+        _print_answers(found)
+        for problem in found.problems:
+            complain(f"{book}: {problem}")
+        bad += bool(found.problems)
+    if len(books) > 1:
+        say(f"{len(books) - bad} of {len(books)} workbooks computed without a problem.")
+    raise typer.Exit(int(bad > 0))
+
+
+def _print_answers(found: workbooks.Calculation) -> None:
+    say(*found.summary)
+    for answer in () if found.summary else found.answers:
+        lines = [
+            *table(answer.rows[:60]),
+            *["..."] * (len(answer.rows) > 60),
+            *[answer.remark] * bool(answer.remark),
+        ]
+        say(f"{answer.place}  {answer.formula}", *(f"  {line}" for line in lines))
+    if not (found.summary or found.answers or found.problems):
+        say("It has no storelife formula.")
+
+
+@app.command()
+def review(book: Path, output: Output, lang: Lang | None = None, force: Force = False) -> None:
+    """Make a reviewer's copy: results frozen, with sheets that check them in plain formulas."""
+    made = workbooks.review(book, output, lang=lang and lang.value, overwrite=force)
+    say(f"Wrote {output}.", f"SHA-256 of the inputs: {made.sha256}", *made.remarks)
+    if not made.passed:
+        fail(f"{output} does not pass its own checks. See its Check sheet, and do not send it.")
+
+
+@app.command()
+def verify(copy: Path) -> None:
+    """Recompute a reviewer's copy from the copy alone, and name each cell that differs."""
+    found = workbooks.verify(copy)
+    say(*found.differences)
+    if found.version != __version__:
+        say(
+            f"It was made by storelife {found.version}, and this is {__version__}, so wording is not compared."
+        )
+    if found.differences:
+        fail(f"{copy} is not consistent: {len(found.differences)} cell(s) differ.")
+    say(
+        f"{copy} is consistent: {found.formulas} formulas recomputed.",
+        f"SHA-256 of the inputs: {found.sha256}",
+    )
+    say(f"This shows consistency, not authorship. {CONSISTENCY.en.partition('. ')[2]}")
+
+
+def _host(host: Host | None) -> ModuleType:
+    from ._excel import setup as excel
+    from ._libreoffice import setup as libreoffice
+
+    return excel if host is Host.excel or (host is None and sys.platform == "win32") else libreoffice
+
+
+@app.command()
+def install(host: Hosts = None, profile: Folder = None) -> None:
+    """Put the add-in in place for this user, bound to this Python."""
+    say(_host(host).install(profile))
+
+
+@app.command()
+def uninstall(host: Hosts = None, profile: Folder = None) -> None:
+    """Remove the add-in, and nothing else."""
+    say(_host(host).uninstall(profile))
+
+
+@app.command()
+def doctor(host: Hosts = None, profile: Folder = None) -> None:
+    """Check each link from cell to Python, and say how to mend it."""
+    broken = False
+    for finding in _host(host).examine(profile):
+        say(f"FAIL  {finding.link}. {finding.remedy}" if finding.remedy else f"ok    {finding.link}.")
+        broken |= bool(finding.remedy)
+    raise typer.Exit(int(broken))
+
+
+@app.command("build-addin")
+def build_addin(
+    output: Output = Path("storelife.xlam"),
+    python: Annotated[
+        str,
+        typer.Option(
+            help="The full path of the python.exe that it starts. By default, this Python.",
+            show_default=False,
+        ),
+    ] = sys.executable,
+    force: Force = False,
+) -> None:
+    """Write the Excel add-in file alone, on any system."""
+    require_free(output, force)
+    write_bytes(output, _host(Host.excel).addin(python), force)
+    say(f"Wrote {output}, which starts {python}.")
+
+
+@app.command()
+def reference() -> None:
+    """Print the function reference, as Markdown."""
+    from ._reference import as_markdown
+
+    print(as_markdown(), end="")

@@ -1,0 +1,80 @@
+Option Explicit
+
+@{functions}
+
+Private Function Compute(ByVal Name As String, ByVal HasMessage As Boolean, ByVal Arguments As Variant) As Variant
+    Dim k As Long, problem As String
+    On Error GoTo failed
+    For k = LBound(Arguments) To UBound(Arguments)
+        Arguments(k) = CellValues(Arguments(k))
+    Next k
+    Compute = WithErrors(XLPy.CallUDF("storelife_addin.udfs", Name, Arguments, ThisWorkbook, Application.Caller))
+    Exit Function
+failed:
+    problem = Err.Description
+    If Err.Number <> 1002 Then problem = "Python did not answer. Run: storelife doctor. " & problem
+    If HasMessage Then
+        Compute = Array(CVErr(2015), Left$(problem, 255))
+    Else
+        Compute = CVErr(2015)
+    End If
+End Function
+
+' A whole column is cut at the last row in use. Its first cell stays first, so places in messages are right.
+Private Function CellValues(Argument As Variant) As Variant
+    Dim used As Range, height As Double, breadth As Double
+    If IsMissing(Argument) Then
+        CellValues = Empty
+    ElseIf TypeName(Argument) <> "Range" Then
+        CellValues = Argument
+    Else
+        If Argument.Areas.Count > 1 Then Err.Raise 1002, Description:="A range has several areas. Select one block."
+        height = Argument.Rows.Count
+        breadth = Argument.Columns.Count
+        If height * breadth > @{small_range} Then
+            Set used = Argument.Worksheet.UsedRange
+            height = Within(height, used.Row + used.Rows.Count - Argument.Row)
+            breadth = Within(breadth, used.Column + used.Columns.Count - Argument.Column)
+        End If
+        If height * breadth > @{max_cells} Then Err.Raise 1002, Description:="A range has over @{max_cells} cells. Select only the data."
+        CellValues = Argument.Resize(height, breadth).Value
+    End If
+End Function
+
+Private Function Within(ByVal Most As Double, ByVal Wanted As Double) As Double
+    Within = Wanted
+    If Within > Most Then Within = Most
+    If Within < 1 Then Within = 1
+End Function
+
+' xlwings returns one cell as a value, one row as a list, and anything else as a table.
+Private Function WithErrors(ByVal Result As Variant) As Variant
+    Dim i As Long, j As Long
+    If Not IsArray(Result) Then
+        Result = CellOf(Result)
+    ElseIf IsTable(Result) Then
+        For i = LBound(Result, 1) To UBound(Result, 1)
+            For j = LBound(Result, 2) To UBound(Result, 2)
+                Result(i, j) = CellOf(Result(i, j))
+            Next j
+        Next i
+    Else
+        For i = LBound(Result) To UBound(Result)
+            Result(i) = CellOf(Result(i))
+        Next i
+    End If
+    WithErrors = Result
+End Function
+
+Private Function IsTable(Result As Variant) As Boolean
+    On Error GoTo failed
+    IsTable = UBound(Result, 2) >= LBound(Result, 2)
+failed:
+End Function
+
+Private Function CellOf(ByVal Value As Variant) As Variant
+    CellOf = Value
+    If VarType(Value) = vbString Then
+        If Left$(Value, 1) = Chr$(1) Then CellOf = CVErr(CLng(Mid$(Value, 2)))
+    End If
+End Function

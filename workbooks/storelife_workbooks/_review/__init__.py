@@ -1,0 +1,1 @@
+"""Reviewer's copies: results frozen, with sheets that redo the arithmetic in plain formulas."""

@@ -1,0 +1,163 @@
+"""Native checks of a fit to life data, and of what was read from it."""
+
+import math
+from collections.abc import Callable
+
+from storelife.formulas._functions.life_fits import LifeEvidence, ReadOff
+from storelife.models import SHAPE_NAMES, LifeFit, LifeLaw
+from storelife.models._life.distributions import FAMILIES
+
+from .._templates.spec import Text
+from . import laws
+from .checker import BOLTZMANN, FORMS, Checker, Subject, Table, number, span
+
+
+def _scale(fit: LifeFit | LifeLaw, p: dict[str, str], at: dict[str, str]) -> str:
+    if not isinstance(fit, LifeFit) or not fit.model.stresses:
+        return next(iter(p.values()))
+    terms = {
+        "intercept": "{c}",
+        "ea_ev": f"{{c}}/({BOLTZMANN}*{{temperature}})",
+        "n_rh": "{c}*LN({rh})",
+        "n_stress": "{c}*LN({stress})",
+    }
+    if critical := fit.model.critical_temperature:
+        dry = f"{{temperature}}>{number(critical + 1e-9)}"
+        terms |= {
+            "a1": f"IF({dry},0,{{c}})",
+            "a2": f"IF({dry},{{c}},0)",
+            "n_rh": f"IF({dry},0,{{c}}*LN({{rh}}))",
+        }
+    total = "+".join(terms[name].format(c=p[name], **{"rh": "1", **at}) for name in fit.coefficients)
+    return f"EXP({total})" + (f"/{at['temperature']}" if fit.model.name == "eyring" else "")
+
+
+def _parameters(fit: LifeFit | LifeLaw) -> tuple[dict[str, float], dict[str, list[float]]]:
+    """The estimates, and for each free one the nudges that stay within its limits."""
+    family, stressed = FAMILIES[fit.distribution], isinstance(fit, LifeFit) and fit.model.stresses
+    step = 0.01 * min((fit.shape or 1.0) ** family.shape_sign, 1.0)
+    steps: dict[str, list[float]] = {}
+    if isinstance(fit, LifeFit) and stressed:
+        estimates = dict(fit.coefficients)
+        for term in fit.model._terms:
+            size = step / (35 if term.name == "ea_ev" else 1)
+            steps[term.name] = [
+                each for each in (-size, size) if term.lower <= estimates[term.name] + each <= term.upper
+            ]
+    else:
+        scale = fit.law().scale if isinstance(fit, LifeFit) else fit.scale
+        estimates, steps = {family.scale_name: scale}, {family.scale_name: [-step * scale, step * scale]}
+    if family.shape_name and fit.shape:
+        estimates[family.shape_name] = fit.shape
+        if isinstance(fit, LifeFit) and not fit._problem.shape_held:
+            steps[family.shape_name] = [-0.01 * fit.shape, 0.01 * fit.shape]
+    return estimates, {name: each for name, each in steps.items() if each and isinstance(fit, LifeFit)}
+
+
+def _likelihood(subject: Subject, evidence: LifeEvidence, table: Table) -> Callable[[dict[str, str]], str]:
+    records, fit, sources = evidence.records, evidence.fit, evidence.records.sources
+    distribution, time, end = fit.distribution, records.time.tolist(), records.end.tolist()
+    kinds = [
+        "total" if records.totals else "F" if a == b else "S" if math.isinf(b) else "I"
+        for a, b in zip(time, end, strict=True)
+    ]
+    table.labels("status", kinds)
+    start = table.add(
+        "time", lambda i: subject.read(sources["total_time" if records.totals else "life_time"], i, time[i])
+    )
+    stop = (
+        table.add("end", lambda i: subject.read(sources.get("end"), i, end[i]) if kinds[i] == "I" else None)
+        if "I" in kinds
+        else start
+    )
+    count = table.add(
+        "failures" if records.totals else "count",
+        lambda i: subject.read(sources.get("failures" if records.totals else "count"), i, records.count[i]),
+    )
+    stresses = {
+        name: table.add(
+            name + " (K)" * (name == "temperature"),
+            lambda i, name=name: subject.read(
+                sources[name], i, records.stresses[name][i], FORMS.get(name, ())
+            ),
+        )  # type: ignore[misc]
+        for name in (fit.model.stresses if isinstance(fit, LifeFit) else ())
+    }
+
+    def at(p: dict[str, str]) -> str:
+        shape = p.get(SHAPE_NAMES[distribution] or "", "")
+        scales = (
+            table.add("scale", lambda i: _scale(fit, p, {name: cells[i] for name, cells in stresses.items()}))
+            if stresses
+            else [_scale(fit, p, {})] * len(time)
+        )
+
+        def term(i: int) -> str:
+            def tail(t: str, survival: bool) -> str:
+                return laws.tail(distribution, t, scales[i], shape, survival)
+
+            if kinds[i] == "total":
+                return f"-{count[i]}*LN({scales[i]})-{start[i]}/{scales[i]}"
+            if kinds[i] == "F":
+                return f"{count[i]}*{laws.log_density(distribution, start[i], scales[i], shape)}"
+            if kinds[i] == "S":
+                return f"{count[i]}*LN({tail(start[i], True)})" if time[i] and records.count[i] else "0"
+            early, late = (
+                f"{tail(stop[i], False)}-{tail(start[i], False)}",
+                f"{tail(start[i], True)}-{tail(stop[i], True)}",
+            )
+            return f"{count[i]}*LN({f'IF({start[i]}<{scales[i]},{early},{late})' if time[i] else tail(stop[i], False)})"
+
+        return f"SUM({span(table.add('ln L', term))})"
+
+    return at
+
+
+def check_life(checker: Checker, subject: Subject) -> None:
+    for evidence in subject.evidence(LifeEvidence):
+        fit, (estimates, steps) = evidence.fit, _parameters(evidence.fit)
+        key = (subject.called.areas[0], fit.distribution, evidence.loglik, *estimates.items())
+        if key not in checker.done:
+            checker.done[key] = checker.maximum(
+                subject,
+                evidence.loglik,
+                estimates,
+                steps,
+                evidence.records.time.size,
+                lambda table, e=evidence: _likelihood(subject, e, table),
+            )  # type: ignore[misc]
+        for asked in subject.evidence(ReadOff) if subject.first else ():
+            _read_off(checker, subject, fit, checker.done[key], asked)
+
+
+def _read_off(
+    checker: Checker, subject: Subject, fit: LifeFit | LifeLaw, p: dict[str, str], asked: ReadOff
+) -> None:
+    use = {name: number(level) for name, level in vars(asked.use).items() if level is not None}
+    scale, shape = (
+        checker.table(f"{subject}", 1).add("scale", lambda _: _scale(fit, p, use))[0],
+        p.get(SHAPE_NAMES[fit.distribution] or "", ""),
+    )
+    reported = subject.reported(subject.first or 0.0)
+    if asked.p is not None:
+        checker.equal(
+            Text("fraction failed at this life", "该寿命处的失效比例"),
+            subject,
+            number(asked.p),
+            laws.tail(fit.distribution, reported, scale, shape, False),
+        )
+    elif asked.time:
+        checker.equal(
+            Text("reliability", "可靠度"),
+            subject,
+            reported,
+            laws.tail(fit.distribution, number(asked.time), scale, shape, True),
+            "1E-9",
+        )
+    elif asked.time is None:
+        checker.equal(
+            Text("mean life", "平均寿命"),
+            subject,
+            reported,
+            f"{scale}*{laws.mean_over_scale(fit.distribution, shape)}",
+        )

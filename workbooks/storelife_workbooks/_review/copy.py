@@ -1,0 +1,103 @@
+"""Makes a reviewer's copy."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._calc.recalculation import Recalculation, apply
+from .._calc.references import resolve
+from .._calc.report import PathLike, open_book, result_errors
+from .._errors import WorkbookError
+from .._files import require_free, write_bytes
+from .._templates.spec import Text
+from .._templates.working import literal
+from .._xlsx.append import append_sheets, set_properties
+from .._xlsx.book import FORMAT, FORMAT_PROPERTY, LANGUAGE_PROPERTY, Book
+from .._xlsx.package import Package
+from .._xlsx.splice import Edit
+from . import record
+from .checker import Subject
+from .freeze import freeze, travelling
+from .sheets import Sheets
+
+_BANNER = Text(
+    "Reviewer's copy. The results are frozen, and do not follow changes. The Check sheet says: ",
+    "审核副本。结果已固定，不随改动更新。Check 页的结论：",
+)
+
+
+@dataclass(frozen=True)
+class Review:
+    passed: bool
+    """Whether every native check holds."""
+    sha256: str
+    """Of the inputs."""
+    remarks: list[str]
+    """The verdict, then what travels with the copy, and what was changed in it."""
+
+
+def _subjects(run: Recalculation) -> list[Subject]:
+    name = run.book.package.name
+    if resolve(run.book, "storelife_formulas"):
+        raise WorkbookError(f"{name} is a reviewer's copy already. Check it with: storelife verify")
+    if errors := result_errors(run, of_ours=True):
+        more = f" (and {len(errors) - 20} more)" if len(errors) > 20 else ""
+        raise WorkbookError(
+            f"{name} has errors in its results, so no copy is made. {' | '.join(errors[:20])}{more}"
+        )
+    subjects = [
+        Subject(run.book, run.footprint(formula), called)
+        for formula in run.formulas
+        for called in run.outcomes[formula].calls
+    ]
+    if not subjects:
+        raise WorkbookError(
+            f"{name} has no storelife result to review. Enter its data, or name another workbook."
+        )
+    return subjects
+
+
+def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwrite: bool = False) -> Review:
+    """Recompute a workbook and write a copy that needs no add-in. `lang` is a template's own by default."""
+    target = Path(output)
+    if target.suffix.lower() != ".xlsx":
+        raise WorkbookError(f"{output} must end in .xlsx: a reviewer's copy holds no macro.")
+    if target.exists() and Path(book).exists() and target.samefile(book):
+        raise WorkbookError(
+            f"{output} is the workbook itself, whose formulas would be lost. Name another file."
+        )
+    require_free(target, overwrite)
+    source = open_book(book)
+    run = Recalculation(source).run()
+    subjects, entries = _subjects(run), record.entries(run)
+    frozen, remarks = freeze(run)
+    remarks = [*(f"This copy carries {each}." for each in travelling(source)), *remarks]
+
+    sheets, digest = (
+        Sheets(source, lang or source.properties.get(LANGUAGE_PROPERTY, "en")),
+        record.digest(entries),
+    )
+    sheets.write_formulas(frozen)
+    sheets.write_method(subjects)
+    verdict = sheets.write_check(subjects, sheets.write_record(entries))
+    sheets.write_review(subjects, verdict, digest, remarks)
+    if guide := resolve(source, "storelife_guide"):
+        apply(
+            source,
+            {
+                guide.sheet: {
+                    (guide.top, guide.left): Edit(
+                        None, formula=f"{literal(_BANNER.of(sheets.lang))}&{verdict}"
+                    )
+                }
+            },
+        )
+    append_sheets(source.package, sheets.all, sheets.names)
+    set_properties(source.package, {FORMAT_PROPERTY: str(FORMAT)})
+
+    copy = Book(Package(source.package.to_bytes(), os.fspath(output)))
+    checked = Recalculation(copy).run()
+    apply(copy, checked.edits(keep_failed=True))
+    said = str(copy.cells(sheets.names["storelife_check"])[0][0])
+    write_bytes(target, copy.package.to_bytes(), overwrite)
+    return Review(said.startswith("PASS"), digest, [said, *remarks])

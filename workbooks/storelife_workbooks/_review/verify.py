@@ -1,0 +1,143 @@
+"""Recomputes a reviewer's copy from the copy alone."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from storelife import __version__
+from storelife.formulas._errors import quoted
+
+from .._calc.recalculation import Recalculation
+from .._calc.references import resolve
+from .._calc.report import PathLike, open_book
+from .._errors import WorkbookError
+from .._xlsx.addresses import Area
+from .._xlsx.book import Book
+from .._xlsx.sheet import Formula, Value
+from . import record
+from .record import Entry, recordable
+
+_RECOMPUTED, _SAVED = 1e-7, 1e-14
+"""Relative tolerances: between machines, and for a number saved to 15 digits."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    differences: list[str]
+    """Each names its cell. Empty if the copy is consistent."""
+    sha256: str
+    formulas: int
+    version: str
+    """Of the storelife that made the copy."""
+
+
+def _same(a: Value, b: Value, tolerance: float) -> bool:
+    a, b = recordable(a), recordable(b)
+    if isinstance(a, float) and isinstance(b, float):
+        return math.isclose(a, b, rel_tol=tolerance, abs_tol=1e-12 * (tolerance > _SAVED))
+    return a == b and type(a) is type(b)
+
+
+def _shown(value: Value) -> str:
+    return (
+        "blank"
+        if recordable(value) is None
+        else f"{value:.15g}"
+        if isinstance(value, float)
+        else quoted(value)
+    )
+
+
+class _Copy:
+    def __init__(self, book: Book) -> None:
+        self.book = book
+
+    def rows(self, name: str) -> list[list[Any]]:
+        area = resolve(self.book, f"storelife_{name}")
+        if area is None:
+            raise WorkbookError(
+                f"{self.book.package.name} is not a reviewer's copy, or has lost one of its added "
+                "sheets. Make one with: storelife review"
+            )
+        sheet = self.book.on(area)
+        return [
+            [sheet.get(row, column) for column in range(area.left, area.right + 1)]
+            for row in range(area.top, min(area.bottom, sheet.height) + 1)
+        ]
+
+    def area(self, sheet: Any, cells: Any) -> Area:
+        found = self.book.sheet(str(sheet))
+        if found is None or (area := Area.parse(found.name, str(cells))) is None:
+            raise WorkbookError(
+                f"{self.book.package.name} records {sheet}!{cells}, which it no longer has. Ask for the copy again."
+            )
+        return area
+
+    def value(self, cell: Area) -> Value:
+        return self.book.on(cell).get(cell.top, cell.left)
+
+    def restore_formulas(self) -> list[Area]:
+        areas = []
+        for sheet, place, text in self.rows("formulas"):
+            if Area.parse("", str(place)) is None:
+                self.book.names[str(sheet).casefold() if sheet else None, str(place).casefold()] = str(
+                    text
+                ).removeprefix("=")
+                continue
+            areas.append(area := self.area(sheet, place))
+            formulas = self.book.on(area).formulas
+            formulas[:] = [each for each in formulas if not each.area.overlaps(area)]
+            formulas.append(Formula(area, str(text).removeprefix("="), "array"))
+        return areas
+
+
+def _differences(copy: _Copy, entries: list[Entry], same_version: bool) -> Iterator[tuple[Area, str]]:
+    for entry in entries:
+        if entry.kind in (record.INPUT, record.RESULT) and not _same(
+            held := copy.value(entry.area), entry.value, _SAVED
+        ):
+            yield (
+                entry.area,
+                f"this {entry.kind} is {_shown(held)}, and was recorded as {_shown(entry.value)}",
+            )
+    frozen = [Area.cell(area.sheet, *place) for area in copy.restore_formulas() for place in area.cells()]
+    derived = {entry.area: entry.value for entry in entries if entry.kind == record.DERIVED}
+    held_before = {cell: copy.value(cell) for cell in (*frozen, *derived)}
+    run = Recalculation(copy.book).run()
+    recorded, own = {entry.area for entry in entries}, {entry.area.sheet for entry in entries}
+    counted = [entry.area for entry in entries if entry.kind == record.COUNT]
+    for cell, value in record.constants(run, [area for area in counted if area.sheet in own]).items():
+        if cell not in recorded and value is not None:
+            yield cell, f"this input, {_shown(value)}, is not in the record"
+    for cell, held in held_before.items():
+        now = copy.value(cell)
+        # Wording may change between releases, and a user's own text formula with the locale that saved it.
+        both_text = isinstance(now, str) and isinstance(derived.get(cell, held), str | None)
+        expected = [derived[cell], *[held] * isinstance(held, float)] if cell in derived else [held]
+        for each in expected if same_version or not both_text else ():
+            if not _same(now, each, _RECOMPUTED):
+                yield cell, f"the copy has {_shown(each)}, and recomputing gives {_shown(now)}"
+
+
+def verify(copy: PathLike) -> Verification:
+    """This shows that a copy's results follow from its data. It does not show who made it."""
+    found = _Copy(open_book(copy))
+    version, stated = (
+        str(found.rows(name)[0][0]) if found.rows(name) else "" for name in ("version", "sha256")
+    )
+    entries = [
+        Entry(str(kind), found.area(sheet, cells), recordable(value))
+        for kind, sheet, cells, value in found.rows("record")
+    ]
+    differences: dict[Area, str] = {}
+    if (digest := record.digest(entries)) != stated and (place := resolve(found.book, "storelife_sha256")):
+        differences[place] = f"the recorded inputs have the SHA-256 {digest}"
+    for cell, text in _differences(found, entries, version == __version__):
+        differences.setdefault(cell, text)
+    return Verification(
+        [f"{cell}: {text}" for cell, text in differences.items()],
+        stated,
+        len(found.rows("formulas")),
+        version,
+    )

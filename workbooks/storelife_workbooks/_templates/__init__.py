@@ -1,0 +1,83 @@
+"""Template workbooks: blank, with a worked example, or filled from a user's data."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from storelife.formulas._errors import InputError
+from storelife.formulas._reader.grid import Grid
+from storelife.formulas._reader.values import nearest
+from storelife.models import ModelError
+
+from .._calc.report import Calculation, PathLike, computed
+from .._errors import WorkbookError
+from .._files import require_free, write_bytes
+from .._ranges import read_range
+from .._xlsx.addresses import MAX_ROWS
+from . import accelerated, degradation, life, screening, stability, storage_log, system, zero_failure
+from .page import Page
+from .self_test import self_test
+from .spec import LANGUAGES, Filling
+
+TEMPLATES = {
+    "life": life.TEMPLATE,
+    "zero-failure": zero_failure.TEMPLATE,
+    "system": system.TEMPLATE,
+    "accelerated": accelerated.TEMPLATE,
+    "screening": screening.TEMPLATE,
+    "degradation": degradation.TEMPLATE,
+    "stability": stability.TEMPLATE,
+    "storage-log": storage_log.TEMPLATE,
+}
+KINDS = tuple(TEMPLATES)
+SELF_TEST = "self-test"
+_MAX_DATA_ROWS = MAX_ROWS - 6
+
+
+def _filling(kind: str, data: object) -> Filling:
+    name = os.fspath(data) if isinstance(data, str | os.PathLike) else "data"
+    try:
+        filling = TEMPLATES[kind].load(
+            Grid.of(read_range(name) if isinstance(data, str | os.PathLike) else data, name)
+        )
+    except (InputError, ModelError) as error:
+        raise WorkbookError(str(error)) from None
+    if max(map(len, filling.columns.values()), default=0) > _MAX_DATA_ROWS:
+        raise WorkbookError(
+            f"{name} has over {_MAX_DATA_ROWS} rows, which is all that fit under a template's header. "
+            "Use: storelife call"
+        )
+    return filling
+
+
+def new_template(
+    kind: str,
+    output: PathLike,
+    *,
+    example: bool = False,
+    data: object = None,
+    lang: str = "en",
+    overwrite: bool = False,
+) -> Calculation:
+    """Write a template with its results computed. `data` is a CSV or xlsx file, a DataFrame, or rows."""
+    if kind not in (*KINDS, SELF_TEST):
+        raise WorkbookError(f"There is no template '{kind}'. {nearest(kind, KINDS)}")
+    if lang not in LANGUAGES or (data is not None and (example or kind == SELF_TEST)):
+        raise WorkbookError("Choose the language en or zh, and either the example or your own data.")
+    if Path(output).suffix.lower() != ".xlsx":
+        raise WorkbookError(f"{output} must end in .xlsx, or Excel will not open it.")
+    require_free(Path(output), overwrite)
+    filling = Filling()
+    if kind == SELF_TEST:
+        content = self_test()
+    else:
+        filling = TEMPLATES[kind].example() if example else filling if data is None else _filling(kind, data)
+        page = Page(TEMPLATES[kind], lang, filling)
+        TEMPLATES[kind].build(page)
+        content = page.finish()
+    content, calculation = computed(content, os.fspath(output))
+    write_bytes(Path(output), content, overwrite)
+    return replace(
+        calculation,
+        summary=[*calculation.summary, *(f"On reading the data: {each}" for each in filling.cautions)],
+    )
