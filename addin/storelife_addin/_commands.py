@@ -13,7 +13,6 @@ import storelife_workbooks as workbooks
 from storelife import __version__, formulas
 from storelife_workbooks._files import require_free, write_bytes
 from storelife_workbooks._ranges import names_a_file
-from storelife_workbooks._review.sheets import CONSISTENCY
 from storelife_workbooks._templates import SELF_TEST
 
 from ._display import one_line, table
@@ -226,7 +225,7 @@ def verify(copy: Path) -> None:
         f"{copy} is consistent: {found.formulas} formulas recomputed.",
         f"SHA-256 of the inputs: {found.sha256}",
     )
-    say(f"This shows consistency, not authorship. {CONSISTENCY.en.partition('. ')[2]}")
+    say("This shows consistency, not authorship: compare the SHA-256 with one sent to you by another route.")
 
 
 def _host(host: Host | None) -> ModuleType:

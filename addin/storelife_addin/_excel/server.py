@@ -8,4 +8,4 @@ if __name__ == "__main__":
     os.chdir(sys.prefix)
     import xlwings
 
-    xlwings.serve(sys.argv[1])  # type: ignore[attr-defined]
+    xlwings.serve(sys.argv[1])  # type: ignore[call-arg]  # Off Windows it is a stub.

@@ -245,7 +245,8 @@ class Evaluator:
                 )
             return rows[0][0]
 
-        return f"{name}({','.join(self._through(one, each) if k in arrays else each for k, each in enumerate(arguments))})"
+        guarded = (self._through(one, each) if k in arrays else each for k, each in enumerate(arguments))
+        return f"{name}({','.join(guarded)})"
 
     def _ours(self, node: Call) -> str:
         areas = [self._area(each[0]) if len(each) == 1 else None for each in node.arguments]

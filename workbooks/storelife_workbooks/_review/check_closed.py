@@ -143,9 +143,9 @@ def _deviation(
     order = [i for run in runs for i in run]
     table = checker.table(f"{subject} {title}", len(order))
     lower, upper = (
-        table.add(name, lambda i, limit=limit: number(limit) if limit is not None and not i else None)[0]
+        table.add(name, lambda i: number(limit) if limit is not None and not i else None)[0]
         for name, limit in vars(limits).items()
-    )  # type: ignore[misc]
+    )
     x = dict(
         zip(
             order,
@@ -250,7 +250,7 @@ def _system(checker: Checker, subject: Subject) -> None:
     life = table.add("life", lambda i: subject.read(sources["life"], i, lives[i]))
     count = table.add("count", lambda i: subject.read(sources.get("count"), i, system.parts[i][1]))
     for key, power, value in (("dn_rule", 2, system.dn_rule), ("exponential", 1, system.exponential_mean)):
-        terms = table.add(f"n / T^{power}", lambda i, power=power: f"{count[i]}/{life[i]}^{power}")  # type: ignore[misc]
+        terms = table.add(f"n / T^{power}", lambda i: f"{count[i]}/{life[i]}^{power}")
         checker.equal(
             Text(key, key), subject, subject.reported(value, key), f"SUM({span(terms)})^(-1/{power})"
         )
@@ -332,22 +332,17 @@ def _stability(checker: Checker, subject: Subject) -> None:
     t, y = (
         table.add(
             name,
-            lambda k, name=name: subject.read(
-                records.sources[name], order[k], getattr(records, name)[order[k]]
-            ),
+            lambda k: subject.read(records.sources[name], order[k], getattr(records, name)[order[k]]),
         )
         for name in ("time", "value")
-    )  # type: ignore[misc]
+    )
     batches = [
         [k for k, i in enumerate(order) if labels[i] == name]
         for name in dict.fromkeys(labels[i] for i in order)
     ]
     sums = checker.table(str(subject), len(batches))
     ts, ys = ([span([cells[k] for k in rows]) for rows in batches] for cells in (t, y))
-    sxx, syy = (
-        sums.add(name, lambda b, cells=cells: f"DEVSQ({cells[b]})")
-        for name, cells in (("Sxx", ts), ("Syy", ys))
-    )  # type: ignore[misc]
+    sxx, syy = (sums.add(name, lambda b: f"DEVSQ({cells[b]})") for name, cells in (("Sxx", ts), ("Syy", ys)))
     sxy = sums.add("Sxy", lambda b: f"SLOPE({ys[b]},{ts[b]})*{sxx[b]}")
     sse, n = sums.add("SSE", lambda b: f"{syy[b]}-{sxy[b]}^2/{sxx[b]}"), len(batches[0])
     if result.model == "common_slope":
@@ -370,7 +365,8 @@ def _stability(checker: Checker, subject: Subject) -> None:
     )
     if result.shelf_life > 0:
         ahead = f"({subject.reported(result.shelf_life, 'shelf_life')}-AVERAGE({ts[0]}))"
-        width = f"TINV({number(2 * (1 - evidence.confidence) / evidence.sides)},{df})*SQRT(MAX({squares},0)/{df}*(1/{n}+{ahead}^2/{spread}))"
+        quantile = f"TINV({number(2 * (1 - evidence.confidence) / evidence.sides)},{df})"
+        width = f"{quantile}*SQRT(MAX({squares},0)/{df}*(1/{n}+{ahead}^2/{spread}))"
         bound = f"AVERAGE({ys[0]})+{slope}*{ahead}{'+' if result.limit > result.intercept else '-'}{width}"
         checker.equal(
             Text("confidence bound at the shelf life", "有效期处的置信限"),

@@ -1,8 +1,8 @@
 """Native checks of a degradation fit, and of what was read from it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -49,7 +49,8 @@ def _parameters(path: PathEvidence) -> tuple[dict[str, float], dict[str, list[fl
 class _Likelihood:
     """The readings in order of unit and time, so that each unit is one run of rows."""
 
-    def __init__(self, subject: Subject, path: PathEvidence, table: Table) -> None:
+    def __init__(self, subject: Subject, path: PathEvidence, starts: list[str], table: Table) -> None:
+        """`starts` is given the cells of the units' own first readings."""
         records, self.model, self.table = path.records, path.fit.model, table
         ordered = replace(records, value=np.arange(records.value.size, dtype=float)).data()
         order, sources = ordered.value.astype(int).tolist(), records.sources
@@ -71,15 +72,16 @@ class _Likelihood:
         self.stresses = {
             name: table.add(
                 name + " (K)" * (name == "temperature"),
-                lambda i, name=name: (
+                lambda i: (
                     subject.read(sources[name], order[i], records.stresses[name][order[i]], FORMS[name])
                     if self.times[i]
                     else None
                 ),
-            )  # type: ignore[misc]
+            )
             for name in records.stresses
         }
         self.own = table.add("start", self._own_start) if self.model.initial == "own" else []
+        starts += self.own
 
     def _at_zero(self, unit: range) -> list[int]:
         return [i for i in unit if not self.times[i]]
@@ -165,20 +167,15 @@ def check_degradation(checker: Checker, subject: Subject) -> None:
         estimates, steps = _parameters(path)
         key = (subject.called.areas[0], path.fit.loglik, *estimates.items())
         if key not in checker.done:
-            made: list[_Likelihood] = []
-
-            def lay_out(
-                table: Table, path: PathEvidence = path, made: list[_Likelihood] = made
-            ) -> Callable[[dict[str, str]], str]:
-                made.append(_Likelihood(subject, path, table))
-                return made[0]
-
-            checker.done[key] = (
-                checker.maximum(subject, path.fit.loglik, estimates, steps, path.records.value.size, lay_out),
-                made[0].own,
+            starts: list[str] = []
+            lay_out = partial(_Likelihood, subject, path, starts)
+            cells = checker.maximum(
+                subject, path.fit.loglik, estimates, steps, path.records.value.size, lay_out
             )
+            checker.done[key] = cells, starts
         for asked in subject.evidence(PathQuestion) if subject.first is not None else ():
-            _read_off(checker, subject, path, *checker.done[key], asked)
+            cells, starts = checker.done[key]
+            _read_off(checker, subject, path, cells, starts, asked)
 
 
 def _read_off(
@@ -227,9 +224,9 @@ def _read_off(
             f"{p['sigma']}^2*{speed if model.diffusion == 'accelerated' else 1}",
         )
         mu, nu = (
-            table.add(name, lambda _, text=text: text)[0]
+            table.add(name, lambda _: text)[0]
             for name, text in (("mu", f"{gap}/{drift}"), ("nu", f"SQRT({variance}/({gap}*{drift}))"))
-        )  # type: ignore[misc]
+        )
         past = laws.tail("dn", time, mu, nu, survival=False)
     else:
         scatter = f"({p['lambda_sd']}*{g})^2" if "lambda_sd" in p else f"{p['sigma']}^2"

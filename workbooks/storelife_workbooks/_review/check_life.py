@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from storelife.formulas._functions.life_fits import LifeEvidence, ReadOff
 from storelife.models import SHAPE_NAMES, LifeFit, LifeLaw
@@ -77,10 +78,8 @@ def _likelihood(subject: Subject, evidence: LifeEvidence, table: Table) -> Calla
     stresses = {
         name: table.add(
             name + " (K)" * (name == "temperature"),
-            lambda i, name=name: subject.read(
-                sources[name], i, records.stresses[name][i], FORMS.get(name, ())
-            ),
-        )  # type: ignore[misc]
+            lambda i: subject.read(sources[name], i, records.stresses[name][i], FORMS.get(name, ())),
+        )
         for name in (fit.model.stresses if isinstance(fit, LifeFit) else ())
     }
 
@@ -124,8 +123,8 @@ def check_life(checker: Checker, subject: Subject) -> None:
                 estimates,
                 steps,
                 evidence.records.time.size,
-                lambda table, e=evidence: _likelihood(subject, e, table),
-            )  # type: ignore[misc]
+                partial(_likelihood, subject, evidence),
+            )
         for asked in subject.evidence(ReadOff) if subject.first else ():
             _read_off(checker, subject, fit, checker.done[key], asked)
 

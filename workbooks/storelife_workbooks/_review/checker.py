@@ -187,7 +187,7 @@ class Checker:
         subject: Subject,
         loglik: float,
         estimates: dict[str, float],
-        steps: dict[str, Sequence[float]],
+        steps: dict[str, list[float]],
         rows: int,
         total: Callable[[Table], Callable[[dict[str, str]], str]],
     ) -> dict[str, str]:
@@ -211,10 +211,10 @@ class Checker:
             first, reported = Area.cell("", sets.top + 1, sets.column).local(), subject.reported(value, name)
             columns[name] = sets.add(
                 name,
-                lambda k, name=name, first=first, reported=reported: (
+                lambda k: (
                     f"{first}+{number(nudges[k][1])}" if nudges[k][0] == name else first if k else reported
                 ),
-            )  # type: ignore[misc]
+            )
         at = total(self.table(f"{subject}: {Text('data', '数据').of(self.lang)}", rows))
         totals = sets.add("loglik", lambda k: at({name: cells[k] for name, cells in columns.items()}))
         self.equal(

@@ -40,7 +40,7 @@ _BY_SHAPE = {
     "row": Text("confidence bounds, and rows after the first", "置信限及第一行之后的各行"),
     "table": Text("confidence bounds, and values derived from the estimates", "置信限及由估计值导出的各量"),
 }
-CONSISTENCY = Text(
+_CONSISTENCY = Text(
     "These checks, and storelife verify, show that the results follow from the data in this copy. They "
     "do not show who made it, or that the data are genuine: compare the SHA-256 with one sent to you by another route.",
     "这些核对以及 storelife verify 只能说明结果与本副本中的数据一致，不能证明作者身份或数据的真实性："
@@ -189,14 +189,8 @@ class Sheets:
             Text("PASS: all {n} checks hold.", "PASS：{n} 项核对全部通过。"),
             Text("FAIL: {k} of {n} checks.", "FAIL：{n} 项核对中 {k} 项未通过。"),
         )
-        sheet.put(
-            overall.top,
-            1,
-            Native(
-                f"IF({failing}=0,{joined(passed.of(lang), n=str(total))},{joined(failed.of(lang), n=str(total), k=failing)})"
-            ),
-            "verdict",
-        )
+        said = ",".join(joined(text.of(lang), n=str(total), k=failing) for text in (passed, failed))
+        sheet.put(overall.top, 1, Native(f"IF({failing}=0,{said})"), "verdict")
         sheet.across(
             Text(
                 "Not worked out here; storelife verify recomputes them",
@@ -246,7 +240,7 @@ class Sheets:
         }
         for key, (label, value) in facts.items():
             self.names[f"storelife_{key}"] = Area.cell(sheet.name, sheet.line([label.of(lang), value]), 2)
-        sheet.across(CONSISTENCY.of(lang), "guide")
+        sheet.across(_CONSISTENCY.of(lang), "guide")
         sheet.across(Text("Cautions", "注意事项").of(lang), "section", 28)
         cautions: dict[str, list[str]] = {}
         for subject in subjects:

@@ -106,11 +106,11 @@ def _charts(page: Page, model: str) -> None:
     names = (Text("Chosen model", "所选模型"), *_MODELS)
     drawn = []
     for name, lives in zip(names, cells, strict=True):
-        legend = work.value(Text("Legend", "图例"), f'IF(ISNUMBER({lives[0]}),{literal(page.say(name))},"")')
+        legend = work.value(Text("Legend", "图例"), f'IF(ISNUMBER({lives[0]}),{literal(page.say(name))}," ")')
         columns = {
-            "temperature": lambda i, lives=lives: f"IF(ISNUMBER({lives[i]}),{grid.at(i)},{low})",
-            "life": lambda i, lives=lives: first_number(lives[i], own.at(0), "1"),
-            "rate": lambda i, lives=lives: f"1/{first_number(lives[i], own.at(0), '1')}",
+            "temperature": lambda i: f"IF(ISNUMBER({lives[i]}),{grid.at(i)},{low})",
+            "life": lambda i: first_number(lives[i], own.at(0), "1"),
+            "rate": lambda i: f"1/{first_number(lives[i], own.at(0), '1')}",
         }
         drawn.append((legend, work.columns(name, _CURVE, columns)))
     for column, title, axis in (
@@ -123,7 +123,7 @@ def _charts(page: Page, model: str) -> None:
         ]
         page.scatter(
             title,
-            Axis(page.data.title("temperature")),
+            Axis(page.say(s.AXIS_TEMPERATURE)),
             Axis(page.say(axis), {**LOG, "num_format": "0E+00" if column == 2 else "General"}),
             *series,
         )

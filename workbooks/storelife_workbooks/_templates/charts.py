@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from .style import BAD, INK, MUTED, RULE, SERIES, Document
 
-WIDTH, HEIGHT = 425, 300
+WIDTH, HEIGHT = 418, 300
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,6 @@ class Series:
 @dataclass(frozen=True)
 class Axis:
     title: str
-    """Text, or = and a cell."""
     options: dict[str, Any] = field(default_factory=dict)
 
 

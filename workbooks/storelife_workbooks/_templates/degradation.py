@@ -1,6 +1,7 @@
 """The template for a degradation test."""
 
 from dataclasses import replace
+from functools import partial
 
 from storelife.formulas import _examples
 from storelife.formulas._reader.grid import Grid
@@ -55,6 +56,7 @@ def _natural_storage(page: Page, sheet: object, model: str) -> str:
     )
     for i in range(_STORED):
         time, temperature, start, measured = stored.row(i, 0)
+        pair = f"{stored.at(i, 4)},{measured}"
         options = f'{model}&"bounds=none; rh="&{as_option("in_rh")}&"; start="&{as_option(start)}'
         predicted = f'IFERROR(INDEX(DEGRADATION_PREDICT(data,{time},{temperature},{options}),1,1),"-")'
         document.formula(sheet, 4 + i, 4, f'IF(AND({page.ok},ISNUMBER({time})),{predicted},"")', "number")
@@ -62,18 +64,16 @@ def _natural_storage(page: Page, sheet: object, model: str) -> str:
             sheet,
             4 + i,
             5,
-            f'IF(COUNT({stored.at(i, 4)},{measured})=2,IFERROR(PREDICTION_ACCURACY({stored.at(i, 4)},{measured}),"-"),"")',
+            f'IF(COUNT({pair})=2,IFERROR(PREDICTION_ACCURACY({pair}),"-"),"")',
             "per_cent",
         )
     accuracy = stored.column(5)
     sentence = Text(
-        "Against {n} naturally stored unit(s), the least accuracy is {a} %.",
+        "Against natural storage ({n} measured), the least accuracy is {a} %.",
         "与 {n} 个自然贮存样本相比，最低准确度为 {a} %。",
     )
-    return page.value(
-        Text("Natural storage", "自然贮存"),
-        f'IF(COUNT({accuracy})=0,"",{joined(page.say(sentence), n=f"COUNT({accuracy})", a=f"ROUNDDOWN(100*MIN({accuracy}),1)")})',
-    )
+    said = joined(page.say(sentence), n=f"COUNT({accuracy})", a=f"ROUNDDOWN(100*MIN({accuracy}),1)")
+    return page.value(Text("Natural storage", "自然贮存"), f'IF(COUNT({accuracy})=0,"",{said})')
 
 
 def _fitted_paths(page: Page, model: str, trends: Block) -> None:
@@ -105,18 +105,18 @@ def _fitted_paths(page: Page, model: str, trends: Block) -> None:
             f'IF(ISNUMBER({trends.at(k + 1)}),{trends.at(k + 1)}&" '
             f'"&in_scale,"{page.say(s.FITTED)}")&IF(ISNUMBER({trends.at(k + 1, 6)})," "&{trends.at(k + 1, 6)}&" %","")'
         )
-        legend = work.value(Text("Legend", "图例"), f'IF(ISNUMBER({path.at(0)}),{name},"")')
+        legend = work.value(Text("Legend", "图例"), f'IF(ISNUMBER({path.at(0)}),{name}," ")')
         columns = {
-            "time": lambda i, path=path: f"IF(ISNUMBER({path.at(i)}),{grid.at(i)},0)",
-            "value": lambda i, path=path: first_number(path.at(i), found[0].at(0), "0"),
+            "time": lambda i: f"IF(ISNUMBER({path.at(i)}),{grid.at(i)},0)",
+            "value": lambda i: first_number(path.at(i), found[0].at(0), "0"),
         }
         drawn = work.columns(Text("Fitted path", "拟合轨迹"), _CURVE, columns)
         series.append(Series(f"={legend}", drawn.column(0), drawn.column(1), colour=k))
     points = Series("", data.column("time"), data.column("value"), "points", None)
     page.scatter(
         Text("Readings and fitted paths", "读数与拟合轨迹"),
-        Axis(data.title("time"), {"min": 0}),
-        Axis(data.title("value")),
+        Axis(page.say(s.AXIS_TIME), {"min": 0}),
+        Axis(page.say(s.AXIS_VALUE)),
         points,
         *series,
         *limit_lines(page, "in_lower", "in_upper", end),
@@ -137,15 +137,16 @@ def _in_storage(page: Page, options: str, life: Block) -> None:
         "sides=two",
         when=page.ok,
     )
-    columns = {
-        name: lambda i, j=j: first_number(path.at(i, j), path.at(i), "0")
-        for j, name in enumerate(("mean", "lower", "upper"))
-    }
+
+    def point(column: int, i: int) -> str:
+        return first_number(path.at(i, column), path.at(i), "0")
+
+    columns = {name: partial(point, j) for j, name in enumerate(("mean", "lower", "upper"))}
     drawn = work.columns(Text("Path in storage", "贮存条件下的轨迹"), _AHEAD + 1, columns)
     page.scatter(
         Text("Mean path in storage", "贮存条件下的平均轨迹"),
-        Axis(page.data.title("time"), {"min": 0}),
-        Axis(page.data.title("value")),
+        Axis(page.say(s.AXIS_TIME), {"min": 0}),
+        Axis(page.say(s.AXIS_VALUE)),
         Series(page.say(s.FITTED), grid.column(0), drawn.column(0)),
         Series(
             page.say(Text("Two-sided bounds", "双侧置信限")), grid.column(0), drawn.column(1), "dashed", 1

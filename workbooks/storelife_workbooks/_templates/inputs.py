@@ -142,6 +142,3 @@ class DataSheet:
 
     def column(self, key: str) -> str:
         return self.body.column(self.keys.index(key))
-
-    def title(self, key: str) -> str:
-        return "=" + Block(self.whole).at(0, self.keys.index(key))

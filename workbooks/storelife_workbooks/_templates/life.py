@@ -61,7 +61,8 @@ def _example() -> Filling:
 
 def _height(p: str) -> str:
     """On the distribution's own probability paper, from 0 at 0.3 % to 1 at 99.7 %."""
-    return f'IF(OR(in_distribution="weibull",in_distribution="exponential"),(LN(-LN(1-{p}))+5.8)/7.56,(NORMSINV({p})+2.75)/5.5)'
+    is_weibull = 'OR(in_distribution="weibull",in_distribution="exponential")'
+    return f"IF({is_weibull},(LN(-LN(1-{p}))+5.8)/7.56,(NORMSINV({p})+2.75)/5.5)"
 
 
 def _probability_plot(page: Page, options: str, points: Block) -> None:
@@ -99,7 +100,7 @@ def _probability_plot(page: Page, options: str, points: Block) -> None:
     )
     page.scatter(
         Text("Probability plot: fraction failed", "概率图：失效比例"),
-        Axis(page.data.title("time"), LOG),
+        Axis(page.say(s.AXIS_TIME), LOG),
         Axis("", {"min": 0, "max": 1, "visible": False, "major_gridlines": {"visible": False}}),
         *(
             Series("", ticks.column(0, 2 * k, 2), ticks.column(1, 2 * k, 2), "guide", label=f"{100 * p:g} %")
@@ -144,12 +145,13 @@ def _histogram(page: Page, ranking: Block, points: Block) -> None:
             _CURVE,
             1,
         )
+        legend = work.value(Text("Legend", "图例"), f'IF(ISNUMBER({scale}),{name}," ")')
         curves.append(
-            Series(f"={name}", times.column(0), density.column(0), "line" if k == 0 else "dashed", k)
+            Series(f"={legend}", times.column(0), density.column(0), "line" if k == 0 else "dashed", k)
         )
     page.scatter(
         Text("Histogram and fitted densities", "直方图与拟合密度"),
-        Axis(page.data.title("time"), {"min": 0}),
+        Axis(page.say(s.AXIS_TIME), {"min": 0}),
         Axis(page.say(Text("Density", "概率密度")), {"min": 0}),
         Series("", outline.column(0), outline.column(1), "line", None),
         *curves,

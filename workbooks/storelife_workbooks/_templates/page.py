@@ -29,8 +29,10 @@ _NO_ADDIN = Text(
     "The storelife add-in is not loaded. Run: storelife doctor",
     "storelife 加载项未加载。请运行 storelife doctor。",
 )
+_CHINESE_UNITS = {"weeks": "周", "months": "个月", "years": "年", "cycles": "次"}
 _PROBLEM = Text("No answer yet: ", "暂无结论：")
-PROMPT = Text("To begin, enter your data on the Data sheet.", "请先在“数据”页输入数据。")
+_CAUTIONS, _NO_CAUTIONS = Text("Cautions: ", "注意："), Text("No cautions.", "无注意事项。")
+_PROMPT = Text("To begin, enter your data on the Data sheet.", "请先在“数据”页输入数据。")
 
 
 class Page:
@@ -42,20 +44,20 @@ class Page:
         self._charts: list[Any] = []
         self._problems: list[str] = []
         self._ok = ""
-        for column, width in enumerate((31, 14, 14, 14, 46)):
+        for column, width in enumerate((30, 13, 13, 13, 48)):
             self.sheet.set_column(column, column, width)
         self.document.put(self.sheet, 0, 0, self.say(template.title), "title")
         self.sheet.set_row(0, 28)
         self._across(
             1,
-            44,
+            42,
             "guide",
             f"{self.say(template.purpose)}\n{self.say(_STEPS if template.fields else _STEPS_WITHOUT_DATA)}",
         )
         self.document.book.define_name("storelife_guide", f"={Area.cell(self.sheet.name, 2, 1).reference}")
         self.sheet.set_row(2, 6)
-        self._across(_ANSWER_ROW, 58, "answer")
-        self._across(_ANSWER_ROW + 1, 52, "cautions")
+        self._across(_ANSWER_ROW, 54, "answer")
+        self._across(_ANSWER_ROW + 1, 40, "cautions")
         self.row = _ANSWER_ROW + 2
         if filling.source:
             self._across(self.row, 26, "small", self.say(filling.source))
@@ -96,7 +98,7 @@ class Page:
             self.data = DataSheet(
                 self.document, self._data_sheet, self.template, self.filling, self.lang, extra_columns or {}
             )
-            needs = [(f"COUNTA({self.data.body.area.reference})>0", PROMPT), *needs]
+            needs = [(f"COUNTA({self.data.body.area.reference})>0", _PROMPT), *needs]
             self._problems.append(self.data.overflow)
         self.working = Working(self.document, self.lang)
         prompt = '""'
@@ -160,6 +162,14 @@ class Page:
         text = f'IF({cell}=0,"0",FIXED({rounding}({cell},{digits}),MAX(0,{digits})))'
         return self.value(Text("As shown", "显示值"), f'IF(ISNUMBER({cell}),{text},"")')
 
+    @property
+    def unit(self) -> str:
+        """The time unit, as it follows a number."""
+        unit = 'IF(in_unit="",""," "&in_unit)'
+        for name, word in _CHINESE_UNITS.items() if self.lang == "zh" else ():
+            unit = f'IF(in_unit="{name}"," {word}",{unit})'
+        return unit
+
     def duration(self, cell: str, rounding: str = "ROUND") -> str:
         """With its unit, and in years too where that helps."""
         years = "0"
@@ -167,7 +177,7 @@ class Page:
             years = f'IF(in_unit="{unit}",{cell}*{DAYS[unit]!r}/365,{years})'
         years = self.value(Text("In years", "折合年数"), f"IF(ISNUMBER({cell}),{years},0)", "0")
         in_years = joined(self.say(Text(" ({n} years)", "（{n} 年）")), n=f"FIXED({rounding}({years},1),1)")
-        return f'{self.shown(cell, rounding)}&IF(in_unit="",""," "&in_unit)&IF({years}>=1,{in_years},"")'
+        return f'{self.shown(cell, rounding)}&{self.unit}&IF({years}>=1,{in_years},"")'
 
     def bounded(self, row: Block) -> str:
         """The sentence about the bounds of a life."""
@@ -203,7 +213,7 @@ class Page:
         )
         self.document.formula(self.sheet, _ANSWER_ROW, 0, f"IF({self.ok},{text},{waiting})", "answer")
         noted = self.value(Text("Cautions", "注意事项"), "TRIM(" + '&" "&'.join(cautions or ['""']) + ")")
-        said = f'IF({noted}="",{literal(self.say(Text("No cautions.", "无注意事项。")))},{literal(self.say(Text("Cautions: ", "注意：")))}&{noted})'
+        said = f'IF({noted}="",{literal(self.say(_NO_CAUTIONS))},{literal(self.say(_CAUTIONS))}&{noted})'
         self.document.formula(self.sheet, _ANSWER_ROW + 1, 0, f'IF({self.ok},{said},"")', "cautions")
         area = Area(self.sheet.name, _ANSWER_ROW + 1, 1, _ANSWER_ROW + 2, 1)
         self.document.book.define_name("storelife_answer", f"={area.reference}")
@@ -242,12 +252,12 @@ class Page:
                     self.document.formula(self.sheet, self.row, j, f'IF({self.ok},{cell},"")', style)
                 else:
                     self.document.put(self.sheet, self.row, j, cell and self.say(cell), style)
+            # LibreOffice does not fit a row to a formula's text, so a row with a note gets two lines.
+            self.sheet.set_row(self.row, 23 if len(cells) > _LAST else 16)
             self.row += 1
 
-    def scatter(self, title: Text | str, x: charts.Axis, y: charts.Axis, *series: charts.Series) -> None:
-        self._charts.append(
-            charts.scatter(self.document, title if isinstance(title, str) else self.say(title), x, y, series)
-        )
+    def scatter(self, title: Text, x: charts.Axis, y: charts.Axis, *series: charts.Series) -> None:
+        self._charts.append(charts.scatter(self.document, self.say(title), x, y, series))
 
     def bars(self, title: Text, names: str, values: str) -> None:
         self._charts.append(charts.bars(self.document, self.say(title), names, values))

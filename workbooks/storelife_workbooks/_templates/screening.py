@@ -13,7 +13,7 @@ from .inputs import input_rows
 from .page import Page
 from .readings import READINGS, evenly_chosen, limit_lines
 from .spec import ANY_NUMBER, Filling, Template, Text
-from .working import first_number, joined
+from .working import first_number
 
 _PARAMETERS, _DRAWN = 6, 200
 
@@ -138,14 +138,10 @@ def _build(page: Page) -> None:
     )
     lower, upper = (f"INDEX({limits.column(j)},{place})" for j in (1, 2))
     lines = limit_lines(page, lower, upper, f"MAX({drawn.column(0)})")
-    title = page.value(
-        Text("Title", "标题"),
-        joined(page.say(Text("{name}: readings and limits", "{name}：读数与限值")), name=ranking.at(1)),
-    )
     page.scatter(
-        f"={title}",
-        Axis(data.title("time"), {"min": 0}),
-        Axis(""),
+        Text("The most sensitive parameter and its limits", "最敏感参数的读数与限值"),
+        Axis(page.say(s.AXIS_TIME), {"min": 0}),
+        Axis(page.say(s.AXIS_VALUE)),
         Series(page.say(READINGS), drawn.column(0), drawn.column(1), "points"),
         *lines,
     )

@@ -135,6 +135,8 @@ MEAN, MEDIAN, B10 = (
     Text("B10 life", "B10 寿命"),
 )
 LOGLIK, FITTED = Text("Log-likelihood", "对数似然"), Text("Fitted", "拟合")
+AXIS_TIME, AXIS_VALUE = Text("Time", "时间"), Text("Reading", "检测值")
+AXIS_TEMPERATURE = Text("Temperature", "温度")
 RELIABILITY = Text("Reliability at the storage time", "贮存时间后的可靠度")
 
 

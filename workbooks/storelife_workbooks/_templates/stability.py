@@ -92,8 +92,8 @@ def _build(page: Page) -> None:
     )
     page.scatter(
         Text("Readings, fitted line and limits", "读数、拟合直线与限值"),
-        Axis(data.title("time"), {"min": 0}),
-        Axis(data.title("value")),
+        Axis(page.say(s.AXIS_TIME), {"min": 0}),
+        Axis(page.say(s.AXIS_VALUE)),
         Series(page.say(READINGS), data.column("time"), data.column("value"), "points", None),
         Series(page.say(Text("Mean of the worst batch", "最差批次的均值")), lines.column(0), lines.column(1)),
         Series(page.say(rows[0][0]), lines.column(2), lines.column(3), "dashed", 1),

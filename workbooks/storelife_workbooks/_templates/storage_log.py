@@ -124,7 +124,7 @@ def _build(page: Page) -> None:
     page.scatter(
         Text("The log beside its equivalent", "温度记录与等效温度"),
         Axis(page.say(Text("Row of the log", "记录序号"))),
-        Axis(page.data.title("temperature")),
+        Axis(page.say(s.AXIS_TEMPERATURE)),
         Series(page.say(Text("Log", "记录")), rows.column(0), drawn.column(0), "points", None),
         Series(page.say(labels[0]), levels.column(0), levels.column(1)),
         Series(page.say(labels[1]), levels.column(0), levels.column(2), "dashed", 1),

@@ -46,10 +46,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "label": {**_LINED, "text_wrap": True},
     "number": {**_LINED, "align": "right", "num_format": "0.0000", "shrink": True},
     "per_cent": {**_LINED, "align": "right", "num_format": "0.0%"},
-    "note": {**_LINED, "font_size": 9, "font_color": MUTED, "text_wrap": True, "indent": 1},
+    "note": {**_LINED, "font_size": 8, "font_color": MUTED, "text_wrap": True, "indent": 1},
     "input": _INPUT,
     "input_text": {**_INPUT, "align": "left"},
-    "input_per_cent": {**_INPUT, "num_format": "0.0#%"},
+    "input_per_cent": {**_INPUT, "num_format": "0.0##%"},
     "input_date": {**_INPUT, "num_format": "yyyy-mm-dd hh:mm"},
     "date": {"num_format": "yyyy-mm-dd hh:mm"},
     "working": {"font_size": 9, "shrink": True},
@@ -87,6 +87,7 @@ class Document:
         sheet.hide_gridlines(2)
         sheet.set_paper(9)
         sheet.fit_to_pages(1, 0)
+        sheet.center_horizontally()
         sheet.set_margins(0.5, 0.5, 0.6, 0.7)
         sheet.set_footer(f"&L&8storelife {__version__}, format {FORMAT}&C&8&A&R&8&P / &N")
         if landscape:

@@ -91,7 +91,7 @@ def _build(page: Page) -> None:
     )
     page.scatter(
         Text("Reliability of the system", "系统可靠度"),
-        Axis(page.say(Text("Time", "时间")), {"min": 0}),
+        Axis(page.say(s.AXIS_TIME), {"min": 0}),
         Axis(page.say(Text("Reliability", "可靠度")), {"min": 0, "max": 1}),
         Series(page.say(Text("Exact", "精确值")), curve.column(0), exact.column(0)),
         Series(

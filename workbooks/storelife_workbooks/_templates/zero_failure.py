@@ -73,12 +73,13 @@ def _build(page: Page) -> None:
     )
     page.answer(
         Text(
-            "{n} unit(s) survived {time} without failure. With {c} % confidence the mean life is at least {life}.",
+            "{n} {units} survived {time} without failure. With {c} % confidence the mean life is at least {life}.",
             "{n} 个样本经 {time} 无失效。置信度 {c} % 下，平均寿命不低于 {life}。",
         ),
         [assumed],
         n="in_units",
-        time='in_time&" "&in_unit',
+        units='IF(in_units=1,"unit","units")',
+        time=f"in_time&{page.unit}",
         c="ROUND(100*in_confidence,6)",
         life=page.duration(bound, "ROUNDDOWN"),
     )

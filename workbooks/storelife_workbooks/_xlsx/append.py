@@ -198,7 +198,8 @@ def _sheet_xml(sheet: NewSheet, namespace: str, looks: dict[str, int], verdict_f
         '<sheetPr><tabColor rgb="FF1F4E79"/><pageSetUpPr fitToPage="1"/></sheetPr>'
         '<sheetViews><sheetView showGridLines="0" workbookViewId="0"/></sheetViews><sheetFormatPr '
         'defaultColWidth="13" defaultRowHeight="15"/>'
-        f"<cols>{widths}</cols><sheetData>{''.join(rows)}</sheetData>{f'<mergeCells>{merged}</mergeCells>' * bool(merged)}"
+        f"<cols>{widths}</cols><sheetData>{''.join(rows)}</sheetData>"
+        f"{f'<mergeCells>{merged}</mergeCells>' * bool(merged)}"
         f'<conditionalFormatting sqref="A1:{last}{sheet.row}">{rules}</conditionalFormatting>'
         '<pageMargins left="0.5" right="0.5" top="0.6" bottom="0.7" header="0.3" '
         'footer="0.3"/><pageSetup paperSize="9" fitToHeight="0"/>'

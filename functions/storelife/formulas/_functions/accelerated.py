@@ -195,4 +195,4 @@ def alt_check(data: Grid, distribution: str, options: Options) -> Rows:
         "check p_value statistic df temperature rh stress units failures own_scale model_scale own_shape "
         "model_shape note"
     )
-    return Rows(header.split(), rows, test.cautions)
+    return Rows(header.split(), rows, test.records.cautions)
