@@ -43,7 +43,7 @@ Block = tuple[str, Any]
 def _written(value: Any) -> str:
     if isinstance(value, list):
         named = (name for name in _TABLES if getattr(_examples, name)() == value)
-        return next(named, "{" + ";".join(",".join(map(_written, row)) for row in value[:9]) + "}")
+        return next(named, None) or "{" + ";".join(",".join(map(_written, row)) for row in value) + "}"
     return f'"{value}"' if isinstance(value, str) else f"{value:.10g}"
 
 

@@ -29,7 +29,7 @@ class Argument:
     """None hands over the whole range."""
     optional: bool = False
     many: bool = False
-    """In a row function: a range gives one row for each of its cells."""
+    """Each cell of a range has its own place in the result, so blanks at its end are kept."""
 
     def parse(self, grid: Grid, row: int, column: int) -> Any:
         assert self.read is not None

@@ -1,8 +1,8 @@
 """The order in which formulas can be computed, from the cells that each reads and fills."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from .._xlsx.addresses import Area
 from .._xlsx.sheet import Formula
@@ -32,27 +32,37 @@ class Owners:
                 )
 
 
-def in_order(
-    reads: Mapping[Formula, Sequence[Area]], owners: Owners
-) -> tuple[list[Formula | Area], list[Formula]]:
-    """Formulas and the areas that they read, each after all it depends on; then the formulas in or behind a circle.
+Node = Formula | Area
 
-    An area is a node of its own, so that a thousand formulas on one column of formulas make two thousand edges.
-    """
-    needs: dict[Formula | Area, set[Formula | Area]] = {
-        formula: set(areas) for formula, areas in reads.items()
-    }
-    for areas in reads.values():
-        needs.update({area: set(owners.of(area)) for area in areas if area not in needs})
+
+def _peeled(needs: Mapping[Node, Collection[Node]]) -> list[Node]:
+    """Each node after all that it needs. Those in or behind a circle are left out."""
     waiting, users = {node: len(each) for node, each in needs.items()}, defaultdict(list)
     for node, each in needs.items():
         for needed in each:
             users[needed].append(node)
-    ready, order = deque(node for node, count in waiting.items() if not count), []
-    while ready:
-        order.append(ready.popleft())
-        for user in users[order[-1]]:
+    order = [node for node, count in waiting.items() if not count]
+    for node in order:
+        for user in users[node]:
             waiting[user] -= 1
-            if not waiting[user]:
-                ready.append(user)
-    return order, [formula for formula in reads if waiting[formula]]
+            order += [user] * (not waiting[user])
+    return order
+
+
+def in_order(reads: Mapping[Formula, Sequence[Area]], owners: Owners) -> tuple[list[Node], set[Formula]]:
+    """Formulas and the areas that they read, each after all it depends on; and the formulas that form circles.
+
+    An area is a node of its own, so a thousand formulas on one column of formulas make two thousand edges.
+    """
+    needs: dict[Node, Collection[Node]] = {formula: set(areas) for formula, areas in reads.items()}
+    for areas in reads.values():
+        needs.update({area: set(owners.of(area)) for area in areas if area not in needs})
+    if len(order := _peeled(needs)) == len(needs):
+        return order, set()
+    stuck = needs.keys() - set(order)
+    users: dict[Node, list[Node]] = {node: [] for node in stuck}
+    for node in stuck:
+        for needed in stuck.intersection(needs[node]):
+            users[needed].append(node)
+    circular = {node for node in stuck.difference(_peeled(users)) if isinstance(node, Formula)}
+    return _peeled(needs | dict.fromkeys(circular, ())), circular

@@ -52,7 +52,7 @@ class Recalculation:
         self.expressions: dict[Formula, Expression] = {}
         self.outcomes: dict[Formula, Outcome] = {}
         self.failed: dict[Formula, NotComputed] = {}
-        self._unparsed: dict[Formula, NotComputed] = {}
+        self._impossible: dict[Formula, NotComputed] = {}
         for formula in self.formulas:
             try:
                 if formula.kind == "dataTable" or formula.area.size > _MAX_ARRAY_CELLS:
@@ -61,7 +61,7 @@ class Recalculation:
                     )
                 self.expressions[formula] = Resolver(book, formula.cell).formula(formula.text)
             except NotComputableError as error:
-                self._unparsed[formula] = NotComputed(formula, str(error))
+                self._impossible[formula] = NotComputed(formula, str(error))
         self._anchors = {formula.cell: formula for formula in self.formulas}
         self.cached = {
             f: {(row, column): value for row, column, value in book.on(f.area).filled(f.area)}
@@ -83,7 +83,7 @@ class Recalculation:
 
     def is_ours(self, formula: Formula) -> bool:
         """Whether it needs the add-in, directly or through a defined name."""
-        if formula in self._unparsed:
+        if formula not in self.expressions:
             return mentions_ours(formula.text)
         return not self._functions(formula).isdisjoint(FUNCTIONS)
 
@@ -110,7 +110,7 @@ class Recalculation:
             if not (dirty := self._pass(dirty)):
                 return self
         for formula in dirty:
-            self._unparsed[formula] = NotComputed(
+            self._impossible[formula] = NotComputed(
                 formula, "never settles: it may refer to itself through OFFSET, INDIRECT or a spill"
             )
         self._pass(set(self.formulas))
@@ -119,6 +119,8 @@ class Recalculation:
     def _pass(self, dirty: set[Formula]) -> set[Formula]:
         self.owners = Owners({formula: self.footprint(formula) for formula in self.formulas})
         order, circular = in_order(self.reads, self.owners)
+        self._impossible |= {f: NotComputed(f, "is part of a circular reference") for f in circular}
+        dirty = dirty | (circular - self.failed.keys())
         changed: set[Formula | Area] = set()
         tainted: dict[Area, Formula] = {}
         reshaped = []
@@ -140,8 +142,6 @@ class Recalculation:
                     changed.add(node)
                 if before[2] != self.footprint(node):
                     reshaped += [before[2], self.footprint(node)]
-        for formula in circular:
-            self._fail(NotComputed(formula, "is part of a circular reference, or depends on one"))
         following = (
             {
                 f
@@ -159,8 +159,8 @@ class Recalculation:
                 (f for f, failure in self.failed.items() if failure.cause is None and f is not formula), None
             )
         self.failed.pop(formula, None)
-        if formula in self._unparsed:
-            return self._fail(self._unparsed[formula])
+        if formula in self._impossible:
+            return self._fail(self._impossible[formula])
         if cause:
             verb = "may depend" if formula in self.indirect else "depends"
             return self._fail(NotComputed(formula, f"{verb} on {cause.cell}, which was not computed", cause))

@@ -35,7 +35,10 @@ _DATA = Argument(
     None,
 )
 _USE = Argument(
-    "use", 'The conditions of use: a number, or text such as "temperature=25; rh=50; stress=35".', None
+    "use",
+    'The conditions of use: a number, or text such as "temperature=25; rh=50; stress=35".',
+    None,
+    many=True,
 )
 _EA = Argument("ea_ev", "The activation energy, in eV.", values.energy)
 _USE_TEMP = Argument("use_temp", 'The temperature of use: °C, or as in "303 K".', values.temperature)

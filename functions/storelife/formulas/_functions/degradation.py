@@ -83,7 +83,7 @@ _USE_HELP = (
     'The storage temperature, in the data\'s unit, or as in "25 °C" or "temperature=25; rh=50". Blank if '
     "one was tested."
 )
-_USE = Argument("use_temp", _USE_HELP, None, optional=True)
+_USE = Argument("use_temp", _USE_HELP, None, optional=True, many=True)
 
 
 @dataclass(frozen=True)

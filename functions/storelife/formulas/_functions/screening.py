@@ -39,8 +39,9 @@ _SERIES = (
         "lower",
         'The lower limit, blank for none; or both limits as text: "≤0.5", "4.2~6.0", "5.1±0.9".',
         None,
+        many=True,
     ),
-    Argument("upper", "The upper limit, blank for none.", None, optional=True),
+    Argument("upper", "The upper limit, blank for none.", None, optional=True, many=True),
 )
 
 

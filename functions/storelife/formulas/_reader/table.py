@@ -17,9 +17,8 @@ from .headers import Header, is_named, is_unit, misspelt, parse_header
 from .text import decimal_marks, is_placeholder, looks_numeric, plain
 
 _SEARCHED_ROWS = 200
-_NOTE = re.compile(
-    r"#|\*|//|注|备注|说明|来源|数据来源|(?:note|notes|source|remark)s?\b|[^\d\s]\S* \S+ \S+", re.I
-)
+_NOTE = re.compile(r"(?:#|\*+|//) ?[^\W\d]|注|备注|说明|来源|数据来源|(?:note|source|remark)s?\b", re.I)
+_SENTENCE = re.compile(r"[^\W\d]\S* \S+ \S+")
 _SHOWN = {"life_time": "time", "total_time": "total time", "censored": "status"}
 
 
@@ -210,9 +209,9 @@ def _end_of_data(grid: Grid, first: int) -> int:
     end = grid.height
     while end > first:
         cells = [cell for cell in grid.row(end - 1) if cell is not None]
-        if cells and not (
-            len(cells) == 1 and isinstance(cells[0], str) and _NOTE.match(plain(cells[0][:200]))
-        ):
+        text = plain(cells[0][:200]) if len(cells) == 1 and isinstance(cells[0], str) else ""
+        set_apart = grid.row(end - 2).count(None) == grid.width
+        if cells and not (_NOTE.match(text) or (set_apart and _SENTENCE.match(text))):
             break
         end -= 1
     for i in range(max(first, end - 4), end):

@@ -1,0 +1,114 @@
+import json
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from storelife.formulas._examples import lamps
+from storelife_addin.__main__ import main
+from storelife_addin._reference import as_html, as_markdown
+from tests.books import MU, edited, lamp_book, values
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("lamps.csv").write_text("\n".join(str(cells[0]) for cells in lamps()))
+
+    def command(line):
+        monkeypatch.setattr(sys, "argv", ["storelife", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return (stopped.value.code, *capsys.readouterr())
+
+    return command
+
+
+def test_call_prints_a_table_or_json(run):
+    assert re.search(r"^mu +6.608739 +5.912097", run("call DN_FIT lamps.csv")[1], re.MULTILINE)
+    assert json.loads(run("call DN_FIT lamps.csv bounds=wald --json")[1])[1][:2] == [
+        "mu",
+        pytest.approx(MU, rel=1e-12),
+    ]
+    assert run("call PREDICTION_ACCURACY -1.5 -2 --json") == (0, "[[0.75]]\n", "")
+    assert run("call DEVIATION_DEGREE '{1;2;3}' '' 5") == (0, "1562.5\n", "")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("call DN_DIST -1 1 1", "#NUM! The time must be 0 or more"),
+        ("call DN_FIT missing.csv", "missing.csv does not exist"),
+        ("call DN_FIT lamps.csv confidance=1", "Did you mean confidence?"),
+        ("call NOPE", "no function"),
+        ("calc lamps.csv", "not an .xlsx workbook"),
+        ("new life -o lamps.csv", "must end in .xlsx"),
+        ("new life -o nowhere/a.xlsx", "folder does not exist"),
+        ("new degradation -o a.xlsx --data lamps.csv", "no header row"),
+        ("verify .", "is a folder"),
+        ("demo lamps.csv", "lamps.csv"),
+        ("build-addin -o lamps.csv", "exists already"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_1(run, line, words):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n"), words in err) == (1, "", 1, True), err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "frobnicate",
+        "new nothing -o a.xlsx",
+        "new life",
+        "new life -o a.xlsx --example --data x.csv",
+        "calc a b -o c.xlsx",
+        "calc a -o b --in-place",
+        "call DN_FIT --jsn",
+    ],
+)
+def test_wrong_usage_is_status_2(run, line):
+    assert run(line)[0] == 2
+
+
+def test_calc_writes_only_when_told_and_goes_on_past_a_bad_book(run):
+    for name in "ac":
+        lamp_book(f"{name}.xlsx", {"C1": '=DN_FIT(A:A,"get=mu")'})
+    Path("b.xlsx").write_text("broken")
+    assert run("calc a.xlsx") == (0, 'Sheet1!C1  =DN_FIT(A:A,"get=mu")\n  6.608739\n', "")
+    assert "C1" not in values("a.xlsx")
+    status, out, err = run("calc a.xlsx b.xlsx c.xlsx --in-place")
+    assert (status, re.findall(r"\[\d/3\]", out), out.splitlines()[-1], "b.xlsx" in err) == (
+        1,
+        ["[1/3]", "[2/3]", "[3/3]"],
+        "2 of 3 workbooks computed without a problem.",
+        True,
+    )
+    assert values("c.xlsx")["C1"] == pytest.approx(MU)
+
+
+def test_demo_writes_every_example_and_keeps_what_is_there(run):
+    status, out, _ = run("demo here")
+    assert (status, len(list(Path("here").iterdir()))) == (0, 9)
+    assert all(answer in out for answer in ("1,843 h", "168,200 h", "vertical drift", "PASS"))
+    assert run("demo here")[0] == 1
+
+
+def test_review_and_verify(run):
+    assert run("new zero-failure --example -o a.xlsx")[0] == run("review a.xlsx -o b.xlsx")[0] == 0
+    status, out, _ = run("verify b.xlsx")
+    assert (status, "consistency, not authorship" in out) == (0, True)
+    edited("b.xlsx", Path("b.xlsx"), "Answer", {"B9": 2.0})
+    assert run("verify b.xlsx")[0] == 1
+
+
+def test_the_function_reference_is_current():
+    assert (ROOT / "docs" / "functions.md").read_text(encoding="utf-8") == as_markdown(), (
+        "Run: python workbooks/regenerate.py"
+    )
+    assert "#VALUE!" not in as_markdown()
+    assert "<h3>DN_FIT</h3>" in as_html()

@@ -1,0 +1,132 @@
+"""Every distribution and every life-stress model meets the same tests."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from storelife import models as m
+
+FROZEN = {
+    "dn": lambda scale, shape: stats.invgauss(shape**2, scale=scale / shape**2),
+    "dm": lambda scale, shape: stats.fatiguelife(shape, scale=scale),
+    "exponential": lambda scale, _: stats.expon(scale=scale),
+    "weibull": lambda scale, shape: stats.weibull_min(shape, scale=scale),
+    "lognormal": lambda scale, shape: stats.lognorm(shape, scale=scale),
+}
+MODELS = (*m.STRESS_MODELS, "segmented", None)
+USE = m.Conditions(310.0, 0.5, 8.0)
+
+
+def simulated():
+    """Exact, suspended, interval and left-censored rows with counts, at eight levels."""
+    random = np.random.default_rng(1)
+    temperature, rh, stress = (
+        np.repeat(each, 5)
+        for each in (
+            [340, 340, 360, 360, 350, 350, 385, 400],
+            [0.6, 0.9, 0.6, 0.9, 0.7, 0.8, 0.3, 0.4],
+            [10, 20, 20, 10, 15, 30, 10, 20],
+        )
+    )
+    life = (
+        1e-5 * np.exp(0.55 / (8.617333262e-5 * temperature)) / rh / stress**0.5 * random.lognormal(0, 0.4, 40)
+    )
+    kind = np.arange(40) % 5
+    time, end = (
+        np.choose(kind, [life, life, 0.8 * life, 0.7 * life, 0 * life]),
+        np.choose(kind, [life, life, np.inf, 1.3 * life, 1.2 * life]),
+    )
+    return {
+        "time": time,
+        "end": end,
+        "count": random.integers(1, 4, 40),
+        "temperature": temperature * 1.0,
+        "rh": rh,
+        "stress": stress * 1.0,
+    }
+
+
+def fit(name, model, columns):
+    data = m.LifeData.of(columns["time"], **{key: each for key, each in columns.items() if key != "time"})
+    if model is None:
+        return m.fit_life(data, name)
+    return m.fit_life(
+        data, name, model=m.segmented_model(data) if model == "segmented" else m.stress_model(model)
+    )
+
+
+def b10(found):
+    (life,) = found.quantiles(0.1, USE)
+    return np.array([life.value, life.lower, life.upper])
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("name", m.SHAPE_NAMES)
+def test_a_fit_ignores_the_time_unit_row_order_and_grouping(name, model):
+    data = simulated()
+    expected = b10(fit(name, model, data))
+    for factor in (3600, 1e-9):
+        assert b10(
+            fit(name, model, data | {key: data[key] * factor for key in ("time", "end")})
+        ) == pytest.approx(expected * factor, rel=1e-7, abs=0)
+    order = np.random.default_rng(2).permutation(np.repeat(np.arange(40), data["count"]))
+    repeated = {key: each[order] for key, each in data.items() if key != "count"}
+    assert b10(fit(name, model, repeated)) == pytest.approx(expected, rel=1e-7)
+
+
+def scipy_loglik(name, scale, shape, data):
+    law, exact = FROZEN[name](scale, shape), data["time"] == data["end"]
+    with np.errstate(all="ignore"):
+        between = np.where(
+            np.isinf(data["end"]),
+            law.sf(data["time"]),
+            law.cdf(np.minimum(data["end"], 1e300)) - law.cdf(data["time"]),
+        )
+        return float(data["count"] @ np.log(np.where(exact, law.pdf(data["time"]), between)))
+
+
+@pytest.mark.parametrize("name", m.SHAPE_NAMES)
+def test_the_maximum_and_a_profile_bound_are_those_of_scipys_likelihood(name):
+    data = simulated()
+    found, x = (
+        fit(name, "arrhenius", data),
+        1 / (8.617333262e-5 * data["temperature"]) - 1 / (8.617333262e-5 * USE.temperature),
+    )
+
+    def deviance(free, life):
+        shape = np.exp(free[1])
+        return -2 * scipy_loglik(
+            name, life / FROZEN[name](1.0, shape).ppf(0.1) * np.exp(free[0] * x), shape, data
+        )
+
+    start, (life, lower, _) = [found.coefficients["ea_ev"], np.log(found.shape or 1)], b10(found)
+    assert deviance(start, life) == pytest.approx(-2 * found.loglik, abs=1e-8)
+    least = [
+        optimize.minimize(
+            deviance, start, args=(each,), method="Nelder-Mead", options={"xatol": 1e-5, "fatol": 1e-8}
+        ).fun
+        for each in (life, lower)
+    ]
+    assert least[0] == pytest.approx(-2 * found.loglik, abs=1e-6)
+    assert least[1] - least[0] == pytest.approx(stats.chi2.ppf(0.9, 1), abs=1e-5)
+
+
+@pytest.mark.parametrize("bounds", ["likelihood", "calibrated"])
+@pytest.mark.parametrize("name", ["weibull", "lognormal"])
+def test_bounds_on_life_and_on_reliability_agree(name, bounds):
+    found = m.fit_life(m.LifeData.of([3, 5, 9, 9], suspended=[0, 0, 0, 1], count=[1, 1, 1, 7]), name)
+    wanted = m.Confidence(0.95, "lower", bounds)
+    (life,) = found.quantiles(0.1, confidence=wanted)
+    assert found.reliabilities(life.lower, confidence=wanted)[0].lower == pytest.approx(
+        0.9, abs=1e-6 if bounds == "likelihood" else 0.01
+    )
+
+
+def test_a_limit_holds_a_coefficient_and_its_bounds():
+    data = simulated()
+    model = m.stress_model("arrhenius").limiting("ea_ev", 0.1, 0.2)
+    found = m.fit_life(m.LifeData.of(data.pop("time"), **data), "dn", model=model).estimates(["ea_ev"])[
+        "ea_ev"
+    ]
+    assert (found.value, found.upper) == (0.2, 0.2)
+    assert "sits at its limit" in str(found.cautions[0])
