@@ -10,8 +10,8 @@ from string import Template
 from storelife import __version__
 from storelife.formulas._registry import Function
 
-# VBA refuses some of these as names, and the rest would hide one of its own functions.
-_RESERVED = frozenset(("date", "end", "log", "scale", "time", "type"))
+# VBA or Python refuses some of these as names, and the rest would hide one of VBA's own functions.
+_RESERVED = frozenset(("date", "end", "lambda", "log", "scale", "time", "type"))
 _PIECE = 200
 
 

@@ -48,7 +48,7 @@ def test_call_prints_a_table_or_json(run):
         ("calc lamps.csv", "not an .xlsx workbook"),
         ("new life -o lamps.csv", "must end in .xlsx"),
         ("new life -o nowhere/a.xlsx", "folder does not exist"),
-        ("new degradation -o a.xlsx --data lamps.csv", "no header row"),
+        ("new degradation -o a.xlsx --data lamps.csv", "no value column"),
         ("verify .", "is a folder"),
         ("demo lamps.csv", "lamps.csv"),
         ("build-addin -o lamps.csv", "exists already"),

@@ -204,7 +204,7 @@ class Control(VBAObject):
         return self.tag
 
 
-def test_the_ribbon_writes_a_template_and_its_reviewers_copy(excel, xlam, server, tmp_path):
+def test_the_ribbon_writes_a_template_and_its_reviewers_copy(excel, xlam, tmp_path):
     app, host = excel
     ribbon = etree.fromstring(parts(xlam)["customUI/customUI.xml"])
     buttons = list(ribbon.iter("{*}button"))
@@ -220,10 +220,12 @@ def test_the_ribbon_writes_a_template_and_its_reviewers_copy(excel, xlam, server
     host.answer = str(tmp_path / "新 & 'x'.xlsx")
     app.run("StorelifeNew", Control("zero-failure zh"))
     assert (values(host.answer)["A1"], app.evaluate("ActiveWorkbook.FullName")) == ("无失效试验", host.answer)
-    reply = server.CallUDF(
-        "storelife_addin._excel.ribbon", "make_copy", (host.answer, str(tmp_path / "copy.xlsx"))
-    )
-    assert "no storelife result" in reply
+    app.add_module('Sub Enter()\nRange("B8").Value = 3\nRange("B9").Value = 100\nEnd Sub', name="Typing")
+    app.run("Enter")
+    host.answer = str(tmp_path / "copy.xlsx")
+    app.run("StorelifeReview", Control(""))
+    assert values(host.answer)["A4"].startswith("3 个样本经 100 h 无失效")
+    assert values(host.answer, "Check")["A3"].startswith("PASS")
 
 
 @pytest.mark.parametrize(

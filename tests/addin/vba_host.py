@@ -34,13 +34,15 @@ def com_server(monkeypatch):
     sys.modules["pywintypes"].TimeType = datetime
     sys.modules["pywintypes"].com_error = type("com_error", (Exception,), {})
     sys.modules["win32com.server.util"].unwrap.side_effect = ValueError
-    for name in ("windll", "oledll"):
+    sys.modules["pythoncom"].__file__ = "pythoncom.dll"
+    for name in ("windll", "oledll", "PyDLL"):
         monkeypatch.setattr(ctypes, name, MagicMock(), raising=False)
     xlwings = importlib.import_module("xlwings")
     windows, udfs, server = (
         importlib.import_module(f"xlwings.{name}") for name in ("_xlwindows", "udfs", "com_server")
     )
-    monkeypatch.setattr(xlwings.engines, "active", xlwings.Engine(impl=windows.engine))
+    xlwings.engines.add(xlwings.Engine(impl=windows.engine))
+    monkeypatch.setattr(xlwings.engines, "active", xlwings.engines["excel"])
     monkeypatch.setattr(xlwings, "func", udfs.xlfunc)
     monkeypatch.setattr(xlwings, "arg", udfs.xlarg)
     return server.XLPython()
@@ -142,6 +144,8 @@ def excel(path, server):
             "Application.Caller", "0"
         )
         text = re.sub(r"Application\.(MacroOptions|GetSaveAsFilename)", r"StandIn.\1", text)
+        # pyOpenVBA does not know WithEvents, so the test raises the event itself.
+        text = text.replace("Private WithEvents ", "Private ")
         if name == "ThisWorkbook":
             app.add_module(text + DLL, name=name, kind="document")
         elif not name.startswith("Sheet"):

@@ -111,3 +111,92 @@ def test_a_reading_that_never_moves_or_moves_away_does_not_reach_its_threshold(v
 )
 def test_degradation_data_that_cannot_identify_a_parameter_name_it(data, arguments, named):
     assert f"{named} cannot be estimated" in refusal("DEGRADATION_LIFE", data, 9, *arguments)
+
+
+def failed_then_suspended(failures, time, survivors):
+    return [HEADER, *([each, "F", 1] for each in failures), [time, "S", survivors]]
+
+
+@pytest.mark.parametrize("distribution", ["dn", "dm"])
+def test_calibrated_bounds_enclose_the_estimate_where_the_scatter_may_be_endless(distribution):
+    data = failed_then_suspended((51, 71.9, 110, 120), 127, 6)
+    for name, at in (("LIFE_QUANTILE", 0.5), ("LIFE_RELIABILITY", 200)):
+        value, lower, upper, _ = row(name, data, distribution, at, "bounds=calibrated")
+        assert lower < value < upper
+
+
+@pytest.mark.parametrize(("time", "confidence", "lower"), [(83.5, 0.95, 13.91), (82.6, 0.9, 19.8)])
+def test_a_profile_bound_is_found_on_a_nearly_flat_ridge(time, confidence, lower):
+    """The expected values are from a profile of SciPy's inverse Gaussian."""
+    found = row(
+        "LIFE_QUANTILE", failed_then_suspended((15.3, 31.2), time, 2), "dn", 0.5, f"confidence={confidence}"
+    )
+    assert found[1] == pytest.approx(lower, abs=0.05)
+
+
+def test_a_lesser_maximum_is_not_taken_for_a_bound():
+    data = [
+        [*HEADER, "temp"],
+        [115, "S", 9, 60],
+        [69.7, "F", 1, 80],
+        [77.1, "S", 4, 80],
+        [37.1, "F", 1, 100],
+        [84.2, "S", 3, 100],
+    ]
+    assert row("ALT_LIFE", data, "dm", 40)[2] is None
+
+
+def test_a_limit_on_ea_never_makes_calibration_claim_more():
+    data = [["temp", "total time", "failures"], [60, 40000, 1], [80, 20000, 3], [100, 5000, 4], [50, 9000, 0]]
+    plain, calibrated = (
+        row("ALT_LIFE", data, "exponential", 25, f"ea_max=0.5; bounds={each}")[1]
+        for each in ("likelihood", "calibrated")
+    )
+    assert calibrated <= plain * (1 + 1e-9)
+
+
+def test_one_total_is_taken_as_stopped_by_time():
+    # 2 x 10000 over the 95 % point of chi-square with 8 degrees of freedom.
+    _, lower, _, note = table(
+        "LIFE_FIT", [["total time", "failures"], [10000, 3]], "exponential", "bounds=calibrated"
+    )["mean"]
+    assert (lower, "stopped by time" in note) == (pytest.approx(20000 / 15.507313), True)
+
+
+WIDE = ["time", "A", "B", "C", "D"]
+
+
+def test_units_that_drift_towards_both_limits_are_not_passed_as_safe():
+    data = [WIDE, [0, 0, 0, 0, 0], [1, -0.9, -0.3, 0.4, 1], [2, -1.7, -0.7, 0.9, 2.1], [3, -2.6, -1, 1.2, 3]]
+    assert "both limits" in refusal("DEGRADATION_RELIABILITY", data, "-2~50", 10, None, "beta=1")
+    assert "pass the other limit" in row("DEGRADATION_LIFE", data, "-8~5", None, "beta=1; p=0.1")[3]
+
+
+def test_a_missed_first_reading_does_not_ruin_units_that_start_apart():
+    later = [
+        [2, 8.21, 9.68, 10.72, 12.19],
+        [4, 8.39, 9.91, 10.88, 12.42],
+        [6, 8.62, 10.09, 11.11, 12.58],
+        [8, 8.79, 10.32, 11.29, 12.81],
+    ]
+    life, _, _, note = row("DEGRADATION_LIFE", [WIDE, [0, 8, None, 10.5, 12], *later], 15, None, "beta=1")
+    # The three that remain start at 10.17 and rise by 0.1 a day.
+    assert (life, "no reading at time 0: B" in note) == (pytest.approx(48.3, rel=0.01), True)
+    assert "Units start apart" in row("DEGRADATION_LIFE", [WIDE, *later], 15, None, "beta=1")[3]
+
+
+@pytest.mark.parametrize("options", ["process=wiener", "rate=fixed; beta=1"])
+def test_jackknife_bounds_on_life_and_on_reliability_agree(options):
+    data = [
+        WIDE,
+        [0, 0, 0, 0, 0],
+        [1, 0.8, 1, 1.1, 1.3],
+        [2, 1.5, 1.9, 2.3, 2.5],
+        [3, 2.4, 2.9, 3.3, 3.9],
+        [4, 3.1, 3.9, 4.5, 5.1],
+    ]
+    _, lower, _, note = row("DEGRADATION_LIFE", data, 10, None, f"{options}; p=0.1; sides=lower")
+    assert "repeated readings" in note
+    assert row("DEGRADATION_RELIABILITY", data, 10, lower, None, f"{options}; sides=lower")[
+        1
+    ] == pytest.approx(0.9, abs=1e-5)

@@ -129,3 +129,11 @@ def test_a_life_that_may_be_zero_has_the_lower_bound_zero():
     time = np.repeat([0.0, 1, 2, 3], 3)
     fit = m.fit_degradation(m.Readings.of(time, time + np.tile([-1, 0, 1.0], 4)), m.PathModel(beta=1))
     assert fit.lives(1.3, 0.1)[0].lower == 0
+
+
+def test_error_in_first_readings_is_not_taken_for_scatter_between_units():
+    random, time = np.random.default_rng(6), np.arange(5.0)
+    value = random.normal(1, 0.1, (400, 1)) * time + random.normal(0, 0.5, (400, 5))
+    data = m.Readings.of(np.tile(time, 400), value.ravel(), unit=np.repeat(range(400), 5))
+    (life,) = m.fit_degradation(data, m.PathModel(beta=1, baseline="measured")).lives(6.0, 0.1)
+    assert life.lower < 6 / (1 + 0.1 * stats.norm.ppf(0.9)) < life.upper

@@ -21,7 +21,7 @@ failed:
 End Function
 
 ' A whole column is cut at the last row in use. Its first cell stays first, so places in messages are right.
-Private Function CellValues(Argument As Variant) As Variant
+Private Function CellValues(Optional Argument As Variant) As Variant
     Dim used As Range, height As Double, breadth As Double
     If IsMissing(Argument) Then
         CellValues = Empty

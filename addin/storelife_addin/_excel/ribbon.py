@@ -6,6 +6,7 @@ Each returns text: "OK" and a message, or the message of what went wrong.
 import tempfile
 import webbrowser
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import xlwings
@@ -13,6 +14,15 @@ import xlwings
 import storelife_workbooks as workbooks
 
 from .._reference import as_html
+
+
+@cache
+def _folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="storelife-")
+
+
+def _scratch(name: str) -> Path:
+    return Path(_folder().name, name)
 
 
 def _reported(action: Callable[[], str]) -> str:
@@ -32,19 +42,29 @@ def new_template(kind: str, lang: str, path: str) -> str:
 
 
 @xlwings.func
-def scratch_folder() -> str:
-    """A folder for Excel to save the open workbook in, since that may have unsaved changes or be locked."""
-    return "OK" + tempfile.mkdtemp(prefix="storelife-")
+def find_file(path: str) -> str:
+    """VBA's own Dir fails on names outside the system's code page."""
+    return "OK" + path * Path(path).exists()
 
 
 @xlwings.func
-def make_copy(book: str, copy: str) -> str:
-    return _reported(lambda: "\n".join(workbooks.review(book, copy, overwrite=True).remarks))
+def scratch_file() -> str:
+    """For Excel to save the open workbook in, since that may have unsaved changes or be locked."""
+    return f"OK{_scratch('workbook.xlsx')}"
+
+
+@xlwings.func
+def make_copy(copy: str) -> str:
+    book = _scratch("workbook.xlsx")
+    try:
+        return _reported(lambda: "\n".join(workbooks.review(book, copy, overwrite=True).remarks))
+    finally:
+        book.unlink(missing_ok=True)
 
 
 @xlwings.func
 def show_help() -> str:
-    page = Path(tempfile.mkdtemp(prefix="storelife-")) / "storelife.html"
+    page = _scratch("storelife.html")
     page.write_text(as_html(), encoding="utf-8")
     webbrowser.open(page.as_uri())
     return "OK"

@@ -10,17 +10,13 @@ Public Sub StorelifeNew(control As IRibbonControl)
 End Sub
 
 Public Sub StorelifeReview(control As IRibbonControl)
-    Dim target As String, folder As String, saved As String, reply As String
+    Dim target As String, saved As String, reply As String
     If ActiveWorkbook Is Nothing Then Exit Sub
     target = NewFileName("review.xlsx")
     If target = "" Then Exit Sub
-    If Not Asked("scratch_folder", Array(), folder) Then Exit Sub
-    saved = folder & Application.PathSeparator & "workbook.xlsx"
+    If Not Asked("scratch_file", Array(), saved) Then Exit Sub
     ActiveWorkbook.SaveCopyAs saved
-    If Asked("make_copy", Array(saved, target), reply) Then MsgBox "Wrote " & target & vbLf & reply, vbInformation, "storelife"
-    On Error Resume Next
-    Kill saved
-    RmDir folder
+    If Asked("make_copy", Array(target), reply) Then MsgBox "Wrote " & target & vbLf & reply, vbInformation, "storelife"
 End Sub
 
 ' A workbook saved elsewhere calls the add-in by its path there, or as _xludf.NAME if it was missing.
@@ -59,10 +55,11 @@ Private Function IsOurs(ByVal link As String) As Boolean
 End Function
 
 Private Function NewFileName(ByVal Suggested As String) As String
-    Dim chosen As Variant
+    Dim chosen As Variant, found As String
     chosen = Application.GetSaveAsFilename(Suggested, "Excel workbook (*.xlsx), *.xlsx")
     If VarType(chosen) <> vbString Then Exit Function
-    If Dir(chosen) <> "" Then
+    If Not Asked("find_file", Array(chosen), found) Then Exit Function
+    If found <> "" Then
         If MsgBox("Replace " & chosen & "?", vbYesNo + vbQuestion, "storelife") <> vbYes Then Exit Function
     End If
     NewFileName = chosen

@@ -16,7 +16,7 @@ from ._arrays import Array
 from ._newton import Ascent, Derivatives, Objective, ascend, solve_free
 from ._results import Caution, Confidence, Estimate
 
-_MAX_STEPS = 120
+_MAX_STEPS = 200
 
 
 class Quantity(ABC):
@@ -230,7 +230,7 @@ class _Walk:
         self.goal = np.maximum(np.abs(criticals), 1e-4)
         self.eta = np.array([peak.with_value(q) for q in self.quantities])[self.which]
         self.held = np.arange(peak.theta.size) == np.array([q.pivot for q in quantities])[:, None]
-        self.centre = self.eta[self.held]
+        self.centre, self.last_inside = self.eta[self.held], self.eta.copy()
         ends = np.array([q.span[int(s > 0)] for q, s in zip(quantities, self.sign, strict=True)])
         self.farthest = np.clip(self.sign * (ends - self.centre), 0.0, 1e12)
 
@@ -262,7 +262,12 @@ class _Walk:
         surface, held, sign, goal = self.peak.surface, self.held[rows], self.sign[rows], self.goal[rows]
         distance = np.minimum(self.distance[rows], self.farthest[rows])
         value = self.centre[rows] + sign * distance
-        start = self.eta[rows] + self.tangent[rows] * (value - self.eta[rows][held])[:, None]
+        advance = (value - self.eta[rows][held])[:, None]
+        move = self.tangent[rows] * advance
+        # Where the ridge is nearly flat its tangent can be wild.
+        start = self.eta[rows] + move / np.maximum(
+            np.abs(move).max(axis=1, keepdims=True) / (3 + 3 * np.abs(advance)), 1
+        )
         fit = surface.maximise_at(self.quantities, self.which[rows], np.where(held, value[:, None], start))
 
         root = np.sqrt(np.maximum(2 * (self.peak.loglik - fit.loglik), 0.0))
@@ -281,10 +286,15 @@ class _Walk:
         keep = fit.reached & (root < goal + 2) & np.isfinite(tangent).all(axis=1)
         self.eta[rows[keep]], self.tangent[rows[keep]] = fit.theta[keep], tangent[keep]
 
+        self.last_inside[rows[short]] = fit.theta[short]
+
         miss = np.abs(root - goal)
-        found = fit.reached & (
-            (usable & (miss < 1e-5)) | (miss < 1e-9) | (outside - inside < 1e-11 * distance)
-        )
+        closed = outside - inside < 1e-6 * distance
+        found = fit.reached & ((usable & (miss < 1e-5)) | (miss < 1e-9) | (closed & (miss < 1e-4)))
+        # The profile has no jumps. So the outer end of such a bracket was a lesser maximum, and is forgotten.
+        if (jumped := rows[closed & ~found]).size:
+            self.eta[jumped], self.tangent[jumped] = self.last_inside[jumped], self.held[jumped]
+            self.distance[jumped], self.outside[jumped] = 1.2 * self.inside[jumped], np.inf
         at_end = short & (distance >= self.farthest[rows])
         pressing = (surface.guarded & ~held & ~free & (np.abs(fit.gradient) > 1e-2)).any(axis=1)
         ended = {}

@@ -53,6 +53,8 @@ class _Likelihood:
         """`starts` is given the cells of the units' own first readings."""
         records, self.model, self.table = path.records, path.fit.model, table
         ordered = replace(records, value=np.arange(records.value.size, dtype=float)).data()
+        if self.model.initial == "own" and self.model.process == "path":
+            ordered = ordered.select((ordered.count(ordered.time == 0) > 0)[ordered.unit])
         order, sources = ordered.value.astype(int).tolist(), records.sources
         self.times = ordered.time.tolist()
         self.units = [
@@ -169,9 +171,7 @@ def check_degradation(checker: Checker, subject: Subject) -> None:
         if key not in checker.done:
             starts: list[str] = []
             lay_out = partial(_Likelihood, subject, path, starts)
-            cells = checker.maximum(
-                subject, path.fit.loglik, estimates, steps, path.records.value.size, lay_out
-            )
+            cells = checker.maximum(subject, path.fit.loglik, estimates, steps, path.fit.readings, lay_out)
             checker.done[key] = cells, starts
         for asked in subject.evidence(PathQuestion) if subject.first is not None else ():
             cells, starts = checker.done[key]
@@ -230,7 +230,11 @@ def _read_off(
         past = laws.tail("dn", time, mu, nu, survival=False)
     else:
         scatter = f"({p['lambda_sd']}*{g})^2" if "lambda_sd" in p else f"{p['sigma']}^2"
-        scatter += f"+VARP({span(starts)})" if starts and asked.start is None else ""
+        if starts and asked.start is None:
+            shared = path.fit._likelihood.seen.shared_error
+            scatter += (
+                f"+MAX(VARP({span(starts)})-{number(shared.mean() if shared.size else 0)}*{p['sigma']}^2,0)"
+            )
         ahead = f"({sign}*{rate}*{g}-{gap})"
         if found["lambda_sd"].value == 0:
             # Without scatter every unit crosses at once, and the fraction past is a step.

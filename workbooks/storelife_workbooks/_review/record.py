@@ -126,7 +126,8 @@ def comparison(entry: Entry, recorded: str, is_error: bool) -> Native | None:
     if entry.kind == DERIVED and not isinstance(entry.value, float):
         return None
     if entry.kind == COUNT:
-        same = f"COUNTA({live})={recorded}"
+        # LibreOffice 7.4 counts 1 with COUNTA in columns that were never used.
+        same = f"COUNT{'A' * bool(entry.value)}({live})={recorded}"
     elif is_error:
         same = f"ISERROR({live})"
     elif isinstance(entry.value, float):

@@ -124,7 +124,9 @@ def _fit(grid: Grid, options: Options) -> PathEvidence:
         )
     arrays = (data.unit, data.time, data.value, *data.stresses.values())
     fit = cached(
-        arrays, (model, tuple(data.stresses), data.cautions), lambda: models.fit_degradation(data, model)
+        arrays,
+        (model, tuple(data.stresses), data.labels, data.cautions),
+        lambda: models.fit_degradation(data, model),
     )
     return witness(PathEvidence(records, fit))
 

@@ -29,7 +29,8 @@ LIFE_BOUNDS = (
     *BOUNDS,
     one_of(
         "stopped",
-        "For calibrated bounds: the test ended by time or by count. Read from the suspensions by default.",
+        "For calibrated bounds: the test ended by time or by count. By default, read from the "
+        "suspensions; totals count as by time unless every level has as many failures.",
         "time",
         "count",
         default=False,

@@ -4,17 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import fdtrc
 
 from .._arrays import Array
 from .._errors import NotEstimableError
 from .._profile import Peak
 from .._results import Caution
-from .likelihood import SMALLEST_SIGMA, PathLikelihood
+from .likelihood import SMALLEST_SIGMA, PathLikelihood, constants
 from .observations import Observations, P
 from .search import find_peak
 
 FEW_UNITS = 20
 NO_SPREAD = Caution("lambda_sd sits at its limit, 0", "the units differ no more than their readings scatter")
+JACKKNIFE = Caution("Bounds allow for repeated readings", "by a jackknife over units")
 _FAR_FACTOR = 100.0
 _FAR_TIME = 3.0
 
@@ -64,10 +66,34 @@ def about_fit(likelihood: PathLikelihood, peak: Peak) -> Iterator[Caution]:
         yield NO_SPREAD
     if seen.model.initial is None and seen.initial == "fit" and seen.repeated and not seen.aged.all():
         yield Caution("One initial value is fitted for all", "some units have no reading at time 0")
+    if seen.initial != "own" and seen.repeated and not seen.wiener and _start_apart(likelihood, theta):
+        yield Caution(
+            "Units start apart, which one initial value cannot describe", "add each unit's reading at time 0"
+        )
     if seen.starts_vary and seen.repeated and not seen.wiener and _baseline_is_noisy(seen, peak):
         yield Caution(
             "First readings carry error, so use baseline=measured", "it fits these data clearly better"
         )
+
+
+def _start_apart(likelihood: PathLikelihood, theta: Array) -> bool:
+    """An F test, at 0.1 %, of an intercept for each unit beside a rate for each."""
+    rows = likelihood.seen.rows
+    mean, g, _ = (
+        np.broadcast_to(part.value[0], rows.time.shape) for part in likelihood.parts(constants(theta[None]))
+    )
+    df = int(np.maximum(rows.sizes - 2, 0).sum())
+    if df < 3 or rows.units < 2:
+        return False
+
+    def left_over(x: Array, y: Array) -> float:
+        along, length = (np.add.reduceat(x * each, rows.starts) for each in (y, x))
+        return float(((y - (along / np.maximum(length, 1e-300))[rows.unit] * x) ** 2).sum())
+
+    both = g, likelihood.seen.y - mean
+    shared = left_over(*both)
+    apart = left_over(*(each - (np.add.reduceat(each, rows.starts) / rows.sizes)[rows.unit] for each in both))
+    return bool(fdtrc(rows.units, df, (shared - apart) / rows.units / max(apart / df, 1e-300)) < 1e-3)
 
 
 def _baseline_is_noisy(seen: Observations, peak: Peak) -> bool:

@@ -1,8 +1,8 @@
 """A fitted degradation path or Wiener process, and the predictions, lives and reliabilities read from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -123,9 +123,12 @@ class DegradationFit:
                 )
                 results.append(Estimate(None, cautions=(past,)))
             else:
-                life = self._bounded([crossing.life(fraction, self._peak.theta)], confidence)[0]
+                life = self._at_crossing(
+                    crossing, partial(crossing.life, fraction, self._peak.theta), confidence
+                )
                 noted = [
                     *[Caution("The data do not rule out a life near 0")] * (life.lower == 0),
+                    *self._about_other_limit(crossing, threshold, life.value or 0.0),
                     *self._about(crossing, life.value or 0.0),
                     *self._about_scatter(crossing, fraction != 0.5),
                 ]
@@ -152,8 +155,9 @@ class DegradationFit:
         results, noted = [], list(noted)
         for time in non_negative(t, "The time").ravel():
             if time > 0:
-                found = self._bounded([crossing.reliability(time)], confidence)[0]
-                results.append(found.noting(*self._about(crossing, time), *noted))
+                other = self._about_other_limit(crossing, threshold, time)
+                found = self._at_crossing(crossing, partial(crossing.reliability, time), confidence)
+                results.append(found.noting(*other, *self._about(crossing, time), *noted))
             elif (
                 first := float(ndtr(-crossing.score(constants(self._peak.theta[None]), -np.inf))[0, 0])
             ) == 1:
@@ -223,13 +227,59 @@ class DegradationFit:
             noted.append(Caution(f"{100 * never:.2g} % of units never reach the threshold"))
         if needs_scatter and not seen.random and not seen.wiener:
             noted.append(Caution("sigma is taken as the scatter between units"))
-            if self._jackknife and self._jackknife.units_differ():
-                noted.append(
-                    Caution("Units differ in rate, so use rate=random", "early failures are understated")
-                )
+        if needs_scatter and self._jackknife and self._jackknife.units_differ():
+            use = "process=path" if seen.wiener else "rate=random"
+            noted.append(Caution(f"Units differ in rate, so use {use}", "early failures are understated"))
         if needs_scatter and seen.wiener and seen.starts_vary and crossing.start is None:
             noted.append(Caution("For a unit with the mean start", "give start= for another"))
         return noted
+
+    def _at_crossing(
+        self, crossing: Crossing, quantity: Callable[[float], Quantity], confidence: Confidence | None
+    ) -> Estimate:
+        """`quantity` is given a factor: 1 for the estimate, and under the jackknife one for each bound.
+
+        That factor stretches time alike for every life and reliability, so their bounds stay each other's inverse.
+        """
+        heading = crossing.direction * self._peak.theta[P.RATE] > 0
+        if not (self._jackknife and confidence and heading) or cautions.without_scatter(self._peak):
+            return self._bounded([quantity(1.0)], confidence)[0]
+        median = Crossing(**vars(crossing)).life(0.5, self._peak.theta)
+        margin = self._jackknife.margin(median, confidence)
+        sides = {
+            sign: self._peak.estimates([quantity(float(np.exp(sign * margin)))], confidence)[0]
+            for sign in confidence.signs
+        }
+        lower, upper = sides[-1].lower if -1 in sides else None, sides[1].upper if 1 in sides else None
+        noted = [caution for each in sides.values() for caution in each.cautions]
+        value = self._peak.estimates([quantity(1.0)], None)[0].value
+        return Estimate(value, lower, upper).noting(*noted, cautions.JACKKNIFE)
+
+    def _about_other_limit(self, crossing: Crossing, threshold: Limits | float, time: float) -> list[Caution]:
+        """Only the limit that the mean path heads for is counted, which is safe while the other is out of reach."""
+        other = (
+            (threshold.lower if crossing.direction > 0 else threshold.upper)
+            if isinstance(threshold, Limits)
+            else None
+        )
+        seen, at_peak = self._likelihood.seen, constants(self._peak.theta[None])
+        if other is None or time <= 0 or (self.model.response == "log" and other <= 0):
+            return []
+        behind = replace(
+            crossing, threshold=seen.standard(other, "The threshold"), direction=-crossing.direction
+        )
+        counted, missed = (
+            float(ndtr(each.score(at_peak, np.log(time / seen.longest)))[0, 0]) for each in (crossing, behind)
+        )
+        if missed > max(counted / 2, 0.01):
+            raise NotEstimableError(
+                f"Units drift towards both limits: by time {time:.4g}, {100 * missed:.3g} % pass the "
+                "one that the mean path moves away from. "
+                "Ask DEGRADATION_RELIABILITY about each limit alone, and add the two fractions failed."
+            )
+        return [
+            Caution(f"{100 * missed:.2g} % more pass the other limit by then", "they are not counted")
+        ] * (missed > max(counted / 100, 1e-5))
 
     @cached_property
     def _jackknife(self) -> UnitJackknife | None:
@@ -249,7 +299,7 @@ class DegradationFit:
             peak = replace(peak, surface=replace(peak.surface, upper=upper))
         if jackknife := self._jackknife:
             found = peak.estimates(wanted, confidence, lambda requests: jackknife.widen(requests, confidence))
-            noted.append(Caution("Bounds allow for repeated readings", "by a jackknife over units"))
+            noted.append(cautions.JACKKNIFE)
         elif confidence.bounds == "calibrated":
             found = peak.estimates(wanted, confidence, HigherOrder(self._likelihood, peak, confidence).bounds)
         else:
@@ -261,6 +311,7 @@ class DegradationFit:
 @np.errstate(all="ignore")
 def fit_degradation(data: Readings, model: PathModel = DEFAULT_MODEL) -> DegradationFit:
     """Fit by exact maximum likelihood. Raises `NotEstimableError`, naming what the data cannot identify."""
+    data = data.with_own_starts() if model.initial is None and model.process == "path" else data
     seen = Observations(data, model)
     likelihood = PathLikelihood(seen)
     peak = find_peak(likelihood)

@@ -66,7 +66,7 @@ class PathLikelihood:
     def log_acceleration(self, p: list[Dual], x: Array | tuple[float, float]) -> Dual:
         return -(p[P.ETA] * x[0] + p[P.HUMID] * x[1])
 
-    def _parts(self, p: list[Dual]) -> tuple[Dual, Dual, Dual]:
+    def parts(self, p: list[Dual]) -> tuple[Dual, Dual, Dual]:
         """Each observation's mean, its g, and the log variance of its own error."""
         seen = self.seen
         log_speed = self.log_acceleration(p, seen.x)
@@ -82,7 +82,7 @@ class PathLikelihood:
         """Each unit's log-likelihood."""
         seen = self.seen
         unit, starts, sizes = seen.rows.unit, seen.rows.starts, seen.rows.sizes
-        mean, g, log_variance = self._parts(p)
+        mean, g, log_variance = self.parts(p)
         residual: Dual = -mean + seen.y
         constant: Array = sizes * np.log(2 * np.pi)
         if seen.wiener:
@@ -123,7 +123,7 @@ class PathLikelihood:
     def moments(self, theta: Array) -> Iterator[tuple[Array, Array]]:
         """The mean (blocks, n) and covariance (blocks, n, n) of independent blocks, grouped by size."""
         seen, p = self.seen, constants(theta[None])
-        mean, g, log_variance = (np.broadcast_to(part.value[0], seen.y.shape) for part in self._parts(p))
+        mean, g, log_variance = (np.broadcast_to(part.value[0], seen.y.shape) for part in self.parts(p))
         if not seen.random and not seen.shared_error.size:
             yield mean[:, None], np.exp(log_variance)[:, None, None]
         else:

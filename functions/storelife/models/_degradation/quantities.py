@@ -176,7 +176,12 @@ class Crossing(Use):
         """The variance between units that does not grow with time. A fixed rate has only sigma to describe it."""
         seen = self.likelihood.seen
         starts = (p[P.LOG_START_SD] * 2.0).exp() * float(seen.starts_vary and self.start is None)
-        return starts + (p[P.LOG_SIGMA] * 2.0).exp() * float(not seen.random)
+        noise = (p[P.LOG_SIGMA] * 2.0).exp()
+        if seen.shared_error.size:
+            # First readings that carry error scatter by more than the units do.
+            starts = starts - noise * float(seen.shared_error.mean())
+            starts = starts * (starts.value > 0)
+        return starts + noise * float(not seen.random)
 
     def score(self, p: list[Dual], log_time: float) -> Array:
         if log_time == -np.inf:
@@ -210,7 +215,7 @@ class Crossing(Use):
         deviation = (self.likelihood.rate_variance(p) + self.scatter(p) / g**2) ** 0.5
         return (self.gap(p) / g + deviation * score) * float(self.direction)
 
-    def life(self, fraction: float, theta: Array) -> Solved:
+    def life(self, fraction: float, theta: Array, stretch: float = 1.0) -> Solved:
         """A lower bound at which the path has made a thousandth of its way is given as 0."""
         score, longest = float(NORMAL.score(fraction)), self.likelihood.seen.longest
         estimate = float(self.log_time(constants(theta[None]), score)[0, 0])
@@ -220,13 +225,13 @@ class Crossing(Use):
             P.RATE,
             lambda p: self.log_time(p, score),
             lambda p: self.rate_for(p, p[P.RATE], score),
-            lambda v: np.exp(v) * longest * (v > least or v == estimate),
+            lambda v: np.exp(v) * longest * stretch * (v > least or v == estimate),
             (least, 100.0),
             (True, False),
         )
 
-    def reliability(self, time: float) -> Solved:
-        at = float(np.log(time / self.likelihood.seen.longest))
+    def reliability(self, time: float, stretch: float = 1.0) -> Solved:
+        at = float(np.log(time / stretch / self.likelihood.seen.longest))
         return Solved(
             self.likelihood,
             P.RATE,

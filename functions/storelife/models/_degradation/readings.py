@@ -93,6 +93,21 @@ class Readings:
             + np.add.reduceat((self.value - first[self.unit]) * at_zero, self.starts) / np.maximum(number, 1)
         )
 
+    def with_own_starts(self) -> Self:
+        """Without the few units that missed their first reading, where the others start apart.
+
+        One initial value for all would take those differences for differences in rate.
+        """
+        own, later = self.own_initial(), self.count(self.time > 0)
+        lacking, followed = np.isnan(own), ~np.isnan(own) & (later > 0)
+        if not 0 < lacking.sum() < followed.sum() or np.ptp(own[followed]) == 0:
+            return self
+        names = ", ".join(self.labels[i] for i in np.flatnonzero(lacking)[:5]) + ", ..." * int(
+            lacking.sum() > 5
+        )
+        left_out = Caution(f"Left out, with no reading at time 0: {names}", "add it, or use initial=fit")
+        return replace(self.select(~lacking[self.unit]), cautions=(left_out, *self.cautions))
+
     def select(self, rows: Array) -> Self:
         kept, unit = np.unique(self.unit[rows], return_inverse=True)
         return replace(

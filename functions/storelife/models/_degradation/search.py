@@ -104,6 +104,8 @@ def find_peak(likelihood: PathLikelihood) -> Peak:
     if seen.y.size * np.log(flat @ flat / max(grid[0][0], 1e-300)) < 10:
         raise NotEstimableError(
             f"The readings show no trend, so {names or 'lambda'} cannot be estimated. {NO_TREND}."
+            + " If units start apart, add each one's reading at time 0."
+            * (seen.initial == "fit" and seen.repeated)
         )
     raise NotEstimableError(
         f"{names or 'lambda'} cannot be estimated: the likelihood has no maximum within a plausible range. "

@@ -44,21 +44,31 @@ class UnitJackknife:
         return float(np.nan_to_num(jackknife / (gradient @ covariance @ gradient), nan=1.0, posinf=1.0))
 
     def units_differ(self) -> bool:
-        """Whether rates vary between units more than the model allows, at the 5 % level."""
+        """Whether rates vary between units clearly more than the model allows."""
         df = self.units - 1
-        return bool(self.variance_ratio(np.eye(len(P))[P.RATE]) > chdtri(df, 0.05) / df)
+        return bool(self.variance_ratio(np.eye(len(P))[P.RATE]) > chdtri(df, 0.01) / df)
+
+    def _factor(self, quantity: Quantity, confidence: Confidence) -> float:
+        few = student(self.units, confidence) / confidence.z if confidence.z else 1.0
+        return max(few * float(np.sqrt(self.variance_ratio(self.peak.gradient(quantity)))), 1.0)
 
     def widen(self, requests: list[Request], confidence: Confidence) -> list[Bound]:
         """Stretch each bound away from its estimate, which keeps the profile's lopsidedness."""
-        factor = student(self.units, confidence) / confidence.z if confidence.z else 1.0
         widened = []
         for quantity, _, bound in requests:
             if bound.value is not None:
-                centre, ratio = self.peak.value(quantity), self.variance_ratio(self.peak.gradient(quantity))
-                stretched = quantity.bound_at(centre + (bound.value - centre) * max(factor * ratio**0.5, 1.0))
+                centre = self.peak.value(quantity)
+                stretched = quantity.bound_at(
+                    centre + (bound.value - centre) * self._factor(quantity, confidence)
+                )
                 bound = replace(stretched, caution=stretched.caution or bound.caution)
             widened.append(bound)
         return widened
+
+    def margin(self, life: Quantity, confidence: Confidence) -> float:
+        """What the bounds on a log life must gain on each side."""
+        error = self.peak.standard_error(life) or 0.0
+        return min((self._factor(life, confidence) - 1) * confidence.z * error, 200.0)
 
 
 class HigherOrder:

@@ -23,6 +23,7 @@ _MAX_WIDTH = 400
 _MAX_ELEMENTS = 4_000_000
 _MANY = 30
 """Failures from which the signed root's law hardly depends on the parameters, so one simulation serves."""
+_MOST = 0.75
 _ROUNDS = 4
 _TOLERANCE = 1e-4
 
@@ -119,6 +120,8 @@ class Calibration:
     @np.errstate(all="ignore")
     def _critical(self, quantity: Quantity, sign: int, theta: Array) -> float | None:
         """The tail quantile of the signed root, in tests simulated at `theta`."""
+        if theta[-1] > S_SPAN[1] - 1 and not self.problem.shape_held:
+            return None
         try:
             surface, free = self._refit(theta)
         except TooManyFailuresError:
@@ -138,4 +141,8 @@ class Calibration:
         root = root[held.reached & np.isfinite(root)]
         if root.size < 0.9 * rows.size:
             return None
-        return sign * float(np.quantile(sign * root, 1 - self.confidence.tail))
+        critical = float(np.quantile(sign * root, 1 - self.confidence.tail))
+        # A limit on a coefficient, or many tests left out, can shrink the root's tail on average only.
+        # Neither may make these data claim more than their plain profile does.
+        distorted = self._limited or rows.size < _MOST * self.replicates or critical * self.confidence.z < 0
+        return sign * (max(critical, self.confidence.z) if distorted else critical)

@@ -239,11 +239,14 @@ class Scheme:
         members = np.split(np.arange(level.size), np.flatnonzero(np.diff(level)) + 1)
         repeated = bool((np.isfinite(y) & np.isfinite(y_end) & (y < y_end)).any())
 
+        # Totals show no suspension. Only equal failures at several levels speak for a stop by count.
+        same_counts = len(members) > 1 and np.ptp(np.bincount(level, count * np.isfinite(y_end))) == 0
+
         def rule(rows: Array) -> type[_Level]:
             failed = np.isfinite(y_end[rows])
             if data.has_intervals:
                 return _Inspected if repeated else _OpenedOnce
-            at_failures = np.isin(y[rows][~failed], y[rows][failed]).all()
+            at_failures = same_counts if data.totals else np.isin(y[rows][~failed], y[rows][failed]).all()
             by_count = failed.any() and (data.stopped == "count" or (data.stopped is None and at_failures))
             if data.totals:
                 return _TotalAtCount if by_count else _TotalAtTime

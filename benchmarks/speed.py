@@ -1,0 +1,276 @@
+"""Times storelife beside its peers, on the same seeded data in one run, with caches off. Prints docs/speed.md's table.
+
+    pip install surpyval lifelines reliability    # and, for R: apt install r-base-core r-cran-survival
+    python benchmarks/speed.py
+
+A peer that is not installed is left out. Each time is the median of repeated runs, after one to warm up.
+"""
+
+import contextlib
+import io
+import os
+import platform
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import metadata, util
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from storelife import formulas, models
+
+Array = NDArray[Any]
+K = 8.617333262e-5
+Timing = tuple[float, float]
+"""Milliseconds, and the log-likelihood reached."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    time: Array
+    suspended: Array
+    kelvin: Array | None
+
+    @classmethod
+    def drawn(cls, law: Any, units: int, accelerated: bool = False) -> "Sample":
+        """About 30 % are suspended, at random times."""
+        random = np.random.default_rng(units)
+        kelvin = np.resize([343.15, 358.15, 373.15], units) if accelerated else None
+        scale = 1.0 if kelvin is None else np.exp(0.6 / K * (1 / kelvin - 1 / 358.15))
+        life, end = (law.rvs(units, random_state=random) * scale * factor for factor in (1, 1.5))
+        return cls(np.minimum(life, end), end < life, kelvin)
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        columns = {"time": self.time.tolist(), "status": np.where(self.suspended, "S", "F").tolist()}
+        columns |= {} if self.kelvin is None else {"temperature (K)": self.kelvin.tolist()}
+        return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def timed(work: Callable[[], Any], seconds: float = 1.0) -> tuple[float, Any]:
+    result, times, end = work(), list[float](), time.perf_counter() + seconds
+    while len(times) < 3 or time.perf_counter() < end:
+        formulas.clear_cache()
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return 1000 * statistics.median(times), result
+
+
+def through_call(*arguments: Any) -> Timing:
+    milliseconds, result = timed(lambda: formulas.call(*arguments))
+    return milliseconds, next((row[1] for row in result if row[0] == "loglik"), np.nan)
+
+
+def by_surpyval(sample: Sample, distribution: str) -> float:
+    import surpyval
+
+    if sample.kelvin is not None:
+        fit = surpyval.WeibullAFT.fit(
+            x=sample.time, Z=(1 / (K * sample.kelvin))[:, None], c=sample.suspended * 1
+        )
+    else:
+        fit = getattr(surpyval, {"weibull": "Weibull", "dn": "InverseGaussian"}[distribution]).fit(
+            x=sample.time, c=sample.suspended * 1
+        )
+    return -float(fit.neg_ll())
+
+
+def by_lifelines(sample: Sample, distribution: str) -> float:
+    import lifelines
+    import pandas
+
+    if sample.kelvin is None:
+        return float(lifelines.WeibullFitter().fit(sample.time, ~sample.suspended).log_likelihood_)
+    frame = pandas.DataFrame({"time": sample.time, "failed": ~sample.suspended, "x": 1 / (K * sample.kelvin)})
+    return float(lifelines.WeibullAFTFitter().fit(frame, "time", "failed").log_likelihood_)
+
+
+def by_reliability(sample: Sample, distribution: str) -> float:
+    from reliability import ALT_fitters, Fitters
+
+    given = {"failures": sample.time[~sample.suspended], "right_censored": sample.time[sample.suspended]}
+    quiet = {"show_probability_plot": False, "print_results": False}
+    if sample.kelvin is None:
+        return float(Fitters.Fit_Weibull_2P(**given, **quiet).loglik)
+    given |= {
+        "failure_stress": sample.kelvin[~sample.suspended],
+        "right_censored_stress": sample.kelvin[sample.suspended],
+    }
+    return float(ALT_fitters.Fit_Weibull_Exponential(**given, **quiet, show_life_stress_plot=False).loglik)
+
+
+def by_scipy(sample: Sample, distribution: str) -> float:
+    family: Any = stats.weibull_min if distribution == "weibull" else stats.invgauss
+    law = family(*family.fit(stats.CensoredData.right_censored(sample.time, sample.suspended), floc=0))
+    return float(np.where(sample.suspended, law.logsf(sample.time), law.logpdf(sample.time)).sum())
+
+
+def by_survreg(sample: Sample) -> Timing:
+    script = f"""
+    library(survival); d <- read.table(commandArgs(TRUE)[1])
+    fit <- function() survreg(Surv(V1, V2) ~ {"1" if sample.kelvin is None else "V3"}, d, dist = "weibull")
+    loglik <- fit()$loglik[2]; n <- max(1, 20000 %/% nrow(d))
+    cat(median(replicate(5, system.time(for (i in 1:n) fit())[3])) * 1000 / n, format(loglik, digits = 15))"""
+    with tempfile.TemporaryDirectory() as folder:
+        x = [] if sample.kelvin is None else [1 / (K * sample.kelvin)]
+        np.savetxt(data := Path(folder, "data.txt"), np.column_stack([sample.time, ~sample.suspended, *x]))
+        (source := Path(folder, "fit.R")).write_text(script)
+        milliseconds, loglik = subprocess.run(
+            ["Rscript", source, data], capture_output=True, check=True
+        ).stdout.split()
+    return float(milliseconds), float(loglik)
+
+
+PEERS = {"surpyval": by_surpyval, "lifelines": by_lifelines, "reliability": by_reliability, "scipy": by_scipy}
+
+
+def peers(sample: Sample, distribution: str, *names: str) -> dict[str, Timing]:
+    with contextlib.redirect_stdout(io.StringIO()):
+        found = {
+            name: timed(lambda name=name: PEERS[name](sample, distribution))
+            for name in names
+            if name in PEERS and util.find_spec(name)
+        }  # type: ignore[misc]
+    return found | ({"survreg": by_survreg(sample)} if "survreg" in names and shutil.which("Rscript") else {})
+
+
+def report(work: str, ours: Timing, theirs: dict[str, Timing], against: list[str], goal: float) -> None:
+    """`goal` is how many times faster than the fastest of `against` we mean to be."""
+    ratio = min((theirs[name][0] for name in against if name in theirs), default=np.nan) / ours[0]
+    ahead = max((timing[1] - ours[1] for timing in theirs.values()), default=np.nan)
+    others = ", ".join(
+        f"{name} {timing[0]:.3g}" if timing[0] < 1000 else f"{name} {timing[0]:.0f}"
+        for name, timing in theirs.items()
+    )
+    verdict = "no peer" if np.isnan(ratio) else "met" if ratio >= goal else "**missed**"
+    print(
+        f"| {work} | {ours[0]:.3g} | {others} | {'' if np.isnan(ahead) else f'{ahead:.0e}'} | "
+        f"{ratio:.3g} | {goal:.2g}: {verdict} |",
+        flush=True,
+    )
+
+
+def import_time(module: str) -> Timing:
+    script = f"import time; start = time.perf_counter(); import {module}; print(time.perf_counter() - start)"
+    return 1000 * statistics.median(
+        float(subprocess.check_output([sys.executable, "-c", script])) for _ in range(9)
+    ), np.nan
+
+
+def large_fit(sample: Sample) -> float:
+    return models.fit_life(models.LifeData.of(sample.time, suspended=sample.suspended), "weibull").loglik
+
+
+def one_pass(sample: Sample) -> Callable[[], float]:
+    """The Weibull log-likelihood once, in plain NumPy, with no derivative."""
+    failed = ~sample.suspended
+
+    def loglik() -> float:
+        z = 2 * (np.log(sample.time) - 6.9)
+        return float(z[failed].sum() - np.exp(z).sum())
+
+    return loglik
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    os.environ["MPLBACKEND"] = "agg"
+    versions = ", ".join(
+        f"{name} {metadata.version(name)}" for name in ("numpy", *PEERS) if util.find_spec(name)
+    )
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
+    print(
+        "| Work | storelife, ms | Peers, ms | Best peer's loglik less ours | Times faster | Goal |\n|"
+        + " --- |" * 6
+    )
+    weibull, dn, python = stats.weibull_min(2, scale=1000), stats.invgauss(0.25, scale=4000), list(PEERS)
+    plain, hot, diffusion, few = (
+        Sample.drawn(weibull, 100),
+        Sample.drawn(weibull, 150, True),
+        Sample.drawn(dn, 100),
+        Sample.drawn(weibull, 20),
+    )
+    on_plain = peers(plain, "weibull", *python, "survreg")
+    report(
+        "Weibull, 100 units, Wald table",
+        through_call("LIFE_FIT", plain.rows, "weibull", "bounds=wald"),
+        on_plain,
+        python,
+        10,
+    )
+    report(
+        "Weibull-Arrhenius, 150 units, Wald table",
+        through_call("ALT_FIT", hot.rows, "weibull", "bounds=wald"),
+        peers(hot, "weibull", *python[:3], "survreg"),
+        python,
+        25,
+    )
+    report(
+        "DN, 100 units, Wald table",
+        through_call("DN_FIT", diffusion.rows, "bounds=wald"),
+        peers(diffusion, "dn", "surpyval", "scipy"),
+        python,
+        15,
+    )
+    bare = {name: timing for name, timing in on_plain.items() if name == "surpyval"}
+    report(
+        "Weibull, 100 units, profile table",
+        through_call("LIFE_FIT", plain.rows, "weibull"),
+        bare,
+        ["surpyval"],
+        1,
+    )
+    calibrated = through_call("LIFE_QUANTILE", few.rows, "weibull", 0.1, "bounds=calibrated; sides=lower")
+    report(
+        "Weibull, 20 units, calibrated bound",
+        calibrated,
+        peers(few, "weibull", "surpyval"),
+        ["surpyval"],
+        0.1,
+    )
+    for units in (10_000, 1_000_000):
+        sample = Sample.drawn(weibull, units)
+        ours = timed(lambda sample=sample: large_fit(sample))  # type: ignore[misc]
+        report(
+            f"Weibull, {units:,} units, model layer",
+            ours,
+            peers(sample, "weibull", "survreg"),
+            ["survreg"],
+            5,
+        )
+    report(
+        "The same million, within 15 passes",
+        (ours[0], np.nan),
+        {"one pass": (timed(one_pass(sample))[0], np.nan)},
+        ["one pass"],
+        1 / 15,
+    )
+    report(
+        "Importing `storelife.formulas`",
+        import_time("storelife.formulas"),
+        {"scipy.special": import_time("scipy.special")},
+        ["scipy.special"],
+        1 / 1.5,
+    )
+    tracemalloc.start()
+    large_fit(sample)
+    print(
+        f"\nThe fit of a million units allocates at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} "
+        "MB; the goal is 300."
+    )
+
+
+if __name__ == "__main__":
+    main()
