@@ -58,7 +58,7 @@ class Sample:
         return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def timed(work: Callable[[], Any], seconds: float = 1.0) -> tuple[float, Any]:
+def timed(work: Callable[[], Any], seconds: float = 2.0) -> tuple[float, Any]:
     result, times, end = work(), list[float](), time.perf_counter() + seconds
     while len(times) < 3 or time.perf_counter() < end:
         formulas.clear_cache()

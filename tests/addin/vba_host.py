@@ -144,8 +144,8 @@ def excel(path, server):
             "Application.Caller", "0"
         )
         text = re.sub(r"Application\.(MacroOptions|GetSaveAsFilename)", r"StandIn.\1", text)
-        # pyOpenVBA does not know WithEvents, so the test raises the event itself.
-        text = text.replace("Private WithEvents ", "Private ")
+        # pyOpenVBA knows neither WithEvents nor SaveCopyAs.
+        text = text.replace("Private WithEvents ", "Private ").replace(".SaveCopyAs ", ".SaveAs ")
         if name == "ThisWorkbook":
             app.add_module(text + DLL, name=name, kind="document")
         elif not name.startswith("Sheet"):

@@ -29,7 +29,7 @@ def clear_cache() -> None:
 def cached(arrays: Iterable[Array], settings: Hashable, compute: Callable[[], T]) -> T:
     digest, size = hashlib.sha256(), 0
     for array in arrays:
-        digest.update(f"{array.dtype}{array.shape}".encode())
+        digest.update(f"{array.dtype.str}{array.shape}".encode())
         digest.update(array.tobytes())
         size += array.nbytes
     key = digest.digest(), settings

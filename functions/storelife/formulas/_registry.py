@@ -141,10 +141,14 @@ def _sized(found: Function, args: tuple[object, ...], result: Result) -> Result:
     """Apart from the other options, so that it also holds for the message about one of them."""
     if SIZE not in found.options or len(args) < len(found.arguments):
         return result
+    if (
+        isinstance(given := args[len(found.arguments) - 1], str)
+        and given.isascii()
+        and "size" not in given.lower()
+    ):
+        return result
     try:
-        height, width = SIZE.read(
-            read_settings(Grid.of(args[len(found.arguments) - 1], "options")).get("size")
-        )
+        height, width = SIZE.read(read_settings(Grid.of(given, "options")).get("size"))
     except InputError:
         return result
     rows = result if isinstance(result, list) else [[result]]

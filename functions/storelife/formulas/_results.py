@@ -32,6 +32,8 @@ class Rows:
 
 def shortened(text: str) -> str:
     """Counted as Excel counts, in UTF-16 units."""
+    if 2 * len(text) <= MAX_TEXT:
+        return text
     units = text.encode("utf-16-le", "replace")
     return (
         text if len(units) <= 2 * MAX_TEXT else units[: 2 * MAX_TEXT - 2].decode("utf-16-le", "ignore") + "…"
@@ -40,7 +42,8 @@ def shortened(text: str) -> str:
 
 def note(cautions: Iterable[Caution], lang: str | None = None) -> str:
     """Details are dropped, from the last caution back, until every caution fits."""
-    each = list(dict.fromkeys(cautions))
+    if not (each := list(dict.fromkeys(cautions))):
+        return ""
     if lang == "zh":
         return shortened("".join(in_chinese(caution) for caution in each))
     for full in range(len(each), -1, -1):

@@ -10,9 +10,9 @@ from ._errors import ModelError
 Array = NDArray[Any]
 
 
-def require(holds: ArrayLike, message: str) -> None:
+def require(holds: Array | np.bool | bool, message: str) -> None:
     """Raise `ModelError` unless the condition holds everywhere."""
-    if not np.all(holds):
+    if not (holds.all() if isinstance(holds, np.ndarray) else holds):
         raise ModelError(message)
 
 
@@ -50,6 +50,11 @@ def relative_humidity(values: ArrayLike) -> Array:
     array = finite(values, "Relative humidity")
     require((array > 0) & (array <= 1), "Relative humidity must be above 0 and at most 100 %.")
     return array
+
+
+def spread_out(size: int, most: int) -> Array | slice:
+    """At most this many indices. Not every kth, which could fall in step with the levels of a stress."""
+    return slice(None) if size <= most else (np.arange(most) * (5**0.5 - 1) / 2 % 1 * size).astype(int)
 
 
 def distinct_rows(columns: list[Array]) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ Each row of `theta` is its own problem: a starting point, one side of a profile 
 replicate. One NumPy pass serves them all.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -89,6 +90,32 @@ def _move(theta: Array, step: Array, lower: Array, upper: Array, log_scale_last:
 
 def _all_finite(loglik: Array, hessian: Array) -> Array:
     return np.asarray(np.isfinite(loglik + hessian.sum(axis=(1, 2))))
+
+
+@np.errstate(all="ignore")
+def ascend_plainly(objective: Objective, start: Array, lower: Array, upper: Array) -> Ascent | None:
+    """Undamped Newton steps on one problem, at a fraction of the cost. None unless they go straight to a maximum."""
+    free, row = (lower < upper).nonzero()[0], np.zeros(1, dtype=int)
+    theta, step, before = start.copy(), np.zeros(start.size), -np.inf
+    for _ in range(8):
+        loglik, gradient, hessian = objective(theta[None], row)
+        information = -hessian[0].take(free, 0).take(free, 1)
+        try:
+            np.linalg.cholesky(information)
+            step[free] = np.linalg.solve(information, gradient[0].take(free))
+        except np.linalg.LinAlgError:
+            return None
+        promise = float(gradient[0] @ step)
+        if not before - 1e-13 * abs(before) <= loglik[0] or not math.isfinite(promise):
+            return None
+        theta, before = theta + step, float(loglik[0])
+        if (theta < lower).any() or (theta > upper).any() or max(map(abs, step.tolist())) > 2:
+            return None
+        if promise < 1e-10:
+            return Ascent(
+                theta[None], loglik + promise / 2, gradient, hessian, np.ones(1, dtype=bool), step[None]
+            )
+    return None
 
 
 @np.errstate(all="ignore")

@@ -5,6 +5,7 @@ the rest. The signed root r = ±sqrt(2 (l_max - l_profile)) is close to a straig
 and a bound is the point where r meets a critical value.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -39,6 +40,15 @@ class Quantity(ABC):
     @abstractmethod
     def report(self, value: float) -> float:
         """From the working scale to the user's."""
+
+    def linearised(self, theta: Array) -> tuple[float, Array]:
+        """The working value at one set of parameters, and its gradient."""
+        eta = theta.copy()
+        eta[self.pivot] = value = float(self.value(theta[None])[0])
+        first = self.pin(eta[None])[1][0]
+        gradient = -first / first[self.pivot]
+        gradient[self.pivot] = 1 / first[self.pivot]
+        return value, gradient
 
     @property
     def orientation(self) -> int:
@@ -138,14 +148,12 @@ class Peak:
     def covariance(self) -> Array | None:
         """The inverse of the observed information, or None where it is not positive definite."""
         free = self.surface.lower < self.surface.upper
-        information = -self.hessian[np.ix_(free, free)]
+        both = free[:, None] & free
         try:
-            root = np.linalg.inv(np.linalg.cholesky(information))
+            root = np.linalg.inv(np.linalg.cholesky(np.where(both, -self.hessian, np.eye(free.size))))
         except np.linalg.LinAlgError:
             return None
-        covariance = np.zeros_like(self.hessian)
-        covariance[np.ix_(free, free)] = root.T @ root
-        return covariance
+        return np.asarray(root.T @ root * both)
 
     def value(self, quantity: Quantity) -> float:
         return float(quantity.value(self.theta[None])[0])
@@ -157,24 +165,19 @@ class Peak:
         return eta
 
     def gradient(self, quantity: Quantity) -> Array:
-        """Of the working value with respect to the parameters."""
-        first = quantity.pin(self.with_value(quantity)[None])[1][0]
-        gradient = -first / first[quantity.pivot]
-        gradient[quantity.pivot] = 1 / first[quantity.pivot]
-        return np.asarray(gradient)
+        return quantity.linearised(self.theta)[1]
+
+    def _spread(self, gradient: Array) -> float | None:
+        variance = np.nan if self.covariance is None else float(gradient @ self.covariance @ gradient)
+        return math.sqrt(variance) if 0 <= variance < np.inf else None
 
     def standard_error(self, quantity: Quantity) -> float | None:
-        if self.covariance is None:
-            return None
-        gradient = self.gradient(quantity)
-        error = float(np.sqrt(gradient @ self.covariance @ gradient))
-        return error if np.isfinite(error) else None
+        return self._spread(self.gradient(quantity))
 
-    def wald_bound(self, quantity: Quantity, critical: float) -> Bound:
-        error = self.standard_error(quantity)
-        if error is None:
+    def _wald_bound(self, quantity: Quantity, value: float, gradient: Array, critical: float) -> Bound:
+        if (error := self._spread(gradient)) is None:
             return Bound(None, caution=Caution("No Wald bounds exist at this limit", "use bounds=likelihood"))
-        return quantity.bound_at(self.value(quantity) + critical * error)
+        return quantity.bound_at(value + critical * error)
 
     def profile_bounds(self, quantities: Sequence[Quantity], criticals: Sequence[float]) -> list[Bound]:
         """For each pair, the value at which the quantity's signed root equals the critical value."""
@@ -188,16 +191,20 @@ class Peak:
         adjust: Callable[[list[Request]], list[Bound]] | None = None,
     ) -> list[Estimate]:
         """Results on the user's scale. `adjust` corrects the plain bounds, for a small sample."""
-        values = [self.value(quantity) for quantity in quantities]
         if confidence is None:
-            return [Estimate(q.report(value)) for q, value in zip(quantities, values, strict=True)]
+            return [Estimate(quantity.report(self.value(quantity))) for quantity in quantities]
+        lines = [quantity.linearised(self.theta) for quantity in quantities]
+        values, z = [value for value, _ in lines], confidence.z
         inside = [q.span[0] <= value <= q.span[1] for q, value in zip(quantities, values, strict=True)]
-        wanted = [(i, side) for i in np.flatnonzero(inside).tolist() for side in confidence.signs]
+        wanted = [(i, side) for i in range(len(inside)) if inside[i] for side in confidence.signs]
         each = [quantities[i] for i, _ in wanted]
         signs = [side * quantities[i].orientation for i, side in wanted]
-        roots = [sign * confidence.z for sign in signs]
+        roots = [sign * z for sign in signs]
         if confidence.bounds == "wald":
-            bounds = [self.wald_bound(quantity, root) for quantity, root in zip(each, roots, strict=True)]
+            bounds = [
+                self._wald_bound(quantities[i], *lines[i], root)
+                for (i, _), root in zip(wanted, roots, strict=True)
+            ]
         else:
             bounds = self.profile_bounds(each, roots)
         if adjust:
@@ -323,6 +330,9 @@ class Parameter(Quantity):
 
     def value(self, theta: Array) -> Array:
         return theta[:, self.pivot]
+
+    def linearised(self, theta: Array) -> tuple[float, Array]:
+        return float(theta[self.pivot]), np.eye(theta.size)[self.pivot]
 
     def pin(self, eta: Array) -> Derivatives:
         first = np.zeros(eta.shape)

@@ -80,7 +80,7 @@ class Estimate:
 
     def noting(self, *cautions: Caution) -> Self:
         """The same estimate with these cautions put first."""
-        return replace(self, cautions=tuple(dict.fromkeys((*cautions, *self.cautions))))
+        return replace(self, cautions=tuple(dict.fromkeys((*cautions, *self.cautions)))) if cautions else self
 
 
 HELD = Caution("Held, not estimated")

@@ -144,7 +144,7 @@ def _build(page: Page) -> None:
         page.options("temperature", "rh", "stress"),
     )
     found = page.call("ALT_LIFE", f"data,in_distribution,{use}", (1, 4), f"{options}&{page.options('p')}")
-    fit = page.call("ALT_FIT", "data,in_distribution", (10, 5), options)
+    fit = page.call("ALT_FIT", "data,in_distribution", (10, 5), options, life.FEWER)
     quantile = joined(
         page.say(Text("the time by which {p} % fail", "{p} % 的产品失效的时间")), p="ROUND(100*in_p,6)"
     )
@@ -165,6 +165,7 @@ def _build(page: Page) -> None:
         f"data,in_distribution,{use},in_time",
         (1, 4),
         options,
+        life.FEWER,
         when=f'AND({page.ok},in_time<>"")',
     )
     page.table(

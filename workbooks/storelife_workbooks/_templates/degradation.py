@@ -16,7 +16,7 @@ from .readings import NEEDS_LIMIT, filled, limit_lines, limit_text, limit_words
 from .spec import ANY_NUMBER, NOT_NEGATIVE, POSITIVE, Filling, Rule, Setting, Template, Text
 from .working import Block, as_option, first_number, joined
 
-_LEVELS, _CURVE, _AHEAD, _STORED = 5, 13, 6, 8
+_LEVELS, _CURVE, _AHEAD, _STORED = 5, 13, 5, 8
 
 
 def _example() -> Filling:
@@ -134,7 +134,7 @@ def _in_storage(page: Page, options: str, life: Block) -> None:
         f"data,{grid.column(0)},in_temperature",
         (_AHEAD + 1, 4),
         options,
-        "sides=two",
+        "bounds=likelihood",
         when=page.ok,
     )
 
@@ -149,7 +149,11 @@ def _in_storage(page: Page, options: str, life: Block) -> None:
         Axis(page.say(s.AXIS_VALUE)),
         Series(page.say(s.FITTED), grid.column(0), drawn.column(0)),
         Series(
-            page.say(Text("Two-sided bounds", "双侧置信限")), grid.column(0), drawn.column(1), "dashed", 1
+            page.say(Text("Likelihood bounds, two-sided", "双侧似然比置信限")),
+            grid.column(0),
+            drawn.column(1),
+            "dashed",
+            1,
         ),
         Series("", grid.column(0), drawn.column(2), "dashed", 1),
         *limit_lines(page, "in_lower", "in_upper", end),
@@ -222,7 +226,7 @@ def _build(page: Page) -> None:
         (Text("Linear", "线性"), Text("Exponential", "指数"), Text("Power", "幂函数"), s.ESTIMATES[3]),
     )
     _fitted_paths(page, model, trends)
-    _in_storage(page, in_use, life)
+    _in_storage(page, f"{model}&{page.options('rh', 'confidence')}", life)
 
 
 TEMPLATE = Template(

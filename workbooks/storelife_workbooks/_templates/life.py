@@ -25,7 +25,9 @@ ABOUT_UNITS = Text(
     "每行一个样本，或用“数量”表示多个相同样本。状态 F：在该时间失效；S：到该时间仍未失效；I："
     "在“时间”与“结束时间”之间失效。状态列全空表示全部失效。",
 )
-_GRID = (0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.99)
+FEWER = "replicates=1000"
+"""For bounds beside the answer, which would otherwise make every edit slow."""
+_GRID = (0.01, 0.1, 0.4, 0.8, 0.99)
 _TICKS = (0.01, 0.05, 0.1, 0.3, 0.5, 0.9, 0.99)
 _POINTS, _BINS, _CURVE = 120, 10, 41
 
@@ -71,7 +73,12 @@ def _probability_plot(page: Page, options: str, points: Block) -> None:
         Text("Fractions for the fitted line", "拟合线的失效比例"), len(_GRID), {"p": lambda i: str(_GRID[i])}
     )
     fitted = page.call(
-        "LIFE_QUANTILE", f"data,in_distribution,{grid.column(0)}", (len(_GRID), 4), options, when=page.ok
+        "LIFE_QUANTILE",
+        f"data,in_distribution,{grid.column(0)}",
+        (len(_GRID), 4),
+        options,
+        FEWER,
+        when=page.ok,
     )
     line = work.columns(
         Text("Probability plot: lines", "概率图：拟合线"),
@@ -162,7 +169,7 @@ def _build(page: Page) -> None:
     page.begin([('in_p<>""', Text("Enter the fraction failed.", "请输入失效比例。"))])
     options = page.options("confidence", "sides", "bounds", "shape")
     life = page.call("LIFE_QUANTILE", "data,in_distribution,in_p", (1, 4), options)
-    fit = page.call("LIFE_FIT", "data,in_distribution", (10, 5), options)
+    fit = page.call("LIFE_FIT", "data,in_distribution", (10, 5), options, FEWER)
     page.answer(
         Text(
             "By the {d} distribution, {p} % of units have failed after {life}. {bounds}",

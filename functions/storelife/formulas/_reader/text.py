@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from .._errors import InputError, quoted
@@ -73,9 +74,10 @@ class Typed(NamedTuple):
 
 def plain(text: str) -> str:
     """The same text in ASCII where it has an ASCII twin, with single spaces."""
-    return " ".join(text.translate(_PLAIN).split())
+    return " ".join((text if text.isascii() else text.translate(_PLAIN)).split())
 
 
+@lru_cache(maxsize=4096)
 def word(text: str) -> str:
     """A name as it is compared: case, spaces and punctuation between words do not count."""
     return re.sub(r"[\s_.:*'-]", "", plain(text).casefold())

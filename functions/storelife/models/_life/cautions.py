@@ -59,8 +59,6 @@ def about_design(problem: Problem) -> Iterator[Caution]:
 
 
 def about_conditions(problem: Problem, theta: Array, use: Conditions) -> Iterator[Caution]:
-    if not problem.model.stresses:
-        return
     row, _ = problem.locate(use)
     with_failures = problem.x[~problem.data.suspended] @ theta[:-1]
     gap = float(row @ theta[:-1] - with_failures.max())

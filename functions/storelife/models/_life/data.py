@@ -1,6 +1,7 @@
 """Life data. Every observation is an interval that holds the failure time, with a count."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -59,7 +60,7 @@ class LifeData:
         def column(values: ArrayLike, name: str) -> Array:
             array = np.asarray(values)
             require(array.shape in ((), start.shape), f"{name} must be one value, or one for each time.")
-            return np.broadcast_to(array, start.shape)
+            return array if array.shape else np.full(start.shape, array)
 
         stop = start if end is None else column(end, "end").astype(float)
         stop = np.where(column(suspended, "suspended"), np.inf, stop)
@@ -92,15 +93,15 @@ class LifeData:
         )
         return replace(data, totals=True, stopped=stopped)
 
-    @property
+    @cached_property
     def exact(self) -> Array:
         return np.asarray(self.end == self.time)
 
-    @property
+    @cached_property
     def suspended(self) -> Array:
         return np.asarray(self.end == np.inf)
 
-    @property
+    @cached_property
     def has_intervals(self) -> bool:
         return not (self.exact | self.suspended).all()
 
@@ -108,11 +109,11 @@ class LifeData:
     def units(self) -> int | None:
         return None if self.totals else int(self.count.sum())
 
-    @property
+    @cached_property
     def failures(self) -> int:
         return int(self.count @ ~self.suspended)
 
-    @property
+    @cached_property
     def longest(self) -> float:
         return float(np.where(self.suspended, self.time, self.end).max())
 

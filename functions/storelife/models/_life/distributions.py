@@ -67,9 +67,8 @@ def _log_location_scale(curve: Callable[[Array], Curve], density: bool = False) 
         rate = np.exp(-s)
         z = w * rate
         value, first, second = curve(z)
-        mixed, by_s = first + z * second, -z * first
-        if density:
-            value, by_s = value - s, by_s - 1
+        mixed, by_s = first + z * second, z * first
+        value, by_s = (value - s, -1 - by_s) if density else (value, -by_s)
         return Jet(value, first * rate, by_s, second * rate**2, -rate * mixed, z * mixed)
 
     return log_probability
@@ -131,10 +130,8 @@ def _dm_log_second_moment(s: Array) -> Array:
 
 def _dn_quantile(score: Array, s: Array) -> QuantileJet:
     w = inverse_gaussian.log_quantile(score, s)
-    early = score < 0
     # Implicit differentiation of the smaller tail, which is the one that keeps its digits.
-    cdf, survival = (inverse_gaussian.log_tail(w, s, survival=side) for side in (False, True))
-    tail = Jet(*(np.where(early, a, b) for a, b in zip(cdf, survival, strict=True)))
+    tail = inverse_gaussian.log_tail(w, s, survival=score >= 0)
     by_s = -tail.s / tail.w
     by_score = np.abs(NORMAL.log_survival(np.abs(score))[1] / tail.w)
     return w, by_score, by_s, -(tail.ss + 2 * tail.ws * by_s + tail.ww * by_s**2) / tail.w

@@ -6,9 +6,9 @@ It has none when the parameters can run off along a line on which no observation
 
 import numpy as np
 
-from .._arrays import Array, distinct_rows
+from .._arrays import Array, distinct_rows, spread_out
 from .._errors import NotEstimableError
-from .problem import Problem
+from .problem import SAMPLED, Problem
 from .stress import STRESS_WORDS, Term
 
 _TOLERANCE = 1e-7
@@ -33,11 +33,13 @@ def require_maximum(problem: Problem) -> None:
             "No unit failed, so no life can be fitted. ZERO_FAILURE_LIFE gives a lower bound "
             "without failures."
         )
-    exact = data.exact
-    anchored = problem.x[exact][:, free]
+    # Any of the exact failures that pin every parameter settle the matter.
+    some = spread_out(data.time.size, SAMPLED)
+    exact = data.exact[some]
+    x, y = problem.x[some][exact], problem.y[some][exact]
+    anchored = x[:, free]
     if not problem.shape_held:
-        held_part = problem.x[exact][:, ~free] @ problem.lower[:-1][~free]
-        anchored = np.column_stack([anchored, problem.y[exact] - held_part])
+        anchored = np.column_stack([anchored, y - x[:, ~free] @ problem.lower[:-1][~free]])
     if _full_rank(anchored):
         return
 

@@ -1,13 +1,15 @@
 """Maximum-likelihood fits of life data, with or without stresses, and everything read from them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import positive, probability
 from .._errors import NotEstimableError
+from .._newton import ascend_plainly
 from .._profile import Bound, Parameter, Peak, Quantity, Request
 from .._results import DEFAULT_CONFIDENCE, HELD, Caution, Confidence, Estimate
 from . import cautions
@@ -16,7 +18,8 @@ from .data import NO_CONDITIONS, Conditions, LifeData
 from .distributions import family_named
 from .existence import require_maximum
 from .law import LifeLaw
-from .problem import S_SPAN, Problem
+from .likelihood import thinned
+from .problem import S_SPAN, SAMPLED, Problem
 from .quantities import LogLife, Reliability, quantile_shift
 from .stress import NO_STRESS, StressModel
 
@@ -60,7 +63,8 @@ class LifeFit:
         use: Conditions = NO_CONDITIONS,
     ) -> dict[str, Estimate]:
         """Any of the coefficients' names, `shape`, and, at `use`, `scale`, `mean`, `median` and `b10`."""
-        quantities = {key: self._named(key, use) for key in keys}
+        life = cache(partial(self._life, use))
+        quantities = {key: self._named(key, life) for key in keys}
         free = {key: q for key, q in quantities.items() if self._problem.free[q.pivot]}
         found = dict(zip(free, self._bounded(list(free.values()), confidence), strict=True))
         for key, quantity in quantities.items():
@@ -93,7 +97,8 @@ class LifeFit:
         confidence: Confidence | None = DEFAULT_CONFIDENCE,
     ) -> list[Estimate]:
         """The times by which the fractions `p` have failed."""
-        quantities = [self._quantile(float(each), use) for each in probability(p, "p").ravel()]
+        life = self._life(use)
+        quantities = [self._quantile(float(each), life) for each in probability(p, "p").ravel()]
         return [self._read_at(e, use, e.value) for e in self._bounded(quantities, confidence)]
 
     def reliabilities(
@@ -117,19 +122,19 @@ class LifeFit:
         row, constant = self._problem.locate(use)
         return LogLife(row, constant, int(np.argmax(row * self._problem.intercepts)))
 
-    def _quantile(self, p: float, use: Conditions) -> LogLife:
-        return replace(self._life(use), shift=quantile_shift(self._problem.family, p))
+    def _quantile(self, p: float, life: LogLife) -> LogLife:
+        return replace(life, shift=quantile_shift(self._problem.family, p))
 
-    def _named(self, key: str, use: Conditions) -> Quantity:
+    def _named(self, key: str, life: Callable[[], LogLife]) -> Quantity:
         problem = self._problem
         if key == "shape":
             return Parameter(len(problem.terms), S_SPAN, unit=problem.family.shape_sign, logged=True)
         if key == "scale":
-            return self._life(use)
+            return life()
         if key == "mean":
-            return replace(self._life(use), shift=problem.family.log_mean, pivotal=False)
+            return replace(life(), shift=problem.family.log_mean, pivotal=False)
         if key in ("median", "b10"):
-            return self._quantile(0.5 if key == "median" else 0.1, use)
+            return self._quantile(0.5 if key == "median" else 0.1, life())
         j = self.model.coefficients.index(key)
         if problem.intercepts[j]:
             row = -problem.centre / problem.unit
@@ -141,10 +146,9 @@ class LifeFit:
         )
 
     def _read_at(self, estimate: Estimate, use: Conditions, time: float | None) -> Estimate:
-        found = [*cautions.about_conditions(self._problem, self._peak.theta, use)]
-        if not self.model.stresses:
-            found += cautions.about_time(self.data, time or 0.0)
-        return estimate.noting(*found)
+        if self.model.stresses:
+            return estimate.noting(*cautions.about_conditions(self._problem, self._peak.theta, use))
+        return estimate.noting(*cautions.about_time(self.data, time or 0.0))
 
     def _bounded(self, quantities: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
         def calibrate(requests: list[Request]) -> list[Bound]:
@@ -189,8 +193,18 @@ def fit_life(
 
 
 def _find_peak(problem: Problem) -> Peak:
-    surface = problem.surface(problem.blocks)
-    fits = surface.maximise(problem.starts())
+    surface, starts = problem.surface(problem.blocks), problem.starts()
+    if problem.data.time.size > 2 * SAMPLED:
+        # A fit to some of the rows ends near the maximum, so that few passes over all of them remain.
+        rough = problem.surface(thinned(problem.blocks, SAMPLED)).maximise(starts, 1e-4)
+        starts = np.where(has_maximum(rough, problem)[:, None], rough.theta, starts)
+    fits = (
+        ascend_plainly(surface.objective, starts[0], problem.lower, problem.upper)
+        if problem.is_well_determined
+        else None
+    )
+    if fits is None or (len(starts) > 1 and fits.theta[0, -1] > 0):
+        fits = surface.maximise(starts)
     best = int(np.argmax(np.where(fits.reached, fits.loglik, -np.inf)))
     name = problem.family.shape_name
     if not has_maximum(fits, problem)[best]:
@@ -206,5 +220,7 @@ def _find_peak(problem: Problem) -> Peak:
             f"No maximum of the likelihood was found. {remedy}, or try another distribution."
         )
     theta = fits.theta[best]
+    if np.abs(fits.last_step[best]).max() < 1e-8 * min(np.exp(theta[-1]), 1.0):
+        return Peak(surface, theta, float(fits.loglik[best]), fits.hessian[best])
     loglik, _, hessian = surface.objective(theta[None], np.zeros(1, dtype=int))
     return Peak(surface, theta, float(loglik[0]), hessian[0])

@@ -58,14 +58,14 @@ def log_density(w: Array, s: Array) -> Jet:
     return Jet(value, -0.5 * (product + 1), square - 1, -0.5 * square - np.exp(-2 * s), product, -2 * square)
 
 
-def log_tail(w: Array, s: Array, survival: bool) -> Jet:
+def log_tail(w: Array, s: Array, survival: Array | bool) -> Jet:
     z, gap = _z_and_gap(w, s)
     y = z + gap
     ratio, slope, bend = _mills_derivatives(y)
     log_cdf, log_survival, log_phi = _log_tails(z, gap, ratio)
-    value = log_survival if survival else log_cdf
+    value = np.where(survival, log_survival, log_cdf)
     # Every derivative of F is φ(z) times something finite; `share` is φ(z) over the signed tail area.
-    share = np.exp(log_phi - value) * (-1 if survival else 1)
+    share = np.exp(log_phi - value) * (1 - 2 * survival)
     by_w, by_s = share * gap / 2, share * gap * (slope - z * ratio)
     return Jet(
         value,
@@ -81,17 +81,20 @@ def log_quantile(score: Array, s: Array) -> Array:
     """The w at which F = Φ(score).
 
     ln F and ln R are concave in w, so Newton's method converges from any point in the tail beyond the
-    root. Φ(z) <= F <= 2 Φ(z) supplies such a point.
+    root, and from any other reaches one in a step. Φ(z) <= F <= 2 Φ(z) supplies such a point.
     """
     early = score < 0
     target = log_ndtr(-np.abs(score))
     w = 2 * np.arcsinh(np.exp(s) * np.where(early, ndtri_exp(target - np.log(2)), score) / 2)
+    # Unless nu is large, the lognormal with the same mean and variance is much nearer.
+    variance = np.log1p(np.exp(2 * s))
+    w = np.where((s < 0.2) & (np.abs(score) < 2.5), score * np.sqrt(variance) - variance / 2, w)
     for _ in range(100):
         z, gap = _z_and_gap(w, s)
         log_cdf, log_survival, log_phi = _log_tails(z, gap, mills(z + gap))
         tail = np.where(early, log_cdf, log_survival)
         step = (target - tail) * np.exp(tail - log_phi) * np.where(early, 2.0, -2.0) / gap
         w = w + step
-        if not (np.abs(target - tail) > 1e-8).any():
+        if not (np.abs(target - tail) > 1e-7).any():
             break
     return np.asarray(w)

@@ -5,7 +5,7 @@ In these coordinates the arithmetic is the same whatever the time unit.
 
 import numpy as np
 
-from .._arrays import Array, require
+from .._arrays import Array, require, spread_out
 from .._errors import ModelError
 from .._profile import Surface
 from .data import Conditions, LifeData
@@ -15,6 +15,8 @@ from .stress import StressModel, design_matrix, stresses_at
 
 S_SPAN = (float(np.log(1e-10)), float(np.log(1e4)))
 """Guards on s. At the upper one, DN and DM are within 1e-8 of their limit as mu and nu grow together."""
+SAMPLED = 20_000
+"""Rows that are enough to find where to start."""
 
 
 class Problem:
@@ -32,23 +34,29 @@ class Problem:
         low, high = raw.min(axis=0), raw.max(axis=0)
         self.centre = np.where(self.intercepts, 0.0, (low + high) / 2)
         self.unit = np.where(self.intercepts | (high == low), 1.0, (high - low) / 2)
-        self.x = (raw - self.centre) / self.unit
+        self.x = (raw - self.centre) / self.unit if model.stresses else raw
 
         with np.errstate(divide="ignore"):
-            y, y_end = np.log(data.time) - offset, np.log(data.end) - offset
-        seen = np.where(data.suspended, y, y_end)
-        require(np.isfinite(seen).any(), "Every unit was suspended at time 0, so the data say nothing.")
-        self.origin = float(seen.max())
-        self.y, self.y_end = y - self.origin, y_end - self.origin
+            log_time = np.log(data.time)
+            log_end = np.log(data.end) if data.has_intervals else np.where(data.suspended, np.inf, log_time)
+        seen = np.where(data.suspended, log_time, log_end) if data.has_intervals else log_time
+        self.origin = float((seen - offset).max() if np.ndim(offset) else seen.max() - offset)
+        require(self.origin > -np.inf, "Every unit was suspended at time 0, so the data say nothing.")
+        self.y, self.y_end = log_time - (offset + self.origin), log_end - (offset + self.origin)
         self.blocks = make_blocks(self.x, self.y, self.y_end, data.count[None])
-        exact = data.exact
-        self.jacobian = -float(data.count[exact] @ np.log(data.time[exact]))
+        exact = data.exact.nonzero()[0]
+        self.jacobian = -float(data.count.take(exact) @ log_time.take(exact))
         """Turns the log-likelihood of ln t into that of t."""
 
         s_span = (family.s_at(shape),) * 2 if self.shape_held else S_SPAN
         self.lower = np.append(np.array([term.lower for term in self.terms]) * self.unit, s_span[0])
         self.upper = np.append(np.array([term.upper for term in self.terms]) * self.unit, s_span[1])
         self.free = self.lower < self.upper
+
+    @property
+    def is_well_determined(self) -> bool:
+        """With many exact failures and nu below 1, DN and DM have one peak, and one start finds it."""
+        return not self.shape_held and np.count_nonzero(self.data.exact) >= 15 * self.free.size
 
     def surface(self, blocks: list[Block]) -> Surface:
         guarded = np.append(np.zeros(len(self.terms), dtype=bool), not self.shape_held)
@@ -58,18 +66,17 @@ class Problem:
     def locate(self, use: Conditions) -> tuple[Array, float]:
         """The row and the constant for which ln(scale at `use`) = row · coefficients + constant."""
         raw, offset = design_matrix(self.model, stresses_at(self.model, use), 1)
-        return (raw[0] - self.centre) / self.unit, self.origin + float(offset[0])
+        return (raw[0] - self.centre) / self.unit, self.origin + float(np.sum(offset))
 
     def starts(self) -> Array:
         """Starting points from least squares. A likelihood that need not be concave gets several."""
-        seen = np.where(self.data.suspended, self.y, self.y_end)
-        usable = np.isfinite(seen)
-        x, y, count, failed = (
-            self.x[usable],
-            seen[usable],
-            self.data.count[usable],
-            ~self.data.suspended[usable],
-        )
+        some = spread_out(self.y.size, SAMPLED)
+        failed = ~self.data.suspended[some]
+        if not failed.any():
+            some, failed = slice(None), ~self.data.suspended
+        x, y, count = self.x[some], np.where(failed, self.y_end[some], self.y[some]), self.data.count[some]
+        if not (usable := np.isfinite(y)).all():
+            x, y, count, failed = x[usable], y[usable], count[usable], failed[usable]
         weight = np.where(failed, count, 1e-3 * np.minimum(count, 1e3))
         free = self.free[:-1]
         beta = np.where(free, 0.0, self.lower[:-1])
@@ -79,7 +86,11 @@ class Problem:
         residual = y - x @ beta
         residual_mean = weight @ residual / weight.sum()
         spread = max(np.sqrt(weight @ (residual - residual_mean) ** 2 / weight.sum()), np.ptp(residual) / 8)
-        s = self.lower[-1] if self.shape_held else np.log(spread if spread > 1e-9 else 1.0)
+        s = (
+            self.lower[-1]
+            if self.shape_held
+            else np.log(spread if spread > 1e-9 else 1.0) - 0.25 * (self.family.shape_sign < 0)
+        )
 
         def start(s: float, shift: float) -> Array:
             return np.append(beta + self.intercepts * shift, s)
@@ -87,7 +98,11 @@ class Problem:
         # The Weibull's own solution for its scale: no unit starts far into the upper tail.
         top, sigma = residual.max(), np.exp(s)
         exposure = count @ np.exp((residual - top) / sigma) / max(count @ failed, 1.0)
-        first = start(s, top + sigma * np.log(exposure) if self.family.shape_sign < 0 else residual_mean)
+        # Suspensions would have failed later, and DN's scale lies above its median.
+        later = residual_mean + min(sigma, 1.0) * (
+            1 - count @ failed / count.sum() + 0.2 * (self.family.name == "dn")
+        )
+        first = start(s, top + sigma * np.log(exposure) if self.family.shape_sign < 0 else later)
         if self.family.location_scale:
             return first[None]
         reach = 2 * np.arcsinh(sigma / 2)

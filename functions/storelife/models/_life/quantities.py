@@ -31,10 +31,10 @@ def no_shift(s: Array) -> Curve:
 
 
 def quantile_shift(family: Family, p: float) -> Callable[[Array], Curve]:
-    score = family.standard.score(p)
+    score = float(family.standard.score(p))
 
     def shift(s: Array) -> Curve:
-        w, _, first, second = family.log_quantile(np.broadcast_to(score, s.shape), s)
+        w, _, first, second = family.log_quantile(np.full(s.shape, score), s)
         return w, first, second
 
     return shift
@@ -58,6 +58,10 @@ class LogLife(Quantity):
 
     def value(self, theta: Array) -> Array:
         return np.asarray(theta[:, :-1] @ self.row + self.shift(theta[:, -1])[0])
+
+    def linearised(self, theta: Array) -> tuple[float, Array]:
+        shift, by_s, _ = self.shift(theta[-1:])
+        return float(theta[:-1] @ self.row + shift[0]), np.concatenate([self.row, by_s])
 
     def pin(self, eta: Array) -> Derivatives:
         return _pin(eta, self.row, self.pivot, eta[:, self.pivot], 1.0, self.shift(eta[:, -1]))

@@ -82,14 +82,14 @@ class StressModel:
         return replace(self, _terms=tuple(limited if t is term else t for t in self._terms))
 
 
-def design_matrix(model: StressModel, stresses: Stresses, rows: int) -> tuple[Array, Array]:
+def design_matrix(model: StressModel, stresses: Stresses, rows: int) -> tuple[Array, Array | float]:
     """The columns, and the part of ln(scale) that has no coefficient."""
     for name in model.stresses:
         require(name in stresses, f"The {model.name} model needs the {STRESS_WORDS[name]}. Give {name}.")
     matrix = np.empty((rows, len(model._terms)))
     for j, term in enumerate(model._terms):
         matrix[:, j] = term.column(stresses)
-    return matrix, np.broadcast_to(model._offset(stresses), (rows,))
+    return matrix, model._offset(stresses)
 
 
 def stresses_at(model: StressModel, use: Conditions) -> dict[str, Array]:
