@@ -5,6 +5,7 @@ from datetime import datetime
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from ...models import SHAPE_NAMES
 from .._errors import CellError, InputError, quoted
 from .grid import Cell
 from .text import Typed, parse_number, plain, word
@@ -147,4 +148,4 @@ def choice(*names: str, synonyms: Mapping[str, str] | None = None) -> Callable[[
     return read
 
 
-distribution = choice(*_DISTRIBUTIONS, synonyms=_DISTRIBUTIONS)
+distribution = choice(*SHAPE_NAMES, synonyms=_DISTRIBUTIONS)
