@@ -163,10 +163,12 @@ def report(work: str, ours: Timing, theirs: dict[str, Timing], against: list[str
 
 
 def import_time(module: str) -> Timing:
+    """With compiled files at hand, as after any installation."""
     script = f"import time; start = time.perf_counter(); import {module}; print(time.perf_counter() - start)"
-    return 1000 * statistics.median(
-        float(subprocess.check_output([sys.executable, "-c", script])) for _ in range(9)
-    ), np.nan
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, "-E", "-X", f"pycache_prefix={cache}", "-c", script]
+        seconds = [float(subprocess.check_output(command)) for _ in range(12)]
+    return 1000 * statistics.median(seconds[1:]), np.nan
 
 
 def large_fit(sample: Sample) -> float:

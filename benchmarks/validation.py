@@ -5,6 +5,7 @@ python benchmarks/validation.py FOLDER    # with the data sets and their expecte
 
 import csv
 import json
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -82,7 +83,7 @@ def main() -> None:
         with (folder / given["file"]).open(encoding="utf-8", newline="") as file:
             figure, ours, theirs = kinds[given["kind"]](given, list(csv.reader(file)))
         gap = max(abs(a / b - 1) for a, b in zip(ours, theirs, strict=True))
-        source = given["source"]["credit"].partition(")")[0] + ")"
+        source = re.split(r"(?<=\d{4}\))| \((?!\d)", given["source"]["credit"])[0]
         print(
             f"| `{name}` | {source} | {figure} | {ours[0]:.7g} | {theirs[0]:.7g} | {len(ours)} | {gap:.0e} |"
         )

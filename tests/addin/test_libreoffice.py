@@ -142,10 +142,11 @@ def resaved(copies, tmp_path_factory):
 
 
 @pytest.mark.parametrize("kind", ALL)
-def test_a_copy_recalculates_and_passes_without_the_add_in_and_still_verifies(resaved, kind):
+def test_a_copy_recalculates_and_passes_without_the_add_in_and_still_verifies(copies, resaved, kind):
     path = resaved / f"{kind}.xlsx"
     assert (errors(path), verify(path).differences) == ({}, [])
     assert values(path, "Check")["A3"].startswith("PASS: all")
+    assert values(path) == nearly(values(copies[kind]), 1e-9)
 
 
 def test_a_reviewer_who_changes_a_reading_sees_fail(resaved):

@@ -10,6 +10,7 @@ from storelife_workbooks import KINDS, WorkbookError, calculate, review, verify
 from tests.books import MU, edited, errors, every_value, invalid, lamp_book, parts, rewritten, values, written
 
 CALL = re.compile(rf"<f[ >][^<]*\b(?:{'|'.join(FUNCTIONS)})\(".encode())
+ADDED = ("Review", "Check", "Formulas", "Method", "Record")
 WORKBOOK, LINKS, TYPES = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "[Content_Types].xml"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
@@ -44,7 +45,9 @@ def test_each_examples_copy_stands_alone(examples, copies, kind):
     assert {
         name: xml for name, xml in parts(examples[kind]).items() if "chart" in name
     }.items() <= found.items()
-    assert values(copies[kind]).get("A4") == values(examples[kind]).get("A4")
+    original, copy = every_value(examples[kind]), every_value(copies[kind])
+    kept = {place: value for place, value in copy.items() if place.partition("!")[0] not in ADDED}
+    assert kept | {"Answer!A2": ""} == original | {"Answer!A2": ""}
 
 
 def test_the_added_sheets_say_what_a_reviewer_needs(copies):

@@ -86,7 +86,11 @@ def _ask(folder: Path, request: bytes) -> Any:
 
 def _written_arguments(formula: str, name: str) -> Iterator[list[str]]:
     """The arguments of each call of a function in a formula. Text and arrays are shown as a bare quote."""
-    bare = re.sub(r"\"[^\"]*\"|'[^']*'|\{[^}]*\}", lambda found: "S" if found[0][0] == "'" else '"', formula)
+    bare = re.sub(
+        r"\"[^\"]*\"|'[^']*'|\{[^}]*\}",
+        lambda found: "S" if found[0][0] == "'" else '"',
+        formula.removeprefix("{"),
+    )
     bare = bare.upper().replace(" ", "")
     for found in re.finditer(rf"(?<![\w.]){name}\(", bare):
         depth, written = 0, [""]

@@ -11,7 +11,7 @@ from .._xlsx.addresses import Area
 from .._xlsx.append import remove_related
 from .._xlsx.book import Book
 from .._xlsx.package import attribute, children, local_name
-from .._xlsx.sheet import Formula, hidden_places
+from .._xlsx.sheet import Formula, Value, hidden_places
 from .._xlsx.splice import Edit
 
 _EXTERNAL = re.compile(r"\[[1-9]\d*\][^\[\]]*!|\[[^\[\]]+\.xl\w+\]|\.xl\w+'?!|\w\|", re.IGNORECASE)
@@ -38,6 +38,11 @@ class Frozen:
     area: Area | None = None
     name: str = ""
     scope: str = ""
+
+
+def _as_value(value: Value) -> Edit:
+    """Empty text stays a formula. As a blank cell, a bound that does not exist would be read as 0."""
+    return Edit(value, formula='""' if value == "" else None, constant=True)
 
 
 def _is_external(text: str) -> bool:
@@ -68,14 +73,12 @@ def _freeze_cells(run: Recalculation, has_macros: bool) -> tuple[list[Frozen], l
         )
         if run.is_ours(formula):
             frozen.append(Frozen(with_plain_names(formula.text), area))
-            cells.update({place: Edit(book.on(area).get(*place), constant=True) for place in area.cells()})
+            cells.update({place: _as_value(book.on(area).get(*place)) for place in area.cells()})
         elif failure:
             # No result rests on it, or there would be no copy. It stays as its author saved it.
             foreign = _is_external(formula.text) or (has_macros and "does not have" in failure.reason)
             if foreign:
-                cells.update(
-                    {place: Edit(run.cached[formula].get(place), constant=True) for place in area.cells()}
-                )
+                cells.update({place: _as_value(run.cached[formula].get(place)) for place in area.cells()})
             remarks.append(f"{'Replaced by its saved value' if foreign else 'Not recomputed'}: {failure}.")
         elif spills := [node for node in walk(run.expressions[formula]) if isinstance(node, Spill)]:
             cells[area.top, area.left] = _with_fixed_spills(run, formula, spills)

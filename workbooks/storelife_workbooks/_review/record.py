@@ -81,15 +81,11 @@ def constants(run: Recalculation, areas: Iterable[Area]) -> dict[Area, Value]:
 def entries(run: Recalculation) -> list[Entry]:
     book, areas, ours = run.book, input_areas(run), [f for f in run.formulas if run.is_ours(f)]
     found = [Entry(INPUT, cell, value) for cell, value in sorted(constants(run, areas).items())]
-    frozen = {(area.sheet, *place) for area in map(run.footprint, ours) for place in area.cells()}
-    for area in areas:
-        if area.size > 1:
-            filled = [
-                (row, column, value)
-                for row, column, value in book.on(area).filled(area)
-                if value != "" or (area.sheet, row, column) not in frozen
-            ]
-            found.append(Entry(COUNT, area, float(len(filled))))
+    found += [
+        Entry(COUNT, area, float(sum(1 for _ in book.on(area).filled(area))))
+        for area in areas
+        if area.size > 1
+    ]
 
     owners, users = (
         Owners({f: run.footprint(f) for f in run.formulas}),

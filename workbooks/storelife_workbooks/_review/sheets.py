@@ -1,5 +1,6 @@
 """The five sheets that a reviewer's copy gains."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import count
 
@@ -10,6 +11,7 @@ from storelife.formulas._functions.life_fits import LifeEvidence
 from storelife.formulas._functions.screening import Series
 from storelife.formulas._results import note
 from storelife.models import Caution
+from storelife.models._results import NOT_IN_MODEL
 
 from .._calc.values import as_rows
 from .._templates.spec import Text
@@ -25,6 +27,7 @@ from .checker import Checker, Subject, UncheckableError
 from .freeze import Frozen
 from .methods import methods_for
 
+_NO_CAUTION = {note(NOT_IN_MODEL.cautions, lang) for lang in ("en", "zh")}
 _BOUNDS = Text("confidence bounds", "置信限")
 _PARTLY = {
     "LIFE_COMPARE": Text("aicc, and the lives beside it", "AICc 及各寿命值"),
@@ -52,8 +55,8 @@ class Sheets:
     def __init__(self, book: Book, lang: str) -> None:
         self.book, self.lang = book, lang
         widths: dict[str, list[float]] = {
-            "Review": [26, 74],
-            "Check": [62, 17, 17, 9],
+            "Review": [34, 70],
+            "Check": [64, 15, 15, 9],
             "Formulas": [18, 16, 76],
             "Method": [100],
             "Record": [13, 24, 16, 40, 9],
@@ -242,12 +245,13 @@ class Sheets:
             self.names[f"storelife_{key}"] = Area.cell(sheet.name, sheet.line([label.of(lang), value]), 2)
         sheet.across(_CONSISTENCY.of(lang), "guide")
         sheet.across(Text("Cautions", "注意事项").of(lang), "section", 28)
-        cautions: dict[str, list[str]] = {}
+        cautions: dict[str, dict[str, None]] = {}
         for subject in subjects:
-            for text in dict.fromkeys(_notes(subject, lang)):
-                cautions.setdefault(text, []).append(str(subject.area.sized(1, 1)))
+            for key, text in _notes(subject, lang):
+                cautions.setdefault(text, {})[f"{subject.area.sized(1, 1)}{f' ({key})' * bool(key)}"] = None
         for text, places in cautions.items():
-            sheet.line([", ".join(places[:4]) + ", ..." * (len(places) > 4), text])
+            if not any(other.startswith(text[:-1] + ":") for other in cautions):
+                sheet.line([", ".join(list(places)[:2]) + ", ..." * (len(places) > 2), text])
         if not cautions:
             sheet.across(Text("None.", "无。").of(lang), "text")
         if remarks:
@@ -256,20 +260,14 @@ class Sheets:
             sheet.across(remark, "text")
 
 
-def _notes(subject: Subject, lang: str) -> Iterator[str]:
-    """Also those of a fit from which get= took one number, and so no note."""
-    function = FUNCTIONS[subject.called.name]
-    if subject.called.error:
-        return
-    if function.shape != "number":
-        rows = as_rows(subject.called.uncut())
-        for row in rows[function.shape != "row" :]:
-            if isinstance(row[-1], str) and row[-1]:
-                yield (
-                    row[-1]
-                    if function.shape == "row" or row is rows[1] or not isinstance(row[0], str)
-                    else f"{row[0]}: {row[-1]}"
-                )
+def _notes(subject: Subject, lang: str) -> Iterator[tuple[str, str]]:
+    """Each caution with its row's key. Also those of a fit from which get= took one number, and so no note."""
+    shape = FUNCTIONS[subject.called.name].shape
+    if shape != "number" and not subject.called.error:
+        for row in as_rows(subject.called.uncut())[shape != "row" :]:
+            if isinstance(row[-1], str) and row[-1] not in _NO_CAUTION:
+                key = row[0] if isinstance(row[0], str) else ""
+                yield from ((key, text) for text in re.split(r"(?<=\.) |(?<=。)", row[-1]) if text)
     for each in subject.evidence(Series):
         if outside := int(each.limits.exceeded_by(each.values).sum()):
-            yield note([Caution("Out of limits", str(outside))], lang)
+            yield "", note([Caution("Out of limits", str(outside))], lang)

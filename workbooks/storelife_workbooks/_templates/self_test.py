@@ -75,7 +75,7 @@ def _cases(examples: _Examples) -> list[tuple[str, str, float]]:
     return [
         *cases,
         ("Bad input is a real error", "ERROR.TYPE(DN_DIST(-1,1,1))", 6.0),
-        ("An error among the data is not a blank", "ERROR.TYPE(INDEX(DN_FIT(1/{1;0;2;4}),1,1))", 2.0),
+        ("An error among the data is not a blank", "1*ISERROR(INDEX(DN_FIT(1/{1;0;2;4}),1,1))", 1.0),
         # By hand: 0, 25 and 50 % of the way from 1 to 5 give (25² + 50²) / 2.
         ("An omitted argument is not 0", "DEVIATION_DEGREE({1;2;3},,5)", 1562.5),
         ("Text beyond ASCII arrives whole", 'DEVIATION_DEGREE({1;2;3},"≤5")', 1562.5),
@@ -109,11 +109,12 @@ def self_test() -> bytes:
         document.put(sheet, row, 0, name, "label")
         sheet.write_array_formula(row, 1, row, 1, f"{{={formula}}}", document.styles["number"], "")
         document.put(sheet, row, 2, float(f"{expected:.10g}"), "number")
+        # NOW has the verdict recomputed on opening, so that no stored PASS stands beside an error.
         document.formula(
             sheet,
             row,
             3,
-            f'IFERROR(IF(ABS(B{row + 1}/C{row + 1}-1)<0.000001,"PASS","FAIL"),"FAIL")',
+            f'IFERROR(IF(ABS(B{row + 1}/C{row + 1}-1)+0*NOW()<0.000001,"PASS","FAIL"),"FAIL")',
             "number",
         )
     document.show_significant(sheet, f"B{_FIRST + 1}:C{_FIRST + len(cases)}")

@@ -52,8 +52,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "input_per_cent": {**_INPUT, "num_format": "0.0##%"},
     "input_date": {**_INPUT, "num_format": "yyyy-mm-dd hh:mm"},
     "date": {"num_format": "yyyy-mm-dd hh:mm"},
-    "working": {"font_size": 9, "shrink": True},
-    "working_text": {"font_size": 9},
+    "working": {"font_size": 9, "align": "right"},
+    "working_text": {"font_size": 9, "indent": 1},
     "warning": {"bold": True, "font_color": BAD, **_WRAPPED},
 }
 _MAGNITUDES = (

@@ -57,12 +57,12 @@ class Working:
         self.document, self.lang, self.row = document, lang, 2
         self.sheet = document.sheet(_NAME.of(lang), landscape=True)
         self.sheet.set_column(0, 0, 26)
-        self.sheet.set_column(1, 14, 12)
+        self.sheet.set_column(1, 14, 13)
         document.put(self.sheet, 0, 0, _INTRODUCTION.of(lang), "section")
 
     def value(self, label: Text | str, formula: str) -> str:
         self.document.put(
-            self.sheet, self.row, 0, label if isinstance(label, str) else label.of(self.lang), "working"
+            self.sheet, self.row, 0, label if isinstance(label, str) else label.of(self.lang), "working_text"
         )
         self.document.formula(self.sheet, self.row, 1, formula, "help")
         self.row += 1

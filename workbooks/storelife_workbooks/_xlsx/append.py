@@ -59,7 +59,7 @@ class Look(NamedTuple):
     alignment: str = 'vertical="top" wrapText="1"'
 
 
-_RIGHT = 'horizontal="right" vertical="top" shrinkToFit="1"'
+_RIGHT = 'horizontal="right" vertical="top"'
 LOOKS = {
     "title": Look(16, "1F4E79", bold=True, alignment='vertical="center"'),
     "section": Look(11, "1F4E79", bold=True, alignment='vertical="bottom"'),
@@ -79,8 +79,9 @@ class NewSheet:
     name: str
     widths: list[float]
     cells: dict[tuple[int, int], tuple[Value, str]] = field(default_factory=dict)
-    spanning: dict[int, float] = field(default_factory=dict)
-    """Rows that are one cell across the printed columns, with their heights."""
+    spanning: list[int] = field(default_factory=list)
+    """Rows that are one cell across the printed columns."""
+    heights: dict[int, float] = field(default_factory=dict)
     row: int = 1
     """The next free row."""
 
@@ -91,14 +92,22 @@ class NewSheet:
     def line(self, values: list[Value], looks: list[str] | str = "label") -> int:
         for column, value in enumerate(values, 1):
             self.put(self.row, column, value, looks if isinstance(looks, str) else looks[column - 1])
+        if (lines := max(map(_lines, values, self.widths))) > 1:
+            self.heights[self.row] = 3 + 13 * lines
         self.row += 1
         return self.row - 1
 
     def across(self, text: str, look: str, height: float = 0) -> Area:
-        """A merged cell does not grow by itself, so its height is estimated from its text."""
-        length = sum(1 if char.isascii() else 2 for char in text)
-        self.spanning[self.row] = height or 4 + 14 * (1 + length // int(sum(self.widths)))
-        return Area.cell(self.name, self.line([text], look), 1)
+        row = self.line([text], look)
+        self.spanning.append(row)
+        self.heights[row] = height or 4 + 14 * _lines(text, sum(self.widths))
+        return Area.cell(self.name, row, 1)
+
+
+def _lines(value: Value, width: float) -> int:
+    """Not every program fits a row to its text, so the height is estimated."""
+    text = value if isinstance(value, str) and not isinstance(value, Native) else ""
+    return 1 + int(sum(1 if char < "\u2e80" else 2 for char in text) / (1.1 * width))
 
 
 def _qualified(parent: Element, xml: str) -> Element:
@@ -179,7 +188,7 @@ def _sheet_xml(sheet: NewSheet, namespace: str, looks: dict[str, int], verdict_f
                 else stored(value, constant=True)
             )
             cells.append(f'<c r="{column_letters(column)}{row}" s="{looks[look]}"{kind}>{body}</c>')
-        height = f' ht="{min(sheet.spanning[row], 409)}" customHeight="1"' if row in sheet.spanning else ""
+        height = f' ht="{min(sheet.heights[row], 409)}" customHeight="1"' if row in sheet.heights else ""
         rows.append(f'<row r="{row}"{height}>{"".join(cells)}</row>')
     widths = "".join(
         f'<col min="{k}" max="{k}" width="{width}" customWidth="1"/>'

@@ -36,7 +36,7 @@ class Edit:
     formula: str | None = None
     """Store this formula in place of the cell's own."""
     constant: bool = False
-    """Remove the formula."""
+    """Remove the cell's own formula."""
 
 
 def xml_text(text: str) -> str:
@@ -86,7 +86,7 @@ def _cell(old: re.Match[bytes] | None, address: str, edit: Edit, prefix: str) ->
             else ((found and found["body"]) or b"").decode()
         )
         formula = f"<{prefix}f{array}{own}>{text}</{prefix}f>"
-    kind, value = stored(edit.value, edit.constant, prefix)
+    kind, value = stored(edit.value, edit.constant and edit.formula is None, prefix)
     return f'<{prefix}c r="{address}"{attributes}{kind}>{formula}{value}</{prefix}c>'.encode()
 
 

@@ -46,6 +46,7 @@ class ReadingRecords:
 
 def read_readings(grid: Grid, time_zero: str | float | None = None, by_batch: bool = False) -> ReadingRecords:
     table = require_table(grid, _LAYOUT)
+    table.drop_blank_rows(others_count=True)
     if "value" not in table.columns:
         _find_values(table)
     elif summary := table.columns.pop("summary", None):
