@@ -64,22 +64,22 @@ def calc_book(rows: int, folder: Path) -> Work:
     return lambda: calculate(path, path).answers[0].rows
 
 
-def count_of(count: int, folder: Path) -> Work:
-    rows = [["time", "status", "count"], [10, "F", 1], [14, "F", 1], [19, "F", count], [25, "S", count]]
+def count_of(size: int, folder: Path) -> Work:
+    rows = [["time", "status", "count"], [10, "F", 1], [14, "F", 1], [19, "F", size], [25, "S", size]]
     formulas.call("LIFE_FIT", [[1], [2]], "weibull")
     return lambda: formulas.call("LIFE_FIT", rows, "weibull")
 
 
-def too_many_cells(_: int, folder: Path) -> Work:
+def too_many_cells(size: int, folder: Path) -> Work:
     rows = [[1.0] * 100] * FULL_SHEET
     return lambda: formulas.call("DN_FIT", rows)
 
 
-def too_many_replicates(_: int, folder: Path) -> Work:
+def too_many_replicates(size: int, folder: Path) -> Work:
     return lambda: formulas.call("DN_FIT", [[1], [2], [4]], "bounds=calibrated; replicates=1e9")
 
 
-def too_large_unpacked(_: int, folder: Path) -> Work:
+def too_large_unpacked(size: int, folder: Path) -> Work:
     with (
         zipfile.ZipFile(path := folder / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
         book.open("xl/big.xml", "w") as part,
@@ -138,14 +138,14 @@ def main() -> None:
             flush=True,
         )
     print("\n| Input | Seconds | Peak MB |\n|" + " --- |" * 3)
-    for name, prepare, size, refused in (
+    for name, build, size, refused in (
         ("A count of 1", count_of, 1, False),
         ("A count of 10⁹", count_of, 10**9, False),
         ("Refused: 100 full columns", too_many_cells, 0, True),
         ("Refused: 10⁹ replicates", too_many_replicates, 0, True),
         ("Refused: 1100 MB unpacked", too_large_unpacked, 0, True),
     ):
-        seconds, peak = measure(prepare, size, refused)
+        seconds, peak = measure(build, size, refused)
         print(f"| {name} | {seconds:.3f} | {peak:.0f} |", flush=True)
     print("\n| Example | Seconds to recalculate |\n|" + " --- |" * 2)
     with tempfile.TemporaryDirectory() as folder:

@@ -20,6 +20,7 @@ import tracemalloc
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import metadata, util
 from pathlib import Path
 from typing import Any
@@ -139,10 +140,10 @@ PEERS = {"surpyval": by_surpyval, "lifelines": by_lifelines, "reliability": by_r
 def peers(sample: Sample, distribution: str, *names: str) -> dict[str, Timing]:
     with contextlib.redirect_stdout(io.StringIO()):
         found = {
-            name: timed(lambda name=name: PEERS[name](sample, distribution))
+            name: timed(partial(PEERS[name], sample, distribution))
             for name in names
             if name in PEERS and util.find_spec(name)
-        }  # type: ignore[misc]
+        }
     return found | ({"survreg": by_survreg(sample)} if "survreg" in names and shutil.which("Rscript") else {})
 
 
@@ -244,7 +245,7 @@ def main() -> None:
     )
     for units in (10_000, 1_000_000):
         sample = Sample.drawn(weibull, units)
-        ours = timed(lambda sample=sample: large_fit(sample))  # type: ignore[misc]
+        ours = timed(partial(large_fit, sample))
         report(
             f"Weibull, {units:,} units, model layer",
             ours,

@@ -101,8 +101,8 @@ def test_an_edit_changes_the_answer_through_one_worker_that_is_replaced_if_it_di
     # By hand, from the mean of exp(-0.6 / kT) over the year.
     assert [values(job["save"])["A4"].split("constant ")[1][:5] for job in jobs] == [
         "21.98",
-        "26.71",
-        "18.62",
+        "26.46",
+        "18.96",
     ]
 
 

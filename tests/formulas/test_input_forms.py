@@ -6,11 +6,14 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from storelife.formulas import CellError, call
 from tests.cells import column, estimates, records, refusal, row
 
 approx = pytest.approx
+EA = 8.617333262e-5 * math.log(30) / (1 / 343.15 - 1 / 373.15)
+"""Life falls thirtyfold from 70 to 100 °C."""
 BLANK = [None, None]
 TWO_FAILED = [[100, "F"], [300, "F"], [2000, "S"]]
 
@@ -200,9 +203,7 @@ def two_levels(header, low, high):
 )
 def test_temperatures(header, low, high, use):
     data = two_levels(header, low, high)
-    assert estimates("ALT_FIT", data, "exponential")["ea_ev"] == approx(
-        8.617333262e-5 * math.log(30) / (1 / 343.15 - 1 / 373.15)
-    )
+    assert estimates("ALT_FIT", data, "exponential")["ea_ev"] == approx(EA)
     assert row("ALT_LIFE", data, "exponential", use)[0] == approx(3000)
 
 
@@ -360,3 +361,75 @@ def test_what_is_left_out_is_said():
     assert "'weight' is not used" in call("DN_FIT", [["time", "weight"], [1, 7], [2, 9]], "get=mu.note")
     assert "left out: 1" in call("DN_FIT", column(1, "n/a", 2), "get=mu.note")
     assert "pooled" in call("DN_FIT", [["time", "temperature"], [1, 70], [2, 90]], "get=mu.note")
+
+
+def grid(text):
+    return [line.split(",") for line in text.split("|")]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "rest", "words"),
+    [
+        ("DN_FIT", "time,result|1,NG|2,NG|3,OK", (), "may be the status"),
+        ("DN_FIT", "time,备注|1,|2,|3,未失效", (), "may be the status"),
+        ("DN_FIT", "time,status (1/2)|1,1|2,1", (), "coding"),
+        ("DN_FIT", "Number,time|1,10|2,20|3,30", (), "counts or row numbers"),
+        ("DN_FIT", "time,tested,failed|100,10,0|200,10,1", (), "how many of those tested"),
+        ("DN_FIT", "sample,time|A,100|B,300|MTTF,200", (), "summary"),
+        ("DN_FIT", "85 °C,105 °C|900,300", (), "is a temperature"),
+        ("ALT_LIFE", "voltage (kV),time|10,900|10,990|20,400", ("weibull", "500 V"), "the data are in kV"),
+        ("SERIES_LIFE", "life,beta|100,2", (), "distribution column"),
+        ("DEGRADATION_LIFE", "time,value (mV)|0,1000|1,950|2,910|3,840", ("0.8 V",), "the data are in mV"),
+        ("DEVIATION_DEGREE", "R (Ω)|1|2", ("≤5 kΩ",), "the data are in Ω"),
+        ("SENSITIVE_PARAMETERS", "R (Ω)|1|2", (grid("parameter,upper|R (kΩ),5"),), "their limits in kΩ"),
+        ("DEGRADATION_FIT", "Cell,time,Capacity|1,0,10|1,1,9|2,0,10|2,1,8", (), "Name one of them value"),
+        ("DEGRADATION_FIT", ",70 °C,85 °C|time,#1,#2|0,1,1|1,2,3", (), "temperatures above the header"),
+        (
+            "STABILITY_SHELF_LIFE",
+            "batch,oven,month,assay|A,cool,0,9|A,cool,3,8|A,hot,0,9|A,hot,3,6",
+            (5,),
+            "pooled",
+        ),
+        ("EQUIVALENT_STORAGE", "Time (h),Temp|0,5|6,8|6,8|18,22", (0.6,), "duration, elapsed or date"),
+    ],
+)
+def test_tables_that_would_be_misread_are_refused(name, text, rest, words):
+    assert words in refusal(name, grid(text), *rest)
+
+
+@pytest.mark.parametrize("header", ["Status (0=failed; 1=censored)", "状态(0失效/1截尾)"])
+def test_a_coding_in_the_header_is_followed(header):
+    assert mean([["Operating hours", header], [100, 0], [300, 0], [2000, 1]]) == approx(1200)
+
+
+@pytest.mark.parametrize("header", ["Stress (°C)", "应力水平/℃", "Oven temp (°C)", "老化温度(℃)"])
+def test_other_names_for_the_temperature(header):
+    assert estimates("ALT_FIT", two_levels(header, 70, 100), "exponential")["ea_ev"] == approx(EA)
+
+
+@pytest.mark.parametrize("text", ["life,CV|100,30%", "life,CV (%)|100,30", "life,CV (%)|100,0.3"])
+def test_a_coefficient_of_variation_in_per_cent(text):
+    assert estimates("SERIES_LIFE", grid(text))["b10"] == approx(
+        stats.invgauss(0.09, scale=100 / 0.09).ppf(0.1)
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,A,B,Oven temp,Limit,Mean value|0,1,1,85,8,1|10,2.1,1.9,85,8,2|20,2.9,3.1,85,8,3|30,4,,85,8,4",
+        "time,Reading A,Reading C|0,1,1|10,2.1,1.9|20,2.9,3.1|30,4,",
+        "Ageing test,,,,|unit,0 h,10 h,20 h,30 h|A,1,2.1,2.9,4|B,1,1.9,3.1,",
+    ],
+)
+def test_only_the_units_of_a_wide_table_are_units(text):
+    found = estimates("DEGRADATION_FIT", grid(text), "rate=fixed; beta=1")
+    assert (found["lambda"], found["units"]) == (approx(0.1), 2)
+
+
+@pytest.mark.parametrize("form", ["高温{}℃", "{}C", "{}度", "S1_{}°C", "1#-{}℃", "{} degC/85%RH"])
+def test_temperatures_in_wide_headers(form):
+    found = records("TREND_COMPARE", [["time", form.format(70), form.format(90)], *WIDE])
+    assert [(each["temperature"], each["rh"]) for each in found] == [
+        (t, 85 if "RH" in form else None) for t in (70, 90)
+    ]

@@ -45,6 +45,9 @@ def computed(path):
         ("=SUMPRODUCT(1/COUNTIF(A32:A34,A32:A34))", 2),
         ("=SUMPRODUCT(LEN(A1:A2))", 12),
         ('="x"&0.1*3', "x0.3"),
+        ("=IF(0.3-0.1>=0.2,1,0)+IF(Z9=Z8,2,0)+SUMPRODUCT(--(A2:A4*10=12.1))", 4),
+        ("=FLOOR(0.7,0.1)+CEILING(-2.5,2)", -1.3),
+        ('=TEXT(0.000012345,"0.00E+00")&TEXT(125,"0.0E+0")', "1.23E-051.3E+2"),
     ],
 )
 def test_formulas(tmp_path, formula, expected):
@@ -237,3 +240,12 @@ def test_a_users_text_in_a_result_stays_text(tmp_path):
 
     computed(path := written(tmp_path / "a.xlsx", fill))
     assert b'<c r="G2" t="str"><v>=1+1 &lt;&amp;_x005F_x0041_</v>' in parts(path)[SHEET]
+
+
+def test_hours_and_minutes_are_not_taken_for_hours(tmp_path):
+    def fill(book):
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", [1.25, 2.5], book.add_format({"num_format": "[h]:mm"}))
+        sheet.write("C1", "=DN_FIT(A1:A2)")
+
+    assert "'30:00' is hours and minutes" in computed(written(tmp_path / "a.xlsx", fill))[1][0]

@@ -68,6 +68,7 @@ def test_commas_that_are_decimal_marks(tmp_path, text, expected):
     [
         (b"1,5\n2,5\n", "two columns or one number"),
         (b'time\n"1\n2\n3\n', "never closed"),
+        (b"time;status\n1.200;F\n950;F\n", "thousands point"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (codecs.BOM_UTF16_LE + b"t\0i", "cut short"),
     ],

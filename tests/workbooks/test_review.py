@@ -258,3 +258,35 @@ def test_the_workbook_itself_is_never_replaced_by_its_copy(examples):
         review(examples["system"], examples["system"], overwrite=True)
     with pytest.raises(WorkbookError, match="not a reviewer's copy"):
         verify(examples["system"])
+
+
+def test_a_forged_answer_or_a_removed_caution_does_not_pass(copies, tmp_path):
+    copy, target = copies["zero-failure"], tmp_path / "a.xlsx"
+    cached = rewritten(
+        copy, target, {"xl/worksheets/sheet1.xml": lambda xml: xml.replace(b"1,843 h", b"184.3 h")}
+    )
+    assert verify(cached).differences[0].startswith("Answer!A4:")
+    edited(edited(copy, target, "Answer", {"A4": "At least 9,999 h."}), target, "Review", {"B4": "9.9"})
+    assert verify(target).differences[0].startswith("Answer!A4:")
+    calculate(target, target)
+    assert values(target, "Check")["A3"].startswith("FAIL")
+    place = next(
+        cell for cell, text in values(copies["accelerated"], "Review").items() if "confounded" in text
+    )
+    assert (
+        "confounded"
+        in verify(edited(copies["accelerated"], target, "Review", {place: "None."})).differences[0]
+    )
+
+
+def test_the_users_own_verdict_is_covered_but_todays_date_is_not(tmp_path):
+    formulas = ('=DN_FIT(A1:A2,"get=mu")', '=IF(I1>=B1,"MEETS","FAILS")', "=NOW()+I1")
+    copy = copy_of(tmp_path, [[10, 25], [30]], *formulas)
+    assert verify(copy).differences == []
+    assert (
+        verify(edited(copy, tmp_path / "changed.xlsx", "Sheet1", {"B1": 24.0}))
+        .differences[0]
+        .startswith("Sheet1!B1:")
+    )
+    with pytest.raises(WorkbookError, match="today's date"):
+        review(lamp_book(tmp_path / "b.xlsx", {"C1": "=DN_DIST(TODAY(),1,1)"}), tmp_path / "c.xlsx")

@@ -194,3 +194,15 @@ def test_a_later_format_is_refused(examples, tmp_path):
     )
     with pytest.raises(WorkbookError, match="Upgrade storelife"):
         calculate(later)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"confidence": None}, {"confidence": 95.0}, {"p": "B10"}, {"sides": None}]
+)
+def test_a_setting_that_was_cleared_or_pasted_wrong_withholds_the_answer(examples, tmp_path, settings):
+    assert answer(examples["life"], tmp_path, **settings).summary[0].startswith("Check the setting")
+
+
+def test_what_was_left_out_of_a_file_stays_among_the_cautions(tmp_path):
+    new_template("life", path := tmp_path / "a.xlsx", data=[["time", "pcs"], [100, 1], [200, 2], [300, 3]])
+    assert "Column 'pcs' is not used" in values(path)["A5"]

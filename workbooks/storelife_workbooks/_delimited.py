@@ -20,6 +20,7 @@ _MARKS = (
 )
 _SAMPLE_ROWS = 300
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?\+?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _THREE_DECIMALS = re.compile(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*")
 
 
@@ -73,6 +74,22 @@ def _delimiter(text: str, name: str) -> str:
     return ","
 
 
+def _require_no_thousands(rows: list[list[str]], name: str) -> None:
+    """1.200 beside 950 is more likely twelve hundred than 1.2."""
+    grouped = [
+        (i, j)
+        for i, row in enumerate(rows)
+        for j, cell in enumerate(row)
+        if "." in cell and _GROUPED.fullmatch(cell)
+    ]
+    for j, i in {j: i for i, j in reversed(grouped)}.items():
+        if any(j < len(row) and re.fullmatch(r"[1-9]\d\d", row[j]) for row in rows):
+            raise WorkbookError(
+                f"{name}, row {i + 1}: '{rows[i][j]}' could have a decimal point or a thousands point. "
+                "Save the numbers without thousands separators."
+            )
+
+
 def read_delimited(content: bytes, name: str) -> list[list[str]]:
     text = decode(content, name)
     if stated := re.match(r'"?sep=(.)"?\r?\n?', text, re.IGNORECASE):
@@ -96,6 +113,7 @@ def read_delimited(content: bytes, name: str) -> list[list[str]]:
             f"{name}, row {len(rows)}: a quote is opened and never closed. Remove it, or close it."
         )
     if delimiter == ";" and "." not in decimal_marks({cell for row in rows for cell in row}):
+        _require_no_thousands(rows, name)
         # Semicolons separate where the comma is the decimal mark. A fourth decimal says so to the reader.
         return [
             [cell.strip() + "0" if _THREE_DECIMALS.fullmatch(cell) else cell for cell in row] for row in rows

@@ -5,9 +5,10 @@ blank, a date stays a date, and a full sheet of data costs no more than reading 
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from storelife.formulas import FUNCTIONS, CellError, call
@@ -22,7 +23,7 @@ from .._xlsx.book import Book
 from .._xlsx.sheet import Value
 from . import lifting
 from .syntax import Call, Expression, Node, NotComputableError, Spill, Token
-from .values import as_rows, as_text, from_engine, new_engine, to_engine
+from .values import as_rows, as_text, from_engine, new_engine, scientific, to_15_digits, to_engine
 
 _COMPARISONS = frozenset(("=", "<>", "<", ">", "<=", ">="))
 _MAX_ARRAY = 2 * MAX_ROWS
@@ -55,6 +56,20 @@ class Called:
     def error(self) -> CellError | None:
         rows = as_rows(self.result)
         return next((cell for row in rows for cell in row if isinstance(cell, CellError)), None)
+
+
+def _split(expression: Expression, operators: Collection[str]) -> tuple[list[Expression], list[str]]:
+    found = [
+        (k, node.text)
+        for k, node in enumerate(expression)
+        if isinstance(node, Token) and node.kind == "OpInfix" and node.text in operators
+    ]
+    edges = [-1, *(k for k, _ in found), len(expression)]
+    return [expression[start + 1 : end] for start, end in pairwise(edges)], [sign for _, sign in found]
+
+
+def _is_text(expression: Expression) -> bool:
+    return len(expression) == 1 and isinstance(expression[0], Token) and expression[0].subtype == "Text"
 
 
 class Evaluator:
@@ -135,32 +150,21 @@ class Evaluator:
         )
 
     def _render(self, expression: Expression) -> str:
-        """& binds more loosely than all but comparisons, so its operands can be found without parsing the rest."""
-        pieces, operands = [], [[]]  # type: tuple[list[str], list[list[Node]]]
-        for node in (*expression, None):
-            if node is None or (
-                isinstance(node, Token) and node.kind == "OpInfix" and node.text in _COMPARISONS
-            ):
-                pieces += [
-                    "&".join(map(self._joined, operands))
-                    if len(operands) > 1
-                    else "".join(map(self._node, operands[0])),
-                    node.text if node else "",
-                ]
-                operands = [[]]
-            elif isinstance(node, Token) and node[:2] == ("&", "OpInfix"):
-                operands.append([])
-            else:
-                operands[-1].append(node)
-        return "".join(pieces)
+        """Comparisons bind most loosely, and then &, so their operands can be found without parsing the rest."""
+        sides, signs = _split(expression, _COMPARISONS)
+        if signs:
+            as_text_only = any(_is_text(side) for side in sides)
+            texts = [
+                self._render(side) if as_text_only else self._through(to_15_digits, self._render(side))
+                for side in sides
+            ]
+            return "".join(text + sign for text, sign in zip(texts, [*signs, ""], strict=True))
+        operands, signs = _split(expression, ("&",))
+        return "&".join(map(self._joined, operands)) if signs else "".join(map(self._node, expression))
 
-    def _joined(self, operand: list[Node] | Expression) -> str:
-        text = self._render(tuple(operand)) or '""'
-        return (
-            text
-            if len(operand) == 1 and isinstance(operand[0], Token) and operand[0].subtype == "Text"
-            else self._through(as_text, text)
-        )
+    def _joined(self, operand: Expression) -> str:
+        text = self._render(operand) or '""'
+        return text if _is_text(operand) else self._through(as_text, text)
 
     def _node(self, node: Node) -> str:
         if isinstance(node, Token):
@@ -212,7 +216,7 @@ class Evaluator:
         if name == "TEXT" and any(
             isinstance(t, Token) and re.search("[0#][eE][+-]", t.text) for t in node.arguments[-1]
         ):
-            raise NotComputableError("uses TEXT with an exponent, which the formula engine gets wrong")
+            return self._through(scientific, *map(self._render, node.arguments))
         if name in ("SUBTOTAL", "AGGREGATE") and any(
             sheet.hidden_rows for sheet in self.book.sheets.values()
         ):
@@ -228,6 +232,9 @@ class Evaluator:
         arrays = [
             k for k, each in enumerate(node.arguments) if name and k in single and self._may_be_array(each)
         ]
+        if not arrays and name in ("FLOOR", "CEILING") and len(arguments) == 2:
+            value, step = arguments
+            return f"({name}({self._through(to_15_digits, f'({value})/({step})')},1)*({step}))"
         if not arrays:
             return direct
         if name in lifting.SINGLE_ARGUMENTS and name not in ("INDEX", "CHOOSE"):

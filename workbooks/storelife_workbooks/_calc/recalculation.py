@@ -8,7 +8,7 @@ from storelife.formulas import FUNCTIONS, CellError
 
 from .._xlsx.addresses import MAX_COLUMNS, MAX_ROWS, Area
 from .._xlsx.book import Book
-from .._xlsx.sheet import Dated, Formula, Value
+from .._xlsx.sheet import Formula, Value
 from .._xlsx.splice import Edit, splice
 from .evaluator import Called, Evaluator
 from .order import Owners, in_order
@@ -75,17 +75,17 @@ class Recalculation:
             ]
             for f in self.formulas
         }
-        self.indirect = {f for f in self.formulas if self._functions(f) & {"OFFSET", "INDIRECT"}}
+        self.indirect = {f for f in self.formulas if self.functions(f) & {"OFFSET", "INDIRECT"}}
         self.evaluator = Evaluator(book, self.spill)
 
-    def _functions(self, formula: Formula) -> set[str]:
+    def functions(self, formula: Formula) -> set[str]:
         return {node.name for node in walk(self.expressions.get(formula, ())) if isinstance(node, Call)}
 
     def is_ours(self, formula: Formula) -> bool:
         """Whether it needs the add-in, directly or through a defined name."""
         if formula not in self.expressions:
             return mentions_ours(formula.text)
-        return not self._functions(formula).isdisjoint(FUNCTIONS)
+        return not self.functions(formula).isdisjoint(FUNCTIONS)
 
     def footprint(self, formula: Formula) -> Area:
         return self.outcomes[formula].area if formula in self.outcomes else formula.area
@@ -195,7 +195,7 @@ class Recalculation:
                     outcome.area,
                     row,
                     column,
-                    Dated(value) if formula.dated and type(value) is float else value,
+                    formula.shown_as(value) if type(value) is float else value,
                 )
 
     def _placed(self, formula: Formula, rows: list[list[Value]], calls: list[Called]) -> Outcome:

@@ -1,6 +1,8 @@
 """Values between our cells and the formula engine, and the engine itself."""
 
 import math
+import re
+from decimal import ROUND_HALF_UP, Context
 from typing import Any
 
 import formualizer
@@ -69,3 +71,24 @@ def as_text(value: Any) -> Any:
     if value and not 1e-9 <= abs(value) < 1e20:
         return f"{value:.15G}"
     return format_float_positional(value + 0.0, 15, fractional=False, trim="-")
+
+
+def to_15_digits(value: Any) -> Any:
+    """As spreadsheets compare numbers, so that 0.1 + 0.2 equals 0.3."""
+    if isinstance(value, list):
+        return [to_15_digits(each) for each in value]
+    return float(f"{value:.15g}") if isinstance(value, float) else value
+
+
+def scientific(value: Any, pattern: Any) -> Any:
+    """TEXT with a format such as 0.00E+00, whose exponent the engine ignores."""
+    found = re.fullmatch(r"0(?:\.(0+))?([Ee])\+(0+)", str(pattern))
+    if isinstance(value, dict | str):
+        return value
+    if not found or isinstance(value, list):
+        raise NotComputableError("uses TEXT with an exponent in a way that the formula engine gets wrong")
+    rounded = Context(prec=len(found[1] or "") + 1, rounding=ROUND_HALF_UP).create_decimal(
+        f"{value or 0:.15g}"
+    )
+    digits, _, exponent = f"{float(rounded):.{len(found[1] or '')}e}".partition("e")
+    return f"{digits}{found[2]}{int(exponent):+0{len(found[3]) + 1}d}"

@@ -93,7 +93,7 @@ def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwri
             },
         )
     append_sheets(source.package, sheets.all, sheets.names)
-    set_properties(source.package, {FORMAT_PROPERTY: str(FORMAT)})
+    set_properties(source.package, {FORMAT_PROPERTY: str(FORMAT), LANGUAGE_PROPERTY: sheets.lang})
 
     copy = Book(Package(source.package.to_bytes(), os.fspath(output)))
     checked = Recalculation(copy).run()

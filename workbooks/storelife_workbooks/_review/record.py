@@ -15,7 +15,9 @@ from .._xlsx.append import Native
 from .._xlsx.sheet import Formula, Value
 
 MAX_ENTRIES = 250_000
-INPUT, COUNT, RESULT, DERIVED = "input", "cells in use", "result", "derived"
+INPUT, COUNT, RESULT, DERIVED, SHOWN = "input", "cells in use", "result", "derived", "shown"
+"""The last two are the user's own formulas: those that others read, and those that only people do."""
+_VOLATILE = frozenset(("NOW", "TODAY", "RAND", "RANDBETWEEN", "RANDARRAY"))
 
 
 class Entry(NamedTuple):
@@ -40,22 +42,28 @@ def _closure(start: Iterable[Formula], following: Callable[[Formula], Iterable[F
     return found
 
 
-def input_areas(run: Recalculation) -> list[Area]:
-    """Everything that our formulas read, directly or through the user's own."""
-    ours, owners = (
-        [f for f in run.formulas if run.is_ours(f)],
-        Owners({f: run.footprint(f) for f in run.formulas}),
-    )
-    feeding = _closure(
-        ours, lambda formula: (owner for area in run.reads[formula] for owner in owners.of(area))
-    )
-    areas = {area for formula in feeding for area in run.reads[formula]}
-    areas |= {
-        area for formula in ours for called in run.outcomes[formula].calls for area in called.areas if area
-    }
-    if not feeding.isdisjoint(run.indirect):
-        areas |= {Area.whole(sheet.name) for sheet in run.book.sheets.values()}
-    return sorted(areas)
+class Reach:
+    """Which formulas and cells have to do with our results."""
+
+    def __init__(self, run: Recalculation) -> None:
+        owners = Owners({formula: run.footprint(formula) for formula in run.formulas})
+        needs = {f: {owner for area in set(run.reads[f]) for owner in owners.of(area)} for f in run.formulas}
+        self.users = {formula: list[Formula]() for formula in run.formulas}
+        for formula, needed in needs.items():
+            for each in needed:
+                self.users[each].append(formula)
+        ours = [formula for formula in run.formulas if run.is_ours(formula)]
+        volatile = _closure([f for f in run.formulas if run.functions(f) & _VOLATILE], self.users.__getitem__)
+        if moving := next((formula for formula in ours if formula in volatile), None):
+            raise WorkbookError(
+                f"{moving.cell} rests on today's date or a random number, so no copy could keep it "
+                "true. Put a value in that formula's place."
+            )
+        self.formulas = _closure(_closure(ours, self.users.__getitem__) - volatile, needs.__getitem__)
+        areas = {area for formula in self.formulas for area in run.reads[formula]}
+        if not self.formulas.isdisjoint(run.indirect):
+            areas |= {Area.whole(sheet.name) for sheet in run.book.sheets.values()}
+        self.areas = sorted(areas)
 
 
 def constants(run: Recalculation, areas: Iterable[Area]) -> dict[Area, Value]:
@@ -79,31 +87,25 @@ def constants(run: Recalculation, areas: Iterable[Area]) -> dict[Area, Value]:
 
 
 def entries(run: Recalculation) -> list[Entry]:
-    book, areas, ours = run.book, input_areas(run), [f for f in run.formulas if run.is_ours(f)]
-    found = [Entry(INPUT, cell, value) for cell, value in sorted(constants(run, areas).items())]
+    book, reach = run.book, Reach(run)
+    found = [Entry(INPUT, cell, value) for cell, value in sorted(constants(run, reach.areas).items())]
     found += [
         Entry(COUNT, area, float(sum(1 for _ in book.on(area).filled(area))))
-        for area in areas
+        for area in reach.areas
         if area.size > 1
     ]
-
-    owners, users = (
-        Owners({f: run.footprint(f) for f in run.formulas}),
-        {f: list[Formula]() for f in run.formulas},
-    )
     for formula in run.formulas:
-        for owner in {owner for area in set(run.reads[formula]) for owner in owners.of(area)}:
-            users[owner].append(formula)
-    resting = _closure(ours, users.__getitem__) | {owner for area in areas for owner in owners.of(area)}
-    for formula in run.formulas:
-        if formula in resting and formula not in run.failed:
-            area, kind = run.footprint(formula), RESULT if run.is_ours(formula) else DERIVED
+        if formula in reach.formulas and formula not in run.failed:
+            area, kind = (
+                run.footprint(formula),
+                RESULT if run.is_ours(formula) else DERIVED if reach.users[formula] else SHOWN,
+            )
             found += [
                 Entry(kind, Area.cell(area.sheet, r, c), recordable(v))
                 for r, c, v in book.on(area).filled(area)
-                if v != ""
+                if v != "" or kind == SHOWN
             ]
-    return sorted(found, key=lambda entry: (INPUT, COUNT, RESULT, DERIVED).index(entry.kind))
+    return sorted(found, key=lambda entry: (INPUT, COUNT, RESULT, SHOWN, DERIVED).index(entry.kind))
 
 
 def digest(recorded: Iterable[Entry]) -> str:
@@ -127,8 +129,13 @@ def comparison(entry: Entry, recorded: str, is_error: bool) -> Native | None:
     elif is_error:
         same = f"ISERROR({live})"
     elif isinstance(entry.value, float):
-        tolerance = f"1E-9*ABS({recorded})+1E-12" if entry.kind == DERIVED else f"1E-14*ABS({recorded})"
+        tolerance = (
+            f"1E-9*ABS({recorded})+1E-12" if entry.kind in (DERIVED, SHOWN) else f"1E-14*ABS({recorded})"
+        )
         same = f"IF(ISNUMBER({live}),ABS({live}-{recorded})<={tolerance},FALSE)"
+    elif entry.kind == SHOWN:
+        plain = 'SUBSTITUTE(SUBSTITUTE(SUBSTITUTE(SUBSTITUTE({}&"",".",""),",","")," ",""),"\xa0","")'
+        same = f"EXACT({plain.format(live)},{plain.format(recorded)})"
     else:
         same = f'EXACT({live}&"",{recorded}&"")'
     return Native(f"IFERROR(IF({same},0,1),1)")

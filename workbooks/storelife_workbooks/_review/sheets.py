@@ -245,19 +245,28 @@ class Sheets:
             self.names[f"storelife_{key}"] = Area.cell(sheet.name, sheet.line([label.of(lang), value]), 2)
         sheet.across(_CONSISTENCY.of(lang), "guide")
         sheet.across(Text("Cautions", "注意事项").of(lang), "section", 28)
-        cautions: dict[str, dict[str, None]] = {}
-        for subject in subjects:
-            for key, text in _notes(subject, lang):
-                cautions.setdefault(text, {})[f"{subject.area.sized(1, 1)}{f' ({key})' * bool(key)}"] = None
-        for text, places in cautions.items():
-            if not any(other.startswith(text[:-1] + ":") for other in cautions):
-                sheet.line([", ".join(list(places)[:2]) + ", ..." * (len(places) > 2), text])
-        if not cautions:
+        noted = cautions(subjects, lang)
+        for text, places in noted.items():
+            sheet.line([", ".join(places[:2]) + ", ..." * (len(places) > 2), text])
+        if not noted:
             sheet.across(Text("None.", "无。").of(lang), "text")
         if remarks:
             sheet.across(Text("About this copy", "关于本副本").of(lang), "section", 28)
         for remark in remarks:
             sheet.across(remark, "text")
+
+
+def cautions(subjects: Sequence[Subject], lang: str) -> dict[str, list[str]]:
+    """Each once, in its fullest wording, with its places."""
+    found: dict[str, dict[str, None]] = {}
+    for subject in subjects:
+        for key, text in _notes(subject, lang):
+            found.setdefault(text, {})[f"{subject.area.sized(1, 1)}{f' ({key})' * bool(key)}"] = None
+    return {
+        text: list(places)
+        for text, places in found.items()
+        if not any(other.startswith(text[:-1] + ":") for other in found)
+    }
 
 
 def _notes(subject: Subject, lang: str) -> Iterator[tuple[str, str]]:

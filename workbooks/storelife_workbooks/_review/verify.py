@@ -1,6 +1,7 @@
 """Recomputes a reviewer's copy from the copy alone."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,11 +14,14 @@ from .._calc.references import resolve
 from .._calc.report import PathLike, open_book
 from .._errors import WorkbookError
 from .._xlsx.addresses import Area
-from .._xlsx.book import Book
+from .._xlsx.book import LANGUAGE_PROPERTY, Book
 from .._xlsx.sheet import Formula, Value
 from . import record
+from .checker import Subject
 from .record import Entry, recordable
+from .sheets import cautions
 
+_SWAPPED, _UNGROUPED = str.maketrans(".,", ",."), str.maketrans(".", ",", ",")
 _RECOMPUTED, _SAVED = 1e-7, 1e-14
 """Relative tolerances: between machines, and for a number saved to 15 digits."""
 
@@ -37,6 +41,22 @@ def _same(a: Value, b: Value, tolerance: float) -> bool:
     if isinstance(a, float) and isinstance(b, float):
         return math.isclose(a, b, rel_tol=tolerance, abs_tol=1e-12 * (tolerance > _SAVED))
     return a == b and type(a) is type(b)
+
+
+def _same_words(now: Value, held: Value, same_version: bool, own: bool) -> bool:
+    """The user's own formulas write numbers as the locale does, and our notes may be reworded between releases."""
+    if not (isinstance(now, str) and isinstance(held, str | None)):
+        return False
+    if not same_version and not own:
+        return True
+    spellings = [
+        re.sub(r"\s", "", text)
+        for text in (now, now.translate(_SWAPPED), now.translate(_UNGROUPED), held or "")
+    ]
+    if not same_version:
+        spellings = [" ".join(re.findall(r"\d[\d.,]*\d|\d", text)) for text in spellings]
+    plain_marks = [re.sub(r"(?<!\d)[.,]|[.,](?!\d)", "", text) for text in spellings]
+    return plain_marks[-1] in plain_marks[:-1]
 
 
 def _shown(value: Value) -> str:
@@ -102,29 +122,36 @@ def _differences(copy: _Copy, entries: list[Entry], same_version: bool) -> Itera
                 f"this {entry.kind} is {_shown(held)}, and was recorded as {_shown(entry.value)}",
             )
     frozen = [Area.cell(area.sheet, *place) for area in copy.restore_formulas() for place in area.cells()]
-    derived = {entry.area: entry.value for entry in entries if entry.kind == record.DERIVED}
+    derived = {entry.area: entry.value for entry in entries if entry.kind in (record.DERIVED, record.SHOWN)}
     held_before = {cell: copy.value(cell) for cell in (*frozen, *derived)}
     run = Recalculation(copy.book).run()
-    recorded, own = {entry.area for entry in entries}, {entry.area.sheet for entry in entries}
+    recorded = {entry.area for entry in entries}
     counted = [entry.area for entry in entries if entry.kind == record.COUNT]
-    for cell, value in record.constants(run, [area for area in counted if area.sheet in own]).items():
+    for cell, value in record.constants(run, counted).items():
         if cell not in recorded and value is not None:
             yield cell, f"this input, {_shown(value)}, is not in the record"
     for cell, held in held_before.items():
         now = copy.value(cell)
-        # Wording may change between releases, and a user's own text formula with the locale that saved it.
-        both_text = isinstance(now, str) and isinstance(derived.get(cell, held), str | None)
-        expected = [derived[cell], *[held] * isinstance(held, float)] if cell in derived else [held]
-        for each in expected if same_version or not both_text else ():
-            if not _same(now, each, _RECOMPUTED):
+        for each in (derived[cell], held) if cell in derived else (held,):
+            if not (_same(now, each, _RECOMPUTED) or _same_words(now, each, same_version, cell in derived)):
                 yield cell, f"the copy has {_shown(each)}, and recomputing gives {_shown(now)}"
+    review = resolve(copy.book, "storelife_version")
+    if review and same_version:
+        listed = {value for _, _, value in copy.book.on(review).filled(Area.whole(review.sheet))}
+        subjects = [
+            Subject(copy.book, run.footprint(f), called)
+            for f in run.formulas
+            for called in run.outcomes[f].calls
+        ]
+        for text in cautions(subjects, copy.book.properties.get(LANGUAGE_PROPERTY, "en")).keys() - listed:
+            yield Area.cell(review.sheet, 1, 1), f"this caution is missing from the sheet: {text}"
 
 
 def verify(copy: PathLike) -> Verification:
     """This shows that a copy's results follow from its data. It does not show who made it."""
     found = _Copy(open_book(copy))
     version, stated = (
-        str(found.rows(name)[0][0]) if found.rows(name) else "" for name in ("version", "sha256")
+        str(found.rows(name)[0][0]).strip() if found.rows(name) else "" for name in ("version", "sha256")
     )
     entries = [
         Entry(str(kind), found.area(sheet, cells), recordable(value))

@@ -77,7 +77,5 @@ def new_template(
         content = page.finish()
     content, calculation = computed(content, os.fspath(output))
     write_bytes(Path(output), content, overwrite)
-    return replace(
-        calculation,
-        summary=[*calculation.summary, *(f"On reading the data: {each}" for each in filling.cautions)],
-    )
+    waiting = [str(each) for each in filling.cautions if len(calculation.summary) < 2]
+    return replace(calculation, summary=[*calculation.summary, *waiting])

@@ -191,7 +191,7 @@ def _build(page: Page) -> None:
         ),
         [life.at(0, 3)],
         use=conditions(page, "temperature", "rh"),
-        p='IF(in_p="",50,ROUND(100*in_p,6))',
+        p="ROUND(100*in_p,6)",
         limits=limit_words(page),
         life=page.duration(life.at(0)),
         bounds=page.bounded(life),

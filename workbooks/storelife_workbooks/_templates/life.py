@@ -166,7 +166,7 @@ def _histogram(page: Page, ranking: Block, points: Block) -> None:
 
 
 def _build(page: Page) -> None:
-    page.begin([('in_p<>""', Text("Enter the fraction failed.", "请输入失效比例。"))])
+    page.begin()
     options = page.options("confidence", "sides", "bounds", "shape")
     life = page.call("LIFE_QUANTILE", "data,in_distribution,in_p", (1, 4), options)
     fit = page.call("LIFE_FIT", "data,in_distribution", (10, 5), options, FEWER)

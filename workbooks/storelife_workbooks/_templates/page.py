@@ -5,13 +5,14 @@ from typing import Any
 
 from storelife import __version__
 from storelife.formulas._reader.units import DAYS
+from storelife.formulas._results import note
 
 from .._xlsx.addresses import Area
 from .._xlsx.book import FORMAT
 from . import charts
 from .inputs import DataSheet, validate
 from .settings import ESTIMATES
-from .spec import Filling, Template, Text
+from .spec import Filling, Setting, Template, Text
 from .style import BAD, Document
 from .working import Block, Working, as_option, joined, literal
 
@@ -30,9 +31,22 @@ _NO_ADDIN = Text(
     "storelife 加载项未加载。请运行 storelife doctor。",
 )
 _CHINESE_UNITS = {"weeks": "周", "months": "个月", "years": "年", "cycles": "次"}
+_ON_READING = Text("On reading the file: ", "读取文件时：")
+_WRONG = Text("Check the setting: {}.", "请检查设置：{}。")
 _PROBLEM = Text("No answer yet: ", "暂无结论：")
 _CAUTIONS, _NO_CAUTIONS = Text("Cautions: ", "注意："), Text("No cautions.", "无注意事项。")
 _PROMPT = Text("To begin, enter your data on the Data sheet.", "请先在“数据”页输入数据。")
+
+
+def _validity(setting: Setting) -> tuple[str, Text] | None:
+    """Pasting and clearing both get past a cell's validation, and the answer's words must match its numbers."""
+    cell, rule = f"in_{setting.key}", setting.rule
+    if rule.choices:
+        return (f'{cell}<>""', _WRONG.filled(setting.label)) if rule.strict and setting.default else None
+    number = f"IF(ISNUMBER({cell}),AND({cell}>={rule.least:.12G},{cell}<={rule.most:.12G}),FALSE)"
+    return (number if setting.default is not None else f'OR({cell}="",{number})'), _WRONG.filled(
+        setting.label
+    )
 
 
 class Page:
@@ -59,9 +73,16 @@ class Page:
         self._across(_ANSWER_ROW, 54, "answer")
         self._across(_ANSWER_ROW + 1, 40, "cautions")
         self.row = _ANSWER_ROW + 2
-        if filling.source:
-            self._across(self.row, 26, "small", self.say(filling.source))
+        self._on_reading: list[str] = []
+        if filling.source or filling.cautions:
+            said = (
+                self.say(filling.source)
+                if filling.source
+                else self.say(_ON_READING) + note(filling.cautions, lang)
+            )
+            self._across(self.row, 26, "small", said)
             self.row += 1
+            self._on_reading += [Area.cell(self.sheet.name, self.row, 1).reference] * (not filling.source)
         self.heading(Text("Settings", "设置"))
         for setting in template.settings:
             self.document.put(self.sheet, self.row, 0, self.say(setting.label), "label")
@@ -101,6 +122,7 @@ class Page:
             needs = [(f"COUNTA({self.data.body.area.reference})>0", _PROMPT), *needs]
             self._problems.append(self.data.overflow)
         self.working = Working(self.document, self.lang)
+        needs = [*needs, *filter(None, map(_validity, self.template.settings))]
         prompt = '""'
         for condition, text in reversed(needs):
             prompt = f"IF({condition},{prompt},{literal(self.say(text))})"
@@ -159,7 +181,7 @@ class Page:
     def shown(self, cell: str, rounding: str = "ROUND") -> str:
         """To four significant digits, as text. A lower bound is rounded down, so that it claims no more than it may."""
         digits = f"3-INT(LOG10(ABS({cell})))"
-        text = f'IF({cell}=0,"0",FIXED({rounding}({cell},{digits}),MAX(0,{digits})))'
+        text = f'IF(ABS({cell})<1E-12,"0",FIXED({rounding}({cell},{digits}),MAX(0,{digits})))'
         return self.value(Text("As shown", "显示值"), f'IF(ISNUMBER({cell}),{text},"")')
 
     @property
@@ -212,7 +234,10 @@ class Page:
             else ""
         )
         self.document.formula(self.sheet, _ANSWER_ROW, 0, f"IF({self.ok},{text},{waiting})", "answer")
-        noted = self.value(Text("Cautions", "注意事项"), "TRIM(" + '&" "&'.join(cautions or ['""']) + ")")
+        noted = self.value(
+            Text("Cautions", "注意事项"),
+            "TRIM(" + '&" "&'.join([*cautions, *self._on_reading] or ['""']) + ")",
+        )
         said = f'IF({noted}="",{literal(self.say(_NO_CAUTIONS))},{literal(self.say(_CAUTIONS))}&{noted})'
         self.document.formula(self.sheet, _ANSWER_ROW + 1, 0, f'IF({self.ok},{said},"")', "cautions")
         area = Area(self.sheet.name, _ANSWER_ROW + 1, 1, _ANSWER_ROW + 2, 1)

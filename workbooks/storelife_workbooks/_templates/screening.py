@@ -5,7 +5,7 @@ from typing import Any
 
 from storelife.formulas import _examples
 from storelife.formulas._reader.grid import Grid
-from storelife.formulas._reader.readings import read_parameters
+from storelife.formulas._reader.parameters import read_parameters
 
 from . import settings as s
 from .charts import Axis, Series

@@ -20,6 +20,9 @@ class Text(NamedTuple):
     def of(self, lang: str) -> str:
         return self.zh if lang == "zh" else self.en
 
+    def filled(self, part: "Text") -> "Text":
+        return Text(self.en.format(part.en), self.zh.format(part.zh))
+
 
 @dataclass(frozen=True)
 class Rule:

@@ -51,7 +51,7 @@ def _build(page: Page) -> None:
         ),
         [found.at(1, 4)],
         life=page.duration(life, "ROUNDDOWN"),
-        c='IF(in_confidence="",95,ROUND(100*in_confidence,6))',
+        c="ROUND(100*in_confidence,6)",
         limits=limit_words(page),
     )
     rows = (

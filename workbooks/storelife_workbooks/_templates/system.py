@@ -1,5 +1,7 @@
 """The template for a series system."""
 
+import math
+
 from storelife.formulas import _examples
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.headers import is_named
@@ -23,9 +25,8 @@ def _load(grid: Grid) -> Filling:
         "distribution": [law.distribution for law in laws],
     }
     for key in records.sources.keys() & {"nu", "shape"}:
-        columns[key] = [
-            None if value != value else value for value in records.sources[key].numbers().tolist()
-        ]
+        given = records.spreads if key == "nu" else records.sources[key].numbers()
+        columns[key] = [None if math.isnan(value) else value for value in given.tolist()]
     for cells in reversed(lives.grid.columns):
         if any(isinstance(cell, str) and is_named(cell, "remark") for cell in cells[: lives.rows[0]]):
             columns["part"] = [

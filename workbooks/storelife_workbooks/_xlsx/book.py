@@ -13,6 +13,7 @@ from .package import DAMAGE, Package, attribute, children
 from .sheet import (
     MAX_SLOTS,
     Dated,
+    Elapsed,
     Formula,
     Sheet,
     SheetReader,
@@ -74,7 +75,7 @@ class Book:
             for name in package.related(part, "sharedStrings")
             for each in elements(package.open(name), "si")
         ]
-        date_styles, related = self._date_styles(), {each.id: each for each in package.relationships(part)}
+        styles, related = self._time_styles(), {each.id: each for each in package.relationships(part)}
         self.sheet_names = [each.get("name", "") for each in children(root, "sheets", "sheet")]
         for name, entry in zip(self.sheet_names, children(root, "sheets", "sheet"), strict=True):
             if (link := related[attribute(entry, "id")]).kind != "worksheet":
@@ -82,7 +83,7 @@ class Book:
             sheet = self.sheets[name.casefold()] = Sheet(
                 name, link.target, entry.get("state", "visible") != "visible"
             )
-            SheetReader(sheet, strings, date_styles, self.epoch).read(package.open(sheet.part))
+            SheetReader(sheet, strings, styles, self.epoch).read(package.open(sheet.part))
             for table in map(package.xml, package.related(sheet.part, "table")):
                 if area := Area.parse(name, table.get("ref", "")):
                     columns = [
@@ -104,9 +105,9 @@ class Book:
             for each in children(package.xml(name), "property")
         }
 
-    def _date_styles(self) -> frozenset[str]:
-        """Formats that show a day or a year. A time of day alone is a duration, as Excel hands it over."""
-        styles: set[str] = set()
+    def _time_styles(self) -> dict[str, type[float]]:
+        """Formats that show a day or a year, or elapsed hours. A time of day alone is a plain number."""
+        styles: dict[str, type[float]] = {}
         for root in map(self.package.xml, self.package.related(self.package.workbook, "styles")):
             codes = {
                 each.get("numFmtId"): each.get("formatCode", "")
@@ -118,8 +119,10 @@ class Book:
                 if re.search("[dy]", code, re.IGNORECASE) or (
                     number in _DATE_FORMATS and number not in codes
                 ):
-                    styles.add(str(index))
-        return frozenset(styles)
+                    styles[str(index)] = Dated
+                elif number == "46" or re.search(r"\[[hms]+\]", codes.get(number, ""), re.IGNORECASE):
+                    styles[str(index)] = Elapsed
+        return styles
 
     def sheet(self, name: str) -> Sheet | None:
         return self.sheets.get(name.casefold())
@@ -141,6 +144,12 @@ class Book:
             cells: list[Any] = sheet.columns.get(number, [])[used.top - 1 : used.bottom]
             if Dated in set(map(type, cells)):
                 cells = [self._date(cell) if isinstance(cell, Dated) else cell for cell in cells]
+            if Elapsed in set(map(type, cells)):
+                # As it is shown, which the reader refuses. As a number it would be days taken for hours.
+                cells = [
+                    f"{24 * cell // 1:.0f}:{1440 * cell % 60:02.0f}" if isinstance(cell, Elapsed) else cell
+                    for cell in cells
+                ]
             columns.append(cells + [None] * (used.height - len(cells)))
         return list(map(list, zip(*columns, strict=True)))
 

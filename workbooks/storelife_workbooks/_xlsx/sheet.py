@@ -26,6 +26,12 @@ class Dated(float):
     __slots__ = ()
 
 
+class Elapsed(float):
+    """A number of days in a cell that shows hours, as 30:00 does."""
+
+    __slots__ = ()
+
+
 class TooLargeError(Exception):
     pass
 
@@ -37,7 +43,7 @@ class Formula:
     text: str
     """As stored, without the equals sign."""
     kind: Literal["plain", "shared", "array", "dynamic", "dataTable"]
-    dated: bool = False
+    shown_as: type[float] = float
 
     @property
     def cell(self) -> Area:
@@ -133,9 +139,9 @@ def elements(source: IO[bytes], *names: str) -> Iterator[Element]:
 
 class SheetReader:
     def __init__(
-        self, sheet: Sheet, strings: list[str], date_styles: frozenset[str], epoch: datetime
+        self, sheet: Sheet, strings: list[str], styles: dict[str, type[float]], epoch: datetime
     ) -> None:
-        self.sheet, self.strings, self.date_styles, self.epoch = sheet, strings, date_styles, epoch
+        self.sheet, self.strings, self.styles, self.epoch = sheet, strings, styles, epoch
         self.shared: dict[str | None, tuple[str, Area]] = {}
         self.followers: list[tuple[Formula, str | None]] = []
 
@@ -167,21 +173,21 @@ class SheetReader:
             column = column_number(address.rstrip("0123456789")) if address else column + 1
             if not (0 < row <= MAX_ROWS and 0 < column <= MAX_COLUMNS):
                 raise ValueError(address)
-            dated = cell.get("s", "0") in self.date_styles
+            shown_as = self.styles.get(cell.get("s", "0"), float)
             for child in cell:
                 tag = str(child.tag)[-2:]
                 if tag == "}v":
-                    value = self._value(child.text, kind, dated)
+                    value = self._value(child.text, kind, shown_as)
                 elif tag == "is":
                     value = rich_text(child)
                 elif tag == "}f":
                     self._formula(
-                        child, Area.cell(self.sheet.name, row, column), cell.get("cm") is not None, dated
+                        child, Area.cell(self.sheet.name, row, column), cell.get("cm") is not None, shown_as
                     )
             if value is not None:
                 self.sheet.put(row, column, value)
 
-    def _value(self, text: str | None, kind: str | None, dated: bool) -> Value:
+    def _value(self, text: str | None, kind: str | None, shown_as: type[float]) -> Value:
         if kind in ("str", "inlineStr"):
             return unescaped(text or "")
         if not text:
@@ -196,24 +202,27 @@ class SheetReader:
             return Dated(
                 (datetime.fromisoformat(text).replace(tzinfo=None) - self.epoch).total_seconds() / 86400
             )
-        number = Dated(text) if dated else float(text)
+        number = shown_as(text)
         return number if math.isfinite(number) else CellError("#NUM!")
 
-    def _formula(self, element: Element, cell: Area, dynamic: bool, dated: bool) -> None:
+    def _formula(self, element: Element, cell: Area, dynamic: bool, shown_as: type[float]) -> None:
         text, kind = unescaped(element.text or "").removeprefix("="), element.get("t")
         if kind in ("array", "dataTable"):
             area = self._area(element.get("ref") or cell.local())
             formula = Formula(
-                area, text, "dataTable" if kind == "dataTable" else "dynamic" if dynamic else "array", dated
+                area,
+                text,
+                "dataTable" if kind == "dataTable" else "dynamic" if dynamic else "array",
+                shown_as,
             )
         elif kind == "shared":
-            formula = Formula(cell, text, "shared", dated)
+            formula = Formula(cell, text, "shared", shown_as)
             if text:
                 self.shared[element.get("si")] = text, cell
             else:
                 self.followers.append((formula, element.get("si")))
         elif text:
-            formula = Formula(cell, text, "plain", dated)
+            formula = Formula(cell, text, "plain", shown_as)
         else:
             return
         self.sheet.formulas.append(formula)

@@ -12,6 +12,7 @@ from .._options import BOUNDS, Option, Options, one_of
 from .._reader import values
 from .._reader.conditions import read_conditions
 from .._reader.grid import Cell, Grid
+from .._reader.limits import require_unit
 from .._reader.limits import threshold as read_threshold
 from .._reader.readings import ReadingRecords, read_readings
 from .._reader.text import looks_numeric
@@ -20,6 +21,17 @@ from .._registry import Argument, function, paired
 from .._results import Rows, row_result, table_result
 from .life_fits import TIMES, times_in
 from .screening import CATEGORY, READINGS, TIME_ZERO
+
+
+def _as_typed(cell: Cell) -> Cell:
+    """Checked now, and read once the data's unit is known."""
+    read_threshold(cell)
+    return cell
+
+
+def _threshold(cell: Cell, records: ReadingRecords, name: str) -> Limits | float:
+    require_unit(cell, records.sources["value"].unit, name)
+    return read_threshold(cell)
 
 
 def _reading(cell: Cell) -> float:
@@ -77,7 +89,7 @@ _IN_USE = (
     *_MODEL,
 )
 _THRESHOLD = Argument(
-    "threshold", 'The value at which a unit fails, or limit text such as "-1.9~-0.6".', read_threshold
+    "threshold", 'The value at which a unit fails, or limit text such as "-1.9~-0.6".', _as_typed
 )
 _USE_HELP = (
     'The storage temperature, in the data\'s unit, or as in "25 °C" or "temperature=25; rh=50". Blank if '
@@ -208,12 +220,13 @@ def degradation_predict(data: Grid, t: list[values.Duration | None], temp: Grid,
     ),
     example=lambda: (_examples.gyro_drift(), "-1.9~-0.6", 25, "p=0.1; sides=lower; bounds=calibrated"),
 )
-def degradation_life(data: Grid, threshold: Limits | float, use_temp: Grid, options: Options) -> Rows:
+def degradation_life(data: Grid, typed: Cell, use_temp: Grid, options: Options) -> Rows:
     """The median time for the path to reach the threshold, or with p= another quantile, with bounds.
 
     Of two limits, the one it is heading for.
     """
     path = _fit(data, options)
+    threshold = _threshold(typed, path.records, "threshold")
     return _at_each(
         path,
         use_temp,
@@ -235,10 +248,11 @@ def degradation_life(data: Grid, threshold: Limits | float, use_temp: Grid, opti
     example=lambda: (_examples.gyro_drift(), -0.6, 3650, 25),
 )
 def degradation_reliability(
-    data: Grid, threshold: Limits | float, t: list[values.Duration | None], use_temp: Grid, options: Options
+    data: Grid, typed: Cell, t: list[values.Duration | None], use_temp: Grid, options: Options
 ) -> Rows:
     """The fraction of units that have not reached the threshold by time t, with bounds."""
     path = _fit(data, options)
+    threshold = _threshold(typed, path.records, "threshold")
     times = times_in(path.records.time_unit, t)
     return _at_each(
         path,
@@ -290,7 +304,7 @@ def prediction_accuracy(predicted: float, measured: float) -> float:
         "batch, time and value, at one storage condition; or a time column, then a column for each batch.",
         None,
     ),
-    Argument("limit", 'The acceptance limit, or limit text such as "≥95" or "95~105".', read_threshold),
+    Argument("limit", 'The acceptance limit, or limit text such as "≥95" or "95~105".', _as_typed),
     options=(
         Option(
             "confidence",
@@ -311,10 +325,10 @@ def prediction_accuracy(predicted: float, measured: float) -> float:
     ),
     example=lambda: (_examples.potency(), "≥95"),
 )
-def stability_shelf_life(data: Grid, limit: Limits | float, options: Options) -> Rows:
+def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
     """The shelf life by ICH Q1E: when the confidence bound on the worst batch's mean meets the limit."""
     records = read_readings(data, options["time_zero"], by_batch=True)
-    readings = records.data()
+    readings, limit = records.data(), _threshold(typed, records, "limit")
     found = models.shelf_life(
         readings, limit, confidence=options["confidence"], pooling=options["pooling"], mse=options["mse"]
     )

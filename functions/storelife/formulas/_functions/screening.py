@@ -17,7 +17,8 @@ from .._reader.column import Column
 from .._reader.grid import Cell, Grid
 from .._reader.headers import parse_header
 from .._reader.limits import limits
-from .._reader.readings import ReadingRecords, read_limit_table, read_parameters, read_readings
+from .._reader.parameters import read_limit_table, read_parameters
+from .._reader.readings import ReadingRecords, read_readings
 from .._reader.table import bare_numbers, is_datum
 from .._reader.units import from_kelvin
 from .._registry import Argument, function
@@ -104,7 +105,7 @@ def _series(readings: Grid, lower: Grid, upper: Grid) -> tuple[list[Series], boo
     series = []
     for column, low, high in zip(columns, *ends, strict=True):
         try:
-            both = limits(low, high)
+            both = limits(low, high, column.unit)
         except (InputError, ModelError) as error:
             raise InputError(f"lower and upper: {error}", getattr(error, "code", "#NUM!")) from None
         series.append(witness(Series(column, column.numbers(), both)))

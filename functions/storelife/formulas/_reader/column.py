@@ -252,3 +252,13 @@ def label(cell: Cell) -> str:
     if isinstance(cell, datetime):
         return dates.shown(dates.day_number(cell))
     return f"{cell:.15g}" if isinstance(cell, float) else plain(str(cell))
+
+
+def joined(parts: list[Column]) -> Column:
+    """One under another."""
+    return replace(
+        parts[0],
+        cells=[cell for part in parts for cell in part.cells],
+        rows=np.concatenate([part.rows for part in parts]),
+        columns=np.concatenate([part.columns for part in parts]),
+    )

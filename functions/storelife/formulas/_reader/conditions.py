@@ -1,5 +1,6 @@
 """The conditions of use: a number, text such as "temperature=25; rh=50", or a two-column range."""
 
+import re
 from collections.abc import Sequence
 
 from ...models import Conditions
@@ -7,6 +8,7 @@ from .._errors import InputError, quoted
 from . import values
 from .grid import SMALL_RANGE, Cell, Grid
 from .headers import parse_header
+from .limits import require_unit
 from .settings import read_settings
 from .text import looks_numeric, plain
 from .units import Scale, Temperature, scale_named
@@ -40,13 +42,18 @@ def _named(grid: Grid, scale: Scale) -> Conditions:
     return Conditions(**levels)
 
 
-def read_conditions(grid: Grid, scale: Scale, bare: Sequence[str]) -> list[Conditions | None]:
+def read_conditions(
+    grid: Grid, scale: Scale, bare: Sequence[str], stress_unit: str = ""
+) -> list[Conditions | None]:
     """One entry for each value asked about, None for a blank among them. `bare` lists what a number could be."""
     if grid.height * grid.width > SMALL_RANGE:
         raise InputError(f"{grid.name} has over {SMALL_RANGE} values. Ask about fewer in one formula.")
     cells = [(i, j, grid.columns[j][i]) for i in range(grid.height) for j in range(grid.width)]
     if not cells:
         return [Conditions()]
+    for i, j, cell in cells if "stress" in bare else ():
+        named = re.search(r"(?:stress|volt\w*|load|应力|电压) ?=([^;]*)", plain(str(cell)), re.I)
+        require_unit(named[1] if named else cell if len(bare) == 1 else None, stress_unit, grid.place(i, j))
     if grid.width == 2 and any(
         isinstance(c, str) and not looks_numeric(c) and "=" not in plain(c) for c in grid.columns[0]
     ):

@@ -12,7 +12,8 @@ from .values import is_per_cent
 
 _TIME = (
     "time t times age failuretime failuretimes timetofailure ttf testtime timeontest storagetime agingtime ageingtime "
-    "exposuretime timepoint runtime 时间 试验时间 测试时间 检测时间 失效时间 故障时间 贮存时间 "
+    "exposuretime timepoint runtime operating running operatingtime runningtime 时间 试验时间 测试时间 "
+    "检测时间 失效时间 故障时间 贮存时间 "
     "储存时间 老化时间 贮存年限"
 )
 _LIFE = "life lives lifetime lifetimes 寿命"
@@ -28,7 +29,7 @@ _VOCABULARY = {
     ),
     "temperature": "temperature temp testtemperature storagetemperature 温度 试验温度 贮存温度 温度应力 环境温度",
     "rh": "rh humidity relativehumidity relhumidity humid 湿度 相对湿度 湿度应力",
-    "stress": "stress voltage volts load pressure 应力 电压 载荷",
+    "stress": "stress voltage volts load pressure 应力 应力水平 电压 载荷",
     "total_time": (
         "totaltime totaltesttime totaltimeontest cumulativetime unithours devicehours totalhours ttt "
         "总时间 总试验时间 试验总时间 累计时间 累积时间 累计试验时间 累积试验时间"
@@ -40,7 +41,7 @@ _VOCABULARY = {
     ),
     "batch": "batch lot batchno lotno 批次 批号 批",
     "serial": "serial serialnumber serialno sn s/n id 编号",
-    "value": "value values y reading readings measurement measured response 检测值 测量值 测试值 数值 读数 实测值",
+    "value": "value values reading readings measurement measured response 检测值 测量值 测试值 数值 读数 实测值",
     "date": "date datetime date/time timestamp stamp 日期 检测日期 测试日期 日期时间 时刻",
     "duration": "duration 持续时间 时长 天数",
     "elapsed": "elapsed elapsedtime 经过时间",
@@ -56,9 +57,16 @@ _VOCABULARY = {
         "no # index row remark remarks note notes comment comments operator description part component "
         "序号 备注 说明 操作员 名称 部件"
     ),
-    "summary": "mean average avg sd std stdev total sum median min max 均值 平均 平均值 标准差 合计 总计 小计",
+    "summary": (
+        "mttf mtbf meanlife averagelife 平均寿命 mean average avg sd std stdev total sum median min max "
+        "均值 平均 平均值 标准差 合计 总计 小计"
+    ),
 }
 _NAMES = {role: frozenset(names.split()) for role, names in _VOCABULARY.items()}
+_ENDINGS = {
+    "temperature": re.compile("(?:temp|temperature|温度)$"),
+    "rh": re.compile("(?:humidity|湿度)$"),
+}
 _BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]:?")
 _LAST_WORD = re.compile(r"(.+?)(?: in | ?[/,_ -] ?|(?=[°%]))((?:deg(?:rees?)?[ _.]?)?[^/,_ ]+)", re.I)
 _COUNTED = re.compile(r"(\w+?)(?:tofailure|ontest|instorage)?")
@@ -104,8 +112,12 @@ def parse_header(text: str, roles: tuple[str, ...]) -> Header:
             return Header(key, unit, "temperature")
         for role in roles:
             # "Unit A" and "Batch C" name one unit each; A and C are not years and Celsius there.
-            if key in _NAMES[role] and not (unit and role in ("unit", "batch", "serial")):
-                return Header(key, unit, role)
+            lettered = role in ("unit", "batch", "serial") or (role == "value" and whole.endswith(f" {unit}"))
+            if key in _NAMES[role] and not (unit and lettered):
+                return Header(key, unit, "temperature" if role == "stress" and "°" in unit else role)
+    for role, ending in _ENDINGS.items():
+        if role in roles and ending.search(key):
+            return Header(key, unit, role)
     timed = next((role for role in ("time", "life_time") if role in roles), None)
     counted = _COUNTED.fullmatch(key)
     if (

@@ -1,22 +1,33 @@
 """Life data: one row for each unit or group of like units, one row for each stress level, or bare times."""
 
+import re
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
 from ...models import Caution, LifeData
 from ...models._arrays import Array, distinct_rows
 from .._errors import InputError, quoted
-from .column import Column
+from .column import Column, joined
 from .grid import Grid
 from .headers import parse_header
-from .status import FAILED, INTERVAL, LEFT, NONE, SUSPENDED, may_be_status, read_status, split_marks
+from .status import (
+    FAILED,
+    INTERVAL,
+    LEFT,
+    NONE,
+    SUSPENDED,
+    may_be_status,
+    read_status,
+    split_marks,
+    tells_of_survivors,
+)
 from .table import Layout, Table, bare_numbers, find_table, is_row_number
-from .text import word
+from .text import plain, word
 from .units import Scale, time_unit_named
 
 _STRESSES = ("temperature", "rh", "stress")
+_OPENED = ("tested", "samplesize", "样本数", "样本量", "样品数")
 _LAYOUT = Layout(
     (
         "life_time",
@@ -77,13 +88,7 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
             other = next(each for each in _LAYOUT.anchors if each != role)
             if other in table.columns:
                 del table.columns[role]
-    if "status" not in table.columns and "censored" not in table.columns and "failures" not in table.columns:
-        for column in table.others:
-            if may_be_status(column):
-                raise column.error(
-                    0,
-                    "this column may be the status. Name it status (1 = failed) or censored, or leave it out.",
-                )
+    _require_plain_meaning(table)
     table.ignore_others()
     totals = "total_time" in table.columns or "failures" in table.columns
     time, end, count, unit = _totals(table) if totals else _units(table)
@@ -97,6 +102,34 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
     return LifeRecords(time, end, count, stresses, totals, unit, scale, table.columns, tuple(table.cautions))
 
 
+def _require_plain_meaning(table: Table) -> None:
+    """Layouts that would be read without complaint, and wrongly."""
+    columns = table.columns
+    if not columns.keys() & {"status", "censored", "failures"}:
+        for column in (
+            *filter(may_be_status, table.others),
+            *filter(tells_of_survivors, table.others + table.remarks),
+        ):
+            raise column.error(
+                0, "this column may be the status. Name it status (F, S; 1 is failed), or leave it out."
+            )
+    if count := columns.get("count"):
+        if word(count.title) in ("n", "number") and len(count.cells) > 2 and is_row_number(count):
+            raise count.error(
+                0, "this column could be counts or row numbers. Name it count, or leave it out."
+            )
+        if (
+            word(count.title) in _OPENED
+            and "status" in columns
+            and set(columns["status"].labels()) <= {"0", "1"}
+        ):
+            raise columns["status"].error(
+                0,
+                "this could be a status, or how many of those tested had failed. For the second, give "
+                "each time two rows with a count: time '<100' for the failed, '100+' for the rest.",
+            )
+
+
 def _list_of_times(grid: Grid) -> Table:
     if grid.height == 1:
         grid = grid.turned()
@@ -106,6 +139,10 @@ def _list_of_times(grid: Grid) -> Table:
         found = ", ".join(quoted(title) for title in titles[:4])
         raise InputError(
             f"{grid.name} has no time column; its header reads {found}. Name the column of times 'time'."
+        )
+    if isinstance(first := columns[0].cells[0], str) and re.search("°|K$", plain(first)):
+        raise columns[0].error(
+            0, f"{quoted(first)} is a temperature. Give each unit a row, under the header time, temperature."
         )
     cautions = []
     if len(columns) > 1 and len(columns[0].cells) > 1:
@@ -124,15 +161,8 @@ def _list_of_times(grid: Grid) -> Table:
                     f"All {len(columns)} columns are read as failure times", "if they are not, add a header"
                 )
             )
-    joined = replace(
-        columns[0],
-        cells=list(chain.from_iterable(column.cells for column in columns)),
-        rows=np.concatenate([column.rows for column in columns]),
-        columns=np.concatenate([column.columns for column in columns]),
-        title="",
-        unit=time_unit_named(columns[0].unit) or "",
-    )
-    return Table(grid, _LAYOUT, {"life_time": joined}, [], cautions)
+    times = replace(joined(columns), title="", unit=time_unit_named(columns[0].unit) or "")
+    return Table(grid, _LAYOUT, {"life_time": times}, [], cautions)
 
 
 def _totals(table: Table) -> tuple[Array, Array, Array, str | None]:
@@ -234,6 +264,10 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
         if "count" in table.columns
         else np.ones(time.size)
     )
+    if time.size > 4 and time[-1] > 0 and abs(time[:-1].sum() / time[-1] - 1) < 1e-12:
+        table.cautions.append(
+            Caution("The last time is the sum of the others", "if it is a total, leave it out")
+        )
     return time, end, count, unit
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from ...models import Limits
 from .._errors import InputError, quoted
 from .grid import Cell
-from .text import Typed, is_placeholder, parse_number, plain
+from .text import Typed, is_placeholder, parse_number, plain, word
 from .values import number
 
 _AT_MOST = re.compile(
@@ -17,6 +17,7 @@ _AT_LEAST = re.compile(
 )
 _RANGE = re.compile(r" ?(?:~|\bto\b|\.{2,3}|…|至|到|—) ?|(?<=[^eE^ +-]) ?- ?", re.I)
 _BOTH = re.compile(r" ?(?:;|,|\band\b|且)? ?(?=[≤≥<>])", re.I)
+_UNIT = re.compile(r"\d ?(°?[^\W\d][^\d\s~±≤≥<>=,;+-]*)")
 _TOLERANCE = re.compile(r" ?(?:±|\+/?-) ?")
 
 
@@ -60,6 +61,15 @@ def parse_limits(text: str) -> tuple[float | None, float | None] | None:
     return (lows[0] if lows else None), (highs[0] if highs else None)
 
 
+def require_unit(cell: Cell, unit: str, name: str) -> None:
+    """Nothing is converted, so a unit typed after a number must be the one in the data's header."""
+    for typed in _UNIT.findall(plain(cell)) if isinstance(cell, str) and unit else ():
+        if typed.lower() not in ("to", "e", "x", "and", "max", "min", "至", "到", "以上", "以下") and word(
+            typed
+        ) != word(unit):
+            raise InputError(f"{name} is in {typed}, but the data are in {unit}. Give it in {unit}.")
+
+
 def threshold(cell: Cell) -> Limits | float:
     """Limit text, or a bare number, which is a limit on whichever side of the readings it lies."""
     if isinstance(cell, str) and (ends := parse_limits(cell)):
@@ -74,12 +84,13 @@ def threshold(cell: Cell) -> Limits | float:
         raise
 
 
-def limits(lower: Cell, upper: Cell) -> Limits:
+def limits(lower: Cell, upper: Cell, unit: str = "") -> Limits:
     """From two cells, of which either may be blank or hold limit text."""
     ends: list[float | None] = [None, None]
     for side, cell in enumerate((lower, upper)):
         if cell is None or (isinstance(cell, str) and is_placeholder(cell)):
             continue
+        require_unit(cell, unit, "The limit")
         given = threshold(cell)
         found = enumerate((given.lower, given.upper)) if isinstance(given, Limits) else [(side, given)]
         for k, value in found:

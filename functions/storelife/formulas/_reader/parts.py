@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models import SHAPE_NAMES, Caution, LifeLaw, ModelError
+from ...models._arrays import Array
 from . import values
 from .column import Column
 from .grid import Grid
 from .table import Layout, require_table
+from .text import word
 
+_SHAPE_OF = {"beta": "weibull", "β": "weibull", "sigma": "lognormal", "σ": "lognormal"}
 _LAYOUT = Layout(
     ("life", "count", "nu", "distribution", "shape", "serial"),
     ("life",),
@@ -20,6 +23,8 @@ _LAYOUT = Layout(
 @dataclass(frozen=True, eq=False)
 class PartRecords:
     parts: list[tuple[LifeLaw, float]]
+    spreads: Array
+    """Each part's coefficient of variation, where its row gives one."""
     time_unit: str | None
     sources: dict[str, Column]
     cautions: tuple[Caution, ...]
@@ -42,12 +47,21 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
         if "distribution" in columns
         else [distribution] * life.size
     )
+    if given := columns.get("nu"):
+        marked = given.typed()[1].get("%", np.zeros(life.size, dtype=bool))
+        spreads = np.where(
+            marked | ("%" in given.title and bool((spreads[~marked] > 1).any())), spreads / 100, spreads
+        )
     laws: dict[tuple[str, float, float | None, float | None], LifeLaw] = {}
     parts, assumed = [], 0
     for i, name in enumerate(names):
         cv, shape = (None if np.isnan(each[i]) else float(each[i]) for each in (spreads, shapes))
         if cv is not None and shape is not None:
             raise columns["shape"].error(i, "nu and shape both set this part's scatter. Keep one.")
+        if shape is not None and _SHAPE_OF.get(word(columns["shape"].title), name) != name:
+            raise columns["shape"].error(
+                i, f"this part's distribution is {name}, which has no such shape. Add a distribution column."
+            )
         if SHAPE_NAMES[name] is None and cv not in (None, 1):
             raise columns["nu"].error(
                 i, "an exponential life has nu = 1. Clear the cell, or choose another distribution."
@@ -68,4 +82,4 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
             ) from None
         parts.append((laws[key], float(count[i])))
     noted = [Caution("nu = 1 is assumed", f"for {assumed} of the {life.size} kinds of part")] * bool(assumed)
-    return PartRecords(parts, unit, columns, (*table.cautions, *noted))
+    return PartRecords(parts, spreads, unit, columns, (*table.cautions, *noted))

@@ -14,6 +14,7 @@ from .table import Layout, Table, require_table
 from .units import Scale
 
 _CLOCKS = ("duration", "date", "elapsed", "time")
+_HOTTEST = 423.15
 _LAYOUT = Layout(
     (*_CLOCKS, "temperature", "rh", "serial"),
     ("temperature",),
@@ -60,7 +61,7 @@ def _clock(table: Table) -> tuple[str, Column, Array, str | None]:
     if column.holds_dates:
         return "date", column, column.days(), "d"
     time, unit = column.times()
-    if time.size > 1 and (np.diff(time) > 0).all():
+    if np.ptp(time) > 0 and (np.diff(time) >= 0).all():
         raise column.error(
             0,
             "these could be how long each spell lasted, or when it began. Name the column duration, elapsed or date.",
@@ -77,6 +78,10 @@ def read_log(grid: Grid, max_gap: float | None = None) -> LogRecords:
     table.columns["clock"] = column
     temperature, scale = table.columns["temperature"].kelvin()
     stresses = {"temperature": temperature}
+    if (hot := temperature > _HOTTEST).any():
+        table.cautions.append(
+            Caution(f"Readings above 150 °C: {hot.sum()}", "they may be a logger's mark for no reading")
+        )
     if "rh" in table.columns:
         stresses["rh"] = table.columns["rh"].humidity()
     unread = np.isnan(np.array(list(stresses.values()))).any(axis=0)

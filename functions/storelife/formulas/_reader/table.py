@@ -15,10 +15,12 @@ from .column import Column, label
 from .grid import Cell, Grid
 from .headers import Header, is_named, is_unit, misspelt, parse_header
 from .text import decimal_marks, is_placeholder, looks_numeric, plain
+from .values import not_a_number
 
 _SEARCHED_ROWS = 200
 _NOTE = re.compile(r"(?:#|\*+|//) ?[^\W\d]|注|备注|说明|来源|数据来源|(?:note|source|remark)s?\b", re.I)
 _SENTENCE = re.compile(r"[^\W\d]\S* \S+ \S+")
+_NUMBERING = re.compile(r"\b(?:no|id|nr|index|number|serial|unnamed)\b|#|号", re.I)
 _SHOWN = {"life_time": "time", "total_time": "total time", "censored": "status"}
 
 
@@ -46,6 +48,7 @@ class Table:
     others: list[Column]
     """Columns whose headers name no role."""
     cautions: list[Caution] = field(default_factory=list)
+    remarks: list[Column] = field(default_factory=list)
 
     def need(self, role: str) -> Column:
         if role not in self.columns:
@@ -70,7 +73,7 @@ class Table:
 
     def ignore_others(self) -> None:
         """Leave the other columns unread, unless one may be meant as data."""
-        absent = [role for role in self.layout.roles if role not in self.columns]
+        absent = [role for role in self.layout.roles if role not in (*self.columns, "serial", "summary")]
         for column in self.others:
             if not column.title and has_numbers(column) and not is_row_number(column):
                 column.refuse(
@@ -82,7 +85,9 @@ class Table:
                 raise column.error(
                     0, f"is this column the {name}? Name it {name}, or leave it out of the range."
                 )
-            if has_numbers(column) and not is_row_number(column):
+            numbering = is_row_number(column) and (not column.title or _NUMBERING.search(column.title))
+            grouping = 1 < len(column.texts) <= len(column.cells) / 2
+            if (has_numbers(column) and not numbering) or grouping:
                 self.cautions.append(Caution(f"Column {quoted(column.title)} is not used"))
 
 
@@ -176,9 +181,11 @@ def _table(grid: Grid, layout: Layout, top: int) -> Table:
     for j, (cells, header) in enumerate(zip(body, headers, strict=True)):
         title = "" if titles[j] is None else label(titles[j])
         column = Column(grid, cells, rows, np.full(rows.size, j), title, header.unit, marks)
-        if header.role == "remark" or (column.blank.all() and header.role not in layout.anchors):
+        if column.blank.all() and header.role not in layout.anchors:
             continue
-        if header.role is None:
+        if header.role == "remark":
+            table.remarks.append(column)
+        elif header.role is None:
             table.others.append(column)
         elif header.role in table.columns and header.role not in ("serial", "summary"):
             earlier = table.columns[header.role]
@@ -242,9 +249,7 @@ def bare_numbers(grid: Grid, wanted: str) -> list[Column]:
     while first < grid.height and not any(is_datum(c) or isinstance(c, CellError) for c in grid.row(first)):
         for j, cell in enumerate(grid.row(first)):
             if isinstance(cell, str) and re.fullmatch(r"[-+.,]?\d\S*", plain(cell[:100])):
-                raise InputError(
-                    f"{grid.place(first, j)}: {quoted(cell)} is not a number. Correct it, or clear the cell."
-                )
+                raise InputError(f"{grid.place(first, j)}: {not_a_number(cell)}")
         first += 1
     if first == grid.height:
         raise InputError(f"{grid.name} holds no numbers. Select {wanted}.")

@@ -1,5 +1,6 @@
 """One cell as a number, a temperature, a fraction or a choice. Callers add the place to each message."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from difflib import get_close_matches
@@ -39,6 +40,11 @@ def typed(cell: Cell, marks: frozenset[str] = frozenset()) -> Typed:
 
 
 def not_a_number(cell: Cell) -> InputError:
+    if isinstance(cell, str) and re.fullmatch(r"\d+:\d\d(?::\d\d)?", cell):
+        return InputError(
+            f"{quoted(cell)} is hours and minutes, which a spreadsheet keeps as days. Multiply by 24, "
+            "and format it as a number."
+        )
     return InputError(f"{quoted(cell)} is not a number. Correct it, or clear the cell.")
 
 

@@ -56,7 +56,7 @@ class Problem:
     @property
     def is_well_determined(self) -> bool:
         """With many exact failures and nu below 1, DN and DM have one peak, and one start finds it."""
-        return not self.shape_held and np.count_nonzero(self.data.exact) >= 15 * self.free.size
+        return not self.shape_held and bool(np.count_nonzero(self.data.exact) >= 15 * self.free.size)
 
     def surface(self, blocks: list[Block]) -> Surface:
         guarded = np.append(np.zeros(len(self.terms), dtype=bool), not self.shape_held)

@@ -1,0 +1,112 @@
+"""Screening data, with a column for each parameter, and the table of their limits."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...models import Limits, ModelError
+from ...models._arrays import distinct_rows
+from .._errors import InputError, quoted
+from .column import Column
+from .grid import Grid
+from .headers import parse_header
+from .limits import limits
+from .readings import ROLES, ReadingRecords, records_of
+from .table import Layout, Table, find_table, has_numbers, is_row_number, require_table
+from .text import word
+from .units import time_unit_named
+
+_LIMITS = Layout(
+    ("parameter", "lower", "upper", "limit"), ("lower", "upper", "limit"), "parameter, lower, upper"
+)
+
+
+def _key(name: str) -> str:
+    """A parameter's name without its unit. A last letter, as in 'drift A', is part of the name."""
+    header = parse_header(name, ())
+    return header.name if re.search(r"[(\[/°%]", name) or time_unit_named(name) else word(name)
+
+
+def read_limit_table(grid: Grid) -> dict[str, Limits]:
+    table = find_table(grid, _LIMITS)
+    if table is None and grid.width in (2, 3):
+        rows = np.arange(grid.height)
+        named = zip(("parameter", "lower", "upper"), grid.columns, strict=False)
+        table = Table(
+            grid,
+            _LIMITS,
+            {role: Column(grid, cells, rows, np.full(rows.size, j)) for j, (role, cells) in enumerate(named)},
+            [],
+        )
+        if grid.width == 2 and float in table.columns["lower"].kinds:
+            raise InputError(
+                f"{grid.name}: a bare number could be a lower or an upper limit. Add the header "
+                "parameter, lower, upper."
+            )
+    table = table or require_table(grid, _LIMITS)
+    table.drop_blank_rows()
+    names, columns, found = table.need("parameter"), table.columns, dict[str, Limits]()
+    for i, name in enumerate(names.labels()):
+        lower, upper, text = (
+            columns[role].cells[i] if role in columns else None for role in ("lower", "upper", "limit")
+        )
+        if not name or _key(name) in map(_key, found):
+            raise names.error(i, "each row needs a parameter name of its own. Correct it.")
+        try:
+            if text is not None and (
+                lower is not None or upper is not None or not re.search(r"[^\d.,+\- ]|\d ?-", str(text))
+            ):
+                raise InputError("give either lower and upper, or limit text such as ≤0.5 or 4.2~6.0.")
+            found[name] = limits(lower if text is None else text, upper)
+        except (InputError, ModelError) as error:
+            raise names.error(i, f"for {quoted(name)}, {str(error)[0].lower()}{str(error)[1:]}") from None
+    return found
+
+
+def read_parameters(
+    grid: Grid, names: list[str] | None, time_zero: str | float | None = None
+) -> tuple[dict[str, ReadingRecords], list[str]]:
+    """The readings of each named parameter, or of all, and the titles of the other columns of numbers."""
+    taken = frozenset(parse_header(name, ()).name for name in names or ())
+    table = require_table(
+        grid, Layout(ROLES, ("time", "date"), "time, and each parameter as in limits", taken)
+    )
+    table.drop_blank_rows(others_count=True)
+    found, unused = (
+        {},
+        [column for column in table.others if has_numbers(column) and not is_row_number(column)],
+    )
+    if names is None:
+        names = [column.title for column in unused]
+        if not names or not all(names):
+            raise InputError(
+                f"{grid.name} needs a column of readings for each parameter, under its name. Add them."
+            )
+    for name in names:
+        matches = [column for column in table.others if _key(column.title) == _key(name)]
+        if len(matches) != 1:
+            many = "more than one column" if matches else "no column of readings"
+            raise InputError(
+                f"{grid.name} has {many} for {quoted(name)}. Make its header match the name in limits."
+            )
+        if (unit := parse_header(name, ()).unit) and matches[0].unit and word(unit) != word(matches[0].unit):
+            raise matches[0].error(
+                0,
+                f"the readings are in {matches[0].unit}, and their limits in {unit}. Give both in one unit.",
+            )
+        unused = [column for column in unused if column is not matches[0]]
+        records = records_of(table, matches[0], time_zero)
+        if records.unit is None or (
+            "serial" in records.sources and np.unique(records.unit).size == records.unit.size
+        ):
+            first, _ = distinct_rows(
+                [records.time, *(np.nan_to_num(each) for each in records.stresses.values())]
+            )
+            repeated = ~np.isin(np.arange(records.time.size), first)
+            records.sources["value"].refuse(
+                repeated, "this is a second reading at one time. Add a unit column."
+            )
+            records = replace(records, unit=np.full(records.time.size, "1"))
+        found[name] = records
+    return found, [column.title for column in unused]

@@ -1,0 +1,123 @@
+"""Readings without a value column: a time column, then a column for each unit."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...models import Caution
+from ...models._arrays import distinct_rows
+from .._errors import quoted
+from .column import Column, joined
+from .grid import Grid
+from .headers import is_named
+from .table import Table, has_numbers, is_datum, is_row_number
+from .text import plain, word
+
+_HEAT = re.compile(
+    r"(?:(?<![^\s(=:])-)?(?<![\d.])(?:\d+(?:\.\d+)? ?(?:°[CF]|deg ?[CF]|度)|\d{2,3} ?[CK])(?![A-Za-z])"
+)
+_HUMIDITY = re.compile(r"(?<![\d.])\d+(?:\.\d+)? ?%(?= ?RH)", re.I)
+_NO_UNIT = re.compile(
+    r"\b(?:limit|spec|[lu]sl|target|threshold|mean|average|avg|std|stdev)\b|[上下]限|限值|阈值|均值|平均",
+    re.I,
+)
+
+
+def turned_wide(grid: Grid) -> Grid:
+    """A row for each unit under the header 'unit, 0 h, 100 h' is the wide layout on its side."""
+    for i in range(min(grid.height, 20)):
+        filled = [j for j, cell in enumerate(grid.row(i)) if cell is not None]
+        corner, *rest = [grid.columns[j][i] for j in filled] or [None]
+        if not (isinstance(corner, str) and (is_named(corner, "unit") or is_named(corner, "batch"))):
+            continue
+        below = (cell for cell in grid.columns[filled[0]][i + 1 :] if isinstance(cell, str))
+        if len(rest) > 1 and all(map(is_datum, rest)) and not any(is_named(cell, "time") for cell in below):
+            turned = grid.turned()
+            for title in turned.columns[:i]:
+                title[:] = [None] * len(title)
+            turned.columns[i][filled[0]] = "time"
+            return turned
+    return grid
+
+
+def find_values(table: Table) -> None:
+    """Makes the table long."""
+    summary = table.columns.pop("summary", None)
+    numeric = [c for c in table.others if has_numbers(c) and (c.title or not is_row_number(c))] + [
+        summary
+    ] * bool(summary)
+    found = [c for c in numeric if c and c is not summary and not _NO_UNIT.search(c.title)] or [
+        c for c in numeric[:1] if c
+    ]
+    if not found:
+        table.need("value")
+    table.others = [column for column in table.others if column not in found] + (
+        [summary] if summary and summary not in found else []
+    )
+    if len(found) == 1 and not _HEAT.search(found[0].title):
+        table.columns["value"] = found[0]
+        return
+    _require_units(table, found)
+    table.columns.pop("serial", None)
+    _stack(table, found)
+
+
+def _require_units(table: Table, found: list[Column]) -> None:
+    labels = [np.array(column.labels()) for role, column in table.columns.items() if role != "serial"]
+    if table.columns.keys() & {"unit", "batch"} or distinct_rows(labels)[0].size < labels[0].size:
+        raise found[-1].error(
+            0,
+            "several columns may hold the readings. Name one of them value, and that of the units' names unit.",
+        )
+    for column in found:
+        if not column.title:
+            raise column.error(0, "this column of readings has no header. Give it the unit's name.")
+        differs = found[0].unit and len(word(column.unit)) > 1 and word(column.unit) != word(found[0].unit)
+        if differs and not _HEAT.search(column.title):
+            raise column.error(
+                0,
+                "the columns are in different units, so they are not units of one parameter. Name one of them value.",
+            )
+    steady = [column for column in found if len(set(column.cells) - {None}) == 1 < len(column.cells)]
+    if steady and len(steady) < len(found):
+        table.cautions.append(
+            Caution(f"Column {quoted(steady[0].title)} never changes", "it is read as a unit")
+        )
+    for row in range(int(found[0].rows[0])) if "temperature" not in table.columns else ():
+        above = [table.grid.columns[column.columns[0]][row] for column in found]
+        labelled = any(
+            isinstance(cell, str) and re.search("temp|温度", cell, re.I) for cell in table.grid.row(row)
+        )
+        heats = {
+            cell
+            for cell in above
+            if (_HEAT.search(plain(cell)) if isinstance(cell, str) else cell and labelled)
+        }
+        if len(heats) > 1 and not any(_HEAT.search(column.title) for column in found):
+            raise found[0].error(
+                0,
+                "temperatures above the header would be lost. Put each in its unit's header, as in '70 °C #1'.",
+            )
+
+
+def _stack(table: Table, units: list[Column]) -> None:
+    """A header such as '70 °C #1' gives its unit's conditions."""
+    titles = [column.title for column in units]
+    names = [title if titles.count(title) == 1 else f"{title} ({k + 1})" for k, title in enumerate(titles)]
+
+    def from_headers(texts: list[str]) -> Column:
+        return joined(
+            [
+                replace(c, cells=[text or None] * len(c.cells), unit="", title="")
+                for c, text in zip(units, texts, strict=True)
+            ]
+        )
+
+    table.columns = {role: joined([column] * len(units)) for role, column in table.columns.items()}
+    table.columns |= {"value": replace(joined(units), title=""), "unit": from_headers(names)}
+    for role, pattern in (("temperature", _HEAT), ("rh", _HUMIDITY)):
+        stated = [found[0] if (found := pattern.search(title)) else "" for title in titles]
+        if any(stated) and role not in table.columns:
+            table.columns |= {role: from_headers(stated), "value": replace(table.columns["value"], unit="")}
+    table.others = [joined([column] * len(units)) for column in table.others]
