@@ -2,6 +2,7 @@
 
 import json
 import sys
+import tempfile
 from enum import StrEnum
 from pathlib import Path
 from types import ModuleType
@@ -77,13 +78,17 @@ def demo(
     force: Force = False,
 ) -> None:
     """Write the worked examples, computed, and print their answers."""
-    paths = {kind: folder / f"{kind}.xlsx" for kind in (*workbooks.KINDS, SELF_TEST)}
-    for path in paths.values():
-        require_free(path, force)
     folder.mkdir(parents=True, exist_ok=True)
-    for kind, path in paths.items():
-        made = workbooks.new_template(kind, path, example=True, lang=lang.value, overwrite=force)
-        say(path, *(f"  {line}" for line in made.summary))
+    with tempfile.TemporaryDirectory() as scratch:
+        for kind in (*workbooks.KINDS, SELF_TEST):
+            path = folder / f"{kind}.xlsx"
+            kept = path.exists() and not force
+            target = Path(scratch, path.name) if kept else path
+            made = workbooks.new_template(kind, target, example=True, lang=lang.value, overwrite=force)
+            say(
+                f"{path}{' exists and is kept; --force replaces it' * kept}",
+                *(f"  {line}" for line in made.summary),
+            )
 
 
 def _argument(text: str) -> Any:

@@ -92,10 +92,12 @@ def test_calc_writes_only_when_told_and_goes_on_past_a_bad_book(run):
 
 
 def test_demo_writes_every_example_and_keeps_what_is_there(run):
+    Path("here").mkdir()
+    Path("here/life.xlsx").write_text("mine")
     status, out, _ = run("demo here")
     assert (status, len(list(Path("here").iterdir()))) == (0, 9)
     assert all(answer in out for answer in ("1,843 h", "168,200 h", "vertical drift", "PASS"))
-    assert run("demo here")[0] == 1
+    assert Path("here/life.xlsx").read_text() == "mine"
 
 
 def test_review_and_verify(run):

@@ -149,6 +149,8 @@ def test_numbers_work_element_by_element():
     found = call("LIFE_DIST", column(1, None, -1), "exponential", [[1, 2]], None, "reliability")
     assert found[:2] == [pytest.approx([math.exp(-1), math.exp(-0.5)]), [None, None]]
     assert [str(cell) for cell in found[2]] == ["#NUM!", "#NUM!"]
+    halves = call("LIFE_INV", [[0.5, 0.75], [0.875, 0]], "exponential", 1 / math.log(2))
+    assert halves == [pytest.approx([1, 2]), pytest.approx([3, 0])]
     assert call("DN_DIST", column(1, None), 1, 1, False) == column(pytest.approx((2 * math.pi) ** -0.5), None)
 
 

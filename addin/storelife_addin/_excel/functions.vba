@@ -3,12 +3,14 @@ Option Explicit
 @{functions}
 
 Private Function Compute(ByVal Name As String, ByVal HasMessage As Boolean, ByVal Arguments As Variant) As Variant
-    Dim k As Long, problem As String
+    Dim k As Long, problem As String, plain As Variant
     On Error GoTo failed
-    For k = LBound(Arguments) To UBound(Arguments)
-        Arguments(k) = CellValues(Arguments(k))
+    plain = Array()
+    If UBound(Arguments) >= 0 Then ReDim plain(0 To UBound(Arguments))
+    For k = 0 To UBound(Arguments)
+        plain(k) = CellValues(Arguments(k))
     Next k
-    Compute = WithErrors(XLPy.CallUDF("storelife_addin.udfs", Name, Arguments, ThisWorkbook, Application.Caller))
+    Compute = WithErrors(XLPy.CallUDF("storelife_addin.udfs", Name, plain, ThisWorkbook, Application.Caller))
     Exit Function
 failed:
     problem = Err.Description

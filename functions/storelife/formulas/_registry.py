@@ -1,6 +1,7 @@
 """A worksheet function is declared once. Every host, the command line and the reference derive from this."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, repeat
@@ -30,6 +31,9 @@ class Argument:
     optional: bool = False
     many: bool = False
     """Each cell of a range has its own place in the result, so blanks at its end are kept."""
+
+    takes_array: bool = False
+    """In a number function, as its first argument: the body can take a whole column of numbers at once."""
 
     def parse(self, grid: Grid, row: int, column: int) -> Any:
         assert self.read is not None
@@ -129,12 +133,11 @@ def call(name: str, *args: object) -> Result:
     try:
         with np.errstate(all="ignore"):
             result = _caught(lambda: _evaluate(found, args))
+        return _sized(found, args, found.failure(result) if isinstance(result, CellError) else result)
     except Exception as error:
         # A fault of ours must still reach the cell as an error, and not as text that IFERROR misses.
-        result = CellError(
-            "#VALUE!", f"Internal error in {found.name}: {type(error).__name__}: {error}. Please report it."
-        )
-    return _sized(found, args, found.failure(result) if isinstance(result, CellError) else result)
+        message = f"Internal error in {found.name}: {type(error).__name__}: {error}. Please report it."
+        return found.failure(CellError("#VALUE!", message))
 
 
 def _sized(found: Function, args: tuple[object, ...], result: Result) -> Result:
@@ -218,6 +221,18 @@ def _each_element(body: Callable[..., Any], pairs: list[tuple[Argument, Grid]]) 
 
     if height * width == 1:
         return element(0, 0)
+    first, grid = pairs[0]
+    if (
+        first.takes_array
+        and first.name not in fixed
+        and len(fixed) == len(pairs) - 1
+        and all(set(map(type, cells)) == {float} for cells in grid.columns)
+    ):
+        # Any bad element is left to the slow way, which gives it an error of its own.
+        with suppress(ModelError):
+            return [
+                list(map(to_value, row)) for row in body(np.array(grid.columns).T, *fixed.values()).tolist()
+            ]
     rows: list[list[Value]] = [[_caught(partial(element, i, j)) for j in range(width)] for i in range(height)]  # type: ignore[misc]
     return rows
 

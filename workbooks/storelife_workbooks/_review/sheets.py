@@ -20,13 +20,23 @@ from .._xlsx.addresses import Area
 from .._xlsx.append import Native, NewSheet
 from .._xlsx.book import FORMAT, Book
 from . import record
-from .check_closed import CLOSED_FORMS
 from .check_degradation import check_degradation
 from .check_life import check_life
+from .check_numbers import NUMBER_CHECKS
+from .check_screening import check_parameters, check_series_of_readings
+from .check_tables import check_stability, check_storage, check_system
 from .checker import Checker, Subject, UncheckableError
 from .freeze import Frozen
 from .methods import methods_for
 
+_CLOSED_FORMS = {
+    **NUMBER_CHECKS,
+    **dict.fromkeys(("DEVIATION_DEGREE", "DEGRADATION_DEGREE"), check_series_of_readings),
+    "SENSITIVE_PARAMETERS": check_parameters,
+    "SERIES_LIFE": check_system,
+    "EQUIVALENT_STORAGE": check_storage,
+    "STABILITY_SHELF_LIFE": check_stability,
+}
 _NO_CAUTION = {note(NOT_IN_MODEL.cautions, lang) for lang in ("en", "zh")}
 _BOUNDS = Text("confidence bounds", "置信限")
 _PARTLY = {
@@ -215,10 +225,10 @@ class Sheets:
         fitted = subject.evidence(LifeEvidence) or subject.evidence(PathEvidence)
         if name == "STORELIFE_VERSION" or subject.called.error:
             return ""
-        if name not in CLOSED_FORMS and not fitted:
+        if name not in _CLOSED_FORMS and not fitted:
             return Text("all of it", "全部").of(self.lang)
         try:
-            for check in [CLOSED_FORMS[name]] if name in CLOSED_FORMS else [check_life, check_degradation]:
+            for check in [_CLOSED_FORMS[name]] if name in _CLOSED_FORMS else [check_life, check_degradation]:
                 check(checker, subject)
         except UncheckableError as error:
             return Text("all of it, since ", "全部，因为").of(self.lang) + str(error.args[0].of(self.lang))

@@ -11,6 +11,7 @@ from . import (
     storage,
     screening,
     degradation,
+    stability,
     about,
 )
 
@@ -22,6 +23,7 @@ __all__ = [
     "life",
     "screening",
     "segmented",
+    "stability",
     "storage",
     "systems",
     "zero_failure",

@@ -1,10 +1,10 @@
-"""Degradation paths, the lives read from them, and stability by ICH Q1E."""
+"""Degradation paths, and the lives read from them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ... import models
-from ...models import Caution, Conditions, DegradationFit, Estimate, Limits, PathModel, ShelfLife
+from ...models import Caution, Conditions, DegradationFit, Estimate, Limits, PathModel
 from .. import _examples
 from .._cache import cached, witness
 from .._errors import InputError
@@ -23,13 +23,13 @@ from .life_fits import TIMES, times_in
 from .screening import CATEGORY, READINGS, TIME_ZERO
 
 
-def _as_typed(cell: Cell) -> Cell:
+def as_typed(cell: Cell) -> Cell:
     """Checked now, and read once the data's unit is known."""
     read_threshold(cell)
     return cell
 
 
-def _threshold(cell: Cell, records: ReadingRecords, name: str) -> Limits | float:
+def threshold_for(cell: Cell, records: ReadingRecords, name: str) -> Limits | float:
     require_unit(cell, records.sources["value"].unit, name)
     return read_threshold(cell)
 
@@ -89,7 +89,7 @@ _IN_USE = (
     *_MODEL,
 )
 _THRESHOLD = Argument(
-    "threshold", 'The value at which a unit fails, or limit text such as "-1.9~-0.6".', _as_typed
+    "threshold", 'The value at which a unit fails, or limit text such as "-1.9~-0.6".', as_typed
 )
 _USE_HELP = (
     'The storage temperature, in the data\'s unit, or as in "25 °C" or "temperature=25; rh=50". Blank if '
@@ -116,14 +116,6 @@ class PathQuestion:
     at: float
     start: float | None
     threshold: Limits | float | None
-
-
-@dataclass(frozen=True)
-class StabilityEvidence:
-    records: ReadingRecords
-    result: ShelfLife
-    confidence: float
-    sides: int
 
 
 def _fit(grid: Grid, options: Options) -> PathEvidence:
@@ -226,7 +218,7 @@ def degradation_life(data: Grid, typed: Cell, use_temp: Grid, options: Options) 
     Of two limits, the one it is heading for.
     """
     path = _fit(data, options)
-    threshold = _threshold(typed, path.records, "threshold")
+    threshold = threshold_for(typed, path.records, "threshold")
     return _at_each(
         path,
         use_temp,
@@ -252,7 +244,7 @@ def degradation_reliability(
 ) -> Rows:
     """The fraction of units that have not reached the threshold by time t, with bounds."""
     path = _fit(data, options)
-    threshold = _threshold(typed, path.records, "threshold")
+    threshold = threshold_for(typed, path.records, "threshold")
     times = times_in(path.records.time_unit, t)
     return _at_each(
         path,
@@ -294,45 +286,3 @@ def degradation_path(
 def prediction_accuracy(predicted: float, measured: float) -> float:
     """1 - |predicted - measured| / |measured|, as a fraction."""
     return float(models.prediction_accuracy(predicted, measured))
-
-
-@function(
-    CATEGORY,
-    "table",
-    Argument(
-        "data",
-        "batch, time and value, at one storage condition; or a time column, then a column for each batch.",
-        None,
-    ),
-    Argument("limit", 'The acceptance limit, or limit text such as "≥95" or "95~105".', _as_typed),
-    options=(
-        Option(
-            "confidence",
-            "0.95 by default: one-sided for one limit, two-sided for two.",
-            values.confidence,
-            0.95,
-        ),
-        Option(
-            "pooling", "The level of the tests for pooling batches: 0.25 by default.", values.fraction, 0.25
-        ),
-        one_of(
-            "mse",
-            "For batches that do not pool, their scatter is pooled (default) or each one's own.",
-            "pooled",
-            "own",
-        ),
-        TIME_ZERO,
-    ),
-    example=lambda: (_examples.potency(), "≥95"),
-)
-def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
-    """The shelf life by ICH Q1E: when the confidence bound on the worst batch's mean meets the limit."""
-    records = read_readings(data, options["time_zero"], by_batch=True)
-    readings, limit = records.data(), _threshold(typed, records, "limit")
-    found = models.shelf_life(
-        readings, limit, confidence=options["confidence"], pooling=options["pooling"], mse=options["mse"]
-    )
-    two_sided = isinstance(limit, Limits) and None not in (limit.lower, limit.upper)
-    witness(StabilityEvidence(records, found, options["confidence"], 1 + two_sided))
-    names = ("shelf_life", "model", "p_slopes", "p_intercepts", "worst_batch", "limit", "intercept", "slope")
-    return table_result({name: getattr(found, name) for name in names}, (*found.cautions, *records.cautions))

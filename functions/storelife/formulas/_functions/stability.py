@@ -1,0 +1,66 @@
+"""Shelf life by ICH Q1E."""
+
+from dataclasses import dataclass
+
+from ... import models
+from ...models import Limits, ShelfLife
+from .. import _examples
+from .._cache import witness
+from .._options import Option, Options, one_of
+from .._reader import values
+from .._reader.grid import Cell, Grid
+from .._reader.readings import ReadingRecords, read_readings
+from .._registry import Argument, function
+from .._results import Rows, table_result
+from .degradation import as_typed, threshold_for
+from .screening import CATEGORY, TIME_ZERO
+
+
+@dataclass(frozen=True)
+class StabilityEvidence:
+    records: ReadingRecords
+    result: ShelfLife
+    confidence: float
+    sides: int
+
+
+@function(
+    CATEGORY,
+    "table",
+    Argument(
+        "data",
+        "batch, time and value, at one storage condition; or a time column, then a column for each batch.",
+        None,
+    ),
+    Argument("limit", 'The acceptance limit, or limit text such as "≥95" or "95~105".', as_typed),
+    options=(
+        Option(
+            "confidence",
+            "0.95 by default: one-sided for one limit, two-sided for two.",
+            values.confidence,
+            0.95,
+        ),
+        Option(
+            "pooling", "The level of the tests for pooling batches: 0.25 by default.", values.fraction, 0.25
+        ),
+        one_of(
+            "mse",
+            "For batches that do not pool, their scatter is pooled (default) or each one's own.",
+            "pooled",
+            "own",
+        ),
+        TIME_ZERO,
+    ),
+    example=lambda: (_examples.potency(), "≥95"),
+)
+def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
+    """The shelf life by ICH Q1E: when the confidence bound on the worst batch's mean meets the limit."""
+    records = read_readings(data, options["time_zero"], by_batch=True)
+    readings, limit = records.data(), threshold_for(typed, records, "limit")
+    found = models.shelf_life(
+        readings, limit, confidence=options["confidence"], pooling=options["pooling"], mse=options["mse"]
+    )
+    two_sided = isinstance(limit, Limits) and None not in (limit.lower, limit.upper)
+    witness(StabilityEvidence(records, found, options["confidence"], 1 + two_sided))
+    names = ("shelf_life", "model", "p_slopes", "p_intercepts", "worst_batch", "limit", "intercept", "slope")
+    return table_result({name: getattr(found, name) for name in names}, (*found.cautions, *records.cautions))
