@@ -263,3 +263,12 @@ def test_a_dated_log_holds_each_reading_and_reports_its_gap():
         [13, time, time / 100, 1]
     )
     assert "2024-01-04" in found["temperature"][3]
+
+
+def test_a_life_far_beyond_what_any_level_reached_is_noted():
+    early = [
+        ["time", "status", "count", "temp"],
+        *([t, s, n, at] for at in (80, 90) for t, s, n in ((10, "F", 1), (20, "S", 99))),
+    ]
+    # The mean is 1990 h at either level, and no unit was followed past 20 h.
+    assert "99.5 times the ageing" in row("ALT_LIFE", early, "exponential", 80)[3]

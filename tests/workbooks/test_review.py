@@ -290,3 +290,8 @@ def test_the_users_own_verdict_is_covered_but_todays_date_is_not(tmp_path):
     )
     with pytest.raises(WorkbookError, match="today's date"):
         review(lamp_book(tmp_path / "b.xlsx", {"C1": "=DN_DIST(TODAY(),1,1)"}), tmp_path / "c.xlsx")
+
+
+def test_a_copy_saved_without_cached_values_still_verifies(copies, tmp_path):
+    openpyxl.load_workbook(copies["stability"]).save(tmp_path / "a.xlsx")
+    assert verify(tmp_path / "a.xlsx").differences == []

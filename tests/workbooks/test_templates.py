@@ -134,7 +134,7 @@ def test_a_template_is_filled_from_a_file(examples, tmp_path, kind, rows, settin
 
 
 def test_temperature_alone_and_dated_logs_fill_their_templates(tmp_path):
-    new_template("accelerated", path := tmp_path / "a.xlsx", data=data.oven_test())
+    new_template("accelerated", path := tmp_path / "a.xlsx", data=[*data.oven_test(), ["<200", None, 1, 125]])
     assert "At 40 °C, the mean life is" in answer(path, tmp_path, temperature=40.0, bounds="wald").summary[0]
     assert not errors(tmp_path / "changed.xlsx")
     new_template(

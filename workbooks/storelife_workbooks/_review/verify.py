@@ -132,7 +132,8 @@ def _differences(copy: _Copy, entries: list[Entry], same_version: bool) -> Itera
             yield cell, f"this input, {_shown(value)}, is not in the record"
     for cell, held in held_before.items():
         now = copy.value(cell)
-        for each in (derived[cell], held) if cell in derived else (held,):
+        # Some programs save a formula without its value, which claims nothing.
+        for each in (derived[cell], *[held] * (held is not None)) if cell in derived else (held,):
             if not (_same(now, each, _RECOMPUTED) or _same_words(now, each, same_version, cell in derived)):
                 yield cell, f"the copy has {_shown(each)}, and recomputing gives {_shown(now)}"
     review = resolve(copy.book, "storelife_version")

@@ -78,16 +78,10 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
     for role in ("serial", "unit", "batch", "date"):
         table.columns.pop(role, None)
     table.drop_blank_rows()
-    for role in _LAYOUT.anchors:
-        if (
-            len(table.columns) > 1
-            and role in table.columns
-            and table.columns[role].blank.all()
-            and "end" not in table.columns
-        ):
-            other = next(each for each in _LAYOUT.anchors if each != role)
-            if other in table.columns:
-                del table.columns[role]
+    for role in ("total_time", "life_time"):
+        # A template has both, and the user fills one.
+        if table.columns.keys() >= {"total_time", "life_time"} and table.columns[role].blank.all():
+            del table.columns[role]
     _require_plain_meaning(table)
     table.ignore_others()
     totals = "total_time" in table.columns or "failures" in table.columns

@@ -82,6 +82,16 @@ def about_conditions(problem: Problem, theta: Array, use: Conditions) -> Iterato
             yield Caution(f"The {word} is not in this model", "it was ignored")
 
 
+def about_ageing(problem: Problem, theta: Array, use: Conditions, time: float) -> Iterator[Caution]:
+    """The same question under stress: how far beyond its own scale any unit was followed."""
+    row, constant = problem.locate(use)
+    seen = np.where(problem.data.suspended, problem.y, problem.y_end) - problem.x @ theta[:-1]
+    if time > 0 and (beyond := np.log(time) - constant - row @ theta[:-1] - seen.max()) > np.log(_FAR_TIME):
+        yield Caution(
+            "Far extrapolation", f"{np.exp(min(beyond, 700)):.3g} times the ageing that the test reached"
+        )
+
+
 def about_time(data: LifeData, time: float) -> Iterator[Caution]:
     if time > _FAR_TIME * data.longest:
         yield Caution("Far extrapolation", f"{time / data.longest:.3g} times the longest time on test")

@@ -147,7 +147,8 @@ class LifeFit:
 
     def _read_at(self, estimate: Estimate, use: Conditions, time: float | None) -> Estimate:
         if self.model.stresses:
-            return estimate.noting(*cautions.about_conditions(self._problem, self._peak.theta, use))
+            at = self._problem, self._peak.theta, use
+            return estimate.noting(*cautions.about_conditions(*at), *cautions.about_ageing(*at, time or 0.0))
         return estimate.noting(*cautions.about_time(self.data, time or 0.0))
 
     def _bounded(self, quantities: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
