@@ -135,6 +135,12 @@ Request = tuple[Quantity, int, Bound]
 """A quantity, the side wanted on its working scale, and the plain profile bound there."""
 
 
+def _wald_bound(quantity: Quantity, value: float, error: float | None, critical: float) -> Bound:
+    if error is None:
+        return Bound(None, caution=Caution("No Wald bounds exist at this limit", "use bounds=likelihood"))
+    return quantity.bound_at(value + critical * error)
+
+
 @dataclass(frozen=True)
 class Peak:
     """A surface at its maximum."""
@@ -174,11 +180,6 @@ class Peak:
     def standard_error(self, quantity: Quantity) -> float | None:
         return self._spread(self.gradient(quantity))
 
-    def _wald_bound(self, quantity: Quantity, value: float, gradient: Array, critical: float) -> Bound:
-        if (error := self._spread(gradient)) is None:
-            return Bound(None, caution=Caution("No Wald bounds exist at this limit", "use bounds=likelihood"))
-        return quantity.bound_at(value + critical * error)
-
     def profile_bounds(self, quantities: Sequence[Quantity], criticals: Sequence[float]) -> list[Bound]:
         """For each pair, the value at which the quantity's signed root equals the critical value."""
         return _Walk(self, quantities, np.array(criticals, dtype=float)).run() if quantities else []
@@ -201,8 +202,9 @@ class Peak:
         signs = [side * quantities[i].orientation for i, side in wanted]
         roots = [sign * z for sign in signs]
         if confidence.bounds == "wald":
+            errors = [self._spread(gradient) for _, gradient in lines]
             bounds = [
-                self._wald_bound(quantities[i], *lines[i], root)
+                _wald_bound(quantities[i], values[i], errors[i], root)
                 for (i, _), root in zip(wanted, roots, strict=True)
             ]
         else:

@@ -41,6 +41,9 @@ class Block:
 def _basis(block: Block, part: slice) -> Array:
     """1, x and the products of x, times any weights that all data sets share: one product gives every sum."""
     x = block.x[part].T
+    if len(x) == 1:
+        # The only column is the intercept's, so all three sums are the same.
+        return block.weight[:, part] if len(block.weight) == 1 else x
     basis = np.empty((1 + len(x) + len(x) ** 2, x.shape[1]))
     basis[0] = block.weight[0, part] if len(block.weight) == 1 else 1.0
     weighted = np.multiply(x, basis[0], out=basis[1 : len(x) + 1])
@@ -130,7 +133,7 @@ class Likelihood:
             return values[:, part] if len(values) == 1 else values[rows, part]
 
         x = block.x[part]
-        location = theta[:, :-1] @ x.T if x.shape[1] > 1 else theta[:, :1] * x.T
+        location = theta[:, :-1] @ x.T if x.shape[1] > 1 else theta[:, :1]
         w = take(block.y) - location
         w_end = w if block.y_end is None else take(block.y_end) - location
         terms = np.array(_log_probability(self.family, block.kind, w, w_end, theta[:, -1:]))

@@ -80,9 +80,10 @@ class Problem:
         weight = np.where(failed, count, 1e-3 * np.minimum(count, 1e3))
         free = self.free[:-1]
         beta = np.where(free, 0.0, self.lower[:-1])
-        weighted = x[:, free].T * weight
-        beta[free] = np.linalg.lstsq(weighted @ x[:, free], weighted @ (y - x @ beta), rcond=None)[0]
-        beta = np.clip(beta, self.lower[:-1], self.upper[:-1])
+        if self.model.stresses:
+            weighted = x[:, free].T * weight
+            beta[free] = np.linalg.lstsq(weighted @ x[:, free], weighted @ (y - x @ beta), rcond=None)[0]
+            beta = np.clip(beta, self.lower[:-1], self.upper[:-1])
         residual = y - x @ beta
         residual_mean = weight @ residual / weight.sum()
         spread = max(np.sqrt(weight @ (residual - residual_mean) ** 2 / weight.sum()), np.ptp(residual) / 8)

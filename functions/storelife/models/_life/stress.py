@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -59,7 +60,7 @@ class StressModel:
     def coefficients(self) -> tuple[str, ...]:
         return tuple(term.name for term in self._terms)
 
-    @property
+    @cached_property
     def stresses(self) -> tuple[str, ...]:
         return tuple(name for name in STRESSES if any(term.stress == name for term in self._terms))
 
