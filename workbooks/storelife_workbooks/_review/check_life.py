@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from storelife.formulas._functions.life_fits import LifeEvidence, ReadOff
@@ -112,9 +113,19 @@ def _likelihood(subject: Subject, evidence: LifeEvidence, table: Table) -> Calla
     return at
 
 
-def check_life(checker: Checker, subject: Subject) -> None:
-    for evidence in subject.evidence(LifeEvidence):
+def _name(fit: LifeFit | LifeLaw) -> str:
+    return (
+        f"{fit.distribution}, {fit.model.name}"
+        if isinstance(fit, LifeFit) and fit.model.stresses
+        else fit.distribution
+    )
+
+
+def check_life(checker: Checker, whole: Subject) -> None:
+    fits = whole.evidence(LifeEvidence)
+    for evidence in fits:
         fit, (estimates, steps) = evidence.fit, _parameters(evidence.fit)
+        subject = replace(whole, part=_name(fit)) if len(fits) > 1 else whole
         key = (subject.called.areas[0], fit.distribution, evidence.loglik, *estimates.items())
         if key not in checker.done:
             checker.done[key] = checker.maximum(

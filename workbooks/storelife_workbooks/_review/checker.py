@@ -40,9 +40,11 @@ class Subject:
     book: Book
     area: Area
     called: Called
+    part: str = ""
+    """Which of the call's several fits is meant."""
 
     def __str__(self) -> str:
-        return f"{self.called.name}, {self.area.sized(1, 1)}"
+        return ", ".join(filter(None, (self.called.name, str(self.area.sized(1, 1)), self.part)))
 
     def evidence(self, kind: type) -> list[Any]:
         return [each for each in self.called.evidence if isinstance(each, kind)]

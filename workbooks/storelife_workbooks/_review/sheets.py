@@ -66,7 +66,7 @@ class Sheets:
         self.book, self.lang = book, lang
         widths: dict[str, list[float]] = {
             "Review": [34, 70],
-            "Check": [64, 15, 15, 9],
+            "Check": [64, 19, 19, 9],
             "Formulas": [18, 16, 76],
             "Method": [100],
             "Record": [13, 24, 16, 40, 9],

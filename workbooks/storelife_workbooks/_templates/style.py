@@ -35,6 +35,7 @@ _STYLES: dict[str, dict[str, Any]] = {
         "font_color": CAUTION,
         "font_size": 9,
         "bg_color": ANSWER,
+        "align": "left",
         "indent": 1,
         "text_wrap": True,
         "valign": "top",
