@@ -3,7 +3,7 @@
     pip install surpyval lifelines reliability    # and, for R: apt install r-base-core r-cran-survival
     python benchmarks/speed.py
 
-A peer that is not installed is left out. Each time is the median of repeated runs, after one to warm up.
+A peer that is not installed is left out. Contenders take turns, since a shared machine's speed drifts.
 """
 
 import contextlib
@@ -35,6 +35,8 @@ Array = NDArray[Any]
 K = 8.617333262e-5
 Timing = tuple[float, float]
 """Milliseconds, and the log-likelihood reached."""
+Turn = Callable[[], Timing]
+ROUNDS = 9
 
 
 @dataclass(frozen=True)
@@ -59,19 +61,25 @@ class Sample:
         return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def timed(work: Callable[[], Any], seconds: float = 2.0) -> tuple[float, Any]:
-    result, times, end = work(), list[float](), time.perf_counter() + seconds
-    while len(times) < 3 or time.perf_counter() < end:
-        formulas.clear_cache()
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return 1000 * statistics.median(times), result
+def timed(work: Callable[..., float], *arguments: Any) -> Turn:
+    """A turn is the median of the runs that fit in a third of a second."""
+
+    def turn() -> Timing:
+        times, loglik, end = list[float](), np.nan, time.perf_counter() + 1 / 3
+        while time.perf_counter() < end:
+            formulas.clear_cache()
+            start = time.perf_counter()
+            loglik = work(*arguments)
+            times.append(time.perf_counter() - start)
+        return 1000 * statistics.median(times), loglik
+
+    return turn
 
 
-def through_call(*arguments: Any) -> Timing:
-    milliseconds, result = timed(lambda: formulas.call(*arguments))
-    return milliseconds, next((row[1] for row in result if row[0] == "loglik"), np.nan)
+def through_call(*arguments: Any) -> float:
+    result: Any = formulas.call(*arguments)
+    assert not isinstance(result[0][0], formulas.CellError), result
+    return next((row[1] for row in result if row[0] == "loglik"), np.nan)
 
 
 def by_surpyval(sample: Sample, distribution: str) -> float:
@@ -123,7 +131,7 @@ def by_survreg(sample: Sample) -> Timing:
     library(survival); d <- read.table(commandArgs(TRUE)[1])
     fit <- function() survreg(Surv(V1, V2) ~ {"1" if sample.kelvin is None else "V3"}, d, dist = "weibull")
     loglik <- fit()$loglik[2]; n <- max(1, 20000 %/% nrow(d))
-    cat(median(replicate(5, system.time(for (i in 1:n) fit())[3])) * 1000 / n, format(loglik, digits = 15))"""
+    cat(system.time(for (i in 1:n) fit())[3] * 1000 / n, format(loglik, digits = 15))"""
     with tempfile.TemporaryDirectory() as folder:
         x = [] if sample.kelvin is None else [1 / (K * sample.kelvin)]
         np.savetxt(data := Path(folder, "data.txt"), np.column_stack([sample.time, ~sample.suspended, *x]))
@@ -137,39 +145,45 @@ def by_survreg(sample: Sample) -> Timing:
 PEERS = {"surpyval": by_surpyval, "lifelines": by_lifelines, "reliability": by_reliability, "scipy": by_scipy}
 
 
-def peers(sample: Sample, distribution: str, *names: str) -> dict[str, Timing]:
+def peers(sample: Sample, distribution: str, *names: str) -> dict[str, Turn]:
+    found = {
+        name: timed(PEERS[name], sample, distribution)
+        for name in names
+        if name in PEERS and util.find_spec(name)
+    }
+    return found | (
+        {"survreg": partial(by_survreg, sample)} if "survreg" in names and shutil.which("Rscript") else {}
+    )
+
+
+def race(work: str, ours: Turn, theirs: dict[str, Turn], goal: float) -> None:
+    """`goal` is how many times faster than the fastest peer we mean to be. R counts only where it is alone."""
     with contextlib.redirect_stdout(io.StringIO()):
-        found = {
-            name: timed(partial(PEERS[name], sample, distribution))
-            for name in names
-            if name in PEERS and util.find_spec(name)
-        }
-    return found | ({"survreg": by_survreg(sample)} if "survreg" in names and shutil.which("Rscript") else {})
-
-
-def report(work: str, ours: Timing, theirs: dict[str, Timing], against: list[str], goal: float) -> None:
-    """`goal` is how many times faster than the fastest of `against` we mean to be."""
-    ratio = min((theirs[name][0] for name in against if name in theirs), default=np.nan) / ours[0]
-    ahead = max((timing[1] - ours[1] for timing in theirs.values()), default=np.nan)
-    others = ", ".join(
-        f"{name} {timing[0]:.3g}" if timing[0] < 1000 else f"{name} {timing[0]:.0f}"
-        for name, timing in theirs.items()
+        rounds = np.array([[turn() for turn in (ours, *theirs.values())] for _ in range(ROUNDS + 1)])[1:]
+    times, logliks = rounds[:, :, 0], rounds[0, :, 1]
+    rivals = [k for k, name in enumerate(theirs, 1) if name != "survreg" or len(theirs) == 1]
+    ratios = times[:, rivals].min(axis=1) / times[:, 0] if rivals else np.full(ROUNDS, np.nan)
+    verdict = "no peer" if not rivals else "met" if np.median(ratios) >= goal else "**missed**"
+    low, middle, high = np.quantile(ratios if goal >= 1 else 1 / ratios, [0, 0.5, 1])
+    words, wanted = ("faster", f"at least {goal:g}") if goal >= 1 else ("as long", f"at most {1 / goal:g}")
+    own, *others = (f"{each:.3g}" if each < 1000 else f"{each:.0f}" for each in np.median(times, axis=0))
+    ahead = max(logliks[1:] - logliks[0], default=np.nan)
+    cells = (
+        work,
+        own,
+        ", ".join(f"{name} {each}" for name, each in zip(theirs, others, strict=True)),
+        "" if np.isnan(ahead) else f"{ahead:.0e}",
+        f"{middle:.3g} times {words} ({low:.3g} to {high:.3g})",
+        f"{wanted}: {verdict}",
     )
-    verdict = "no peer" if np.isnan(ratio) else "met" if ratio >= goal else "**missed**"
-    print(
-        f"| {work} | {ours[0]:.3g} | {others} | {'' if np.isnan(ahead) else f'{ahead:.0e}'} | "
-        f"{ratio:.3g} | {goal:.2g}: {verdict} |",
-        flush=True,
-    )
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def import_time(module: str) -> Timing:
+def importing(module: str, compiled: str) -> Timing:
     """With compiled files at hand, as after any installation."""
     script = f"import time; start = time.perf_counter(); import {module}; print(time.perf_counter() - start)"
-    with tempfile.TemporaryDirectory() as cache:
-        command = [sys.executable, "-E", "-X", f"pycache_prefix={cache}", "-c", script]
-        seconds = [float(subprocess.check_output(command)) for _ in range(12)]
-    return 1000 * statistics.median(seconds[1:]), np.nan
+    command = [sys.executable, "-E", "-X", f"pycache_prefix={compiled}", "-c", script]
+    return 1000 * float(subprocess.check_output(command)), np.nan
 
 
 def large_fit(sample: Sample) -> float:
@@ -177,12 +191,13 @@ def large_fit(sample: Sample) -> float:
 
 
 def one_pass(sample: Sample) -> Callable[[], float]:
-    """The Weibull log-likelihood once, in plain NumPy, with no derivative."""
+    """The Weibull log-likelihood once, in plain NumPy, with no derivative. It is no fit, so it reports none."""
     failed = ~sample.suspended
 
     def loglik() -> float:
         z = 2 * (np.log(sample.time) - 6.9)
-        return float(z[failed].sum() - np.exp(z).sum())
+        assert np.isfinite(z[failed].sum() - np.exp(z).sum())
+        return np.nan
 
     return loglik
 
@@ -195,8 +210,7 @@ def main() -> None:
     )
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
     print(
-        "| Work | storelife, ms | Peers, ms | Best peer's loglik less ours | Times faster | Goal |\n|"
-        + " --- |" * 6
+        "| Work | storelife, ms | Peers, ms | Best peer's loglik less ours | Ratio | Goal |\n|" + " --- |" * 6
     )
     weibull, dn, python = stats.weibull_min(2, scale=1000), stats.invgauss(0.25, scale=4000), list(PEERS)
     plain, hot, diffusion, few = (
@@ -205,68 +219,53 @@ def main() -> None:
         Sample.drawn(dn, 100),
         Sample.drawn(weibull, 20),
     )
-    on_plain = peers(plain, "weibull", *python, "survreg")
-    report(
+    race(
         "Weibull, 100 units, Wald table",
-        through_call("LIFE_FIT", plain.rows, "weibull", "bounds=wald"),
-        on_plain,
-        python,
+        timed(through_call, "LIFE_FIT", plain.rows, "weibull", "bounds=wald"),
+        peers(plain, "weibull", *python, "survreg"),
         10,
     )
-    report(
+    race(
         "Weibull-Arrhenius, 150 units, Wald table",
-        through_call("ALT_FIT", hot.rows, "weibull", "bounds=wald"),
+        timed(through_call, "ALT_FIT", hot.rows, "weibull", "bounds=wald"),
         peers(hot, "weibull", *python[:3], "survreg"),
-        python,
         25,
     )
-    report(
+    race(
         "DN, 100 units, Wald table",
-        through_call("DN_FIT", diffusion.rows, "bounds=wald"),
+        timed(through_call, "DN_FIT", diffusion.rows, "bounds=wald"),
         peers(diffusion, "dn", "surpyval", "scipy"),
-        python,
         15,
     )
-    bare = {name: timing for name, timing in on_plain.items() if name == "surpyval"}
-    report(
+    race(
         "Weibull, 100 units, profile table",
-        through_call("LIFE_FIT", plain.rows, "weibull"),
-        bare,
-        ["surpyval"],
+        timed(through_call, "LIFE_FIT", plain.rows, "weibull"),
+        peers(plain, "weibull", "surpyval"),
         1,
     )
-    calibrated = through_call("LIFE_QUANTILE", few.rows, "weibull", 0.1, "bounds=calibrated; sides=lower")
-    report(
-        "Weibull, 20 units, calibrated bound",
-        calibrated,
-        peers(few, "weibull", "surpyval"),
-        ["surpyval"],
-        0.1,
+    calibrated = timed(
+        through_call, "LIFE_QUANTILE", few.rows, "weibull", 0.1, "bounds=calibrated; sides=lower"
     )
+    race("Weibull, 20 units, calibrated bound", calibrated, peers(few, "weibull", "surpyval"), 1 / 10)
     for units in (10_000, 1_000_000):
         sample = Sample.drawn(weibull, units)
-        ours = timed(partial(large_fit, sample))
-        report(
+        race(
             f"Weibull, {units:,} units, model layer",
-            ours,
+            timed(large_fit, sample),
             peers(sample, "weibull", "survreg"),
-            ["survreg"],
             5,
         )
-    report(
-        "The same million, within 15 passes",
-        (ours[0], np.nan),
-        {"one pass": (timed(one_pass(sample))[0], np.nan)},
-        ["one pass"],
+    race(
+        "The same million, beside one likelihood pass",
+        timed(large_fit, sample),
+        {"one pass": timed(one_pass(sample))},
         1 / 15,
     )
-    report(
-        "Importing `storelife.formulas`",
-        import_time("storelife.formulas"),
-        {"scipy.special": import_time("scipy.special")},
-        ["scipy.special"],
-        1 / 1.5,
-    )
+    with tempfile.TemporaryDirectory() as compiled:
+        ours, special = (
+            partial(importing, name, compiled) for name in ("storelife.formulas", "scipy.special")
+        )
+        race("Importing `storelife.formulas`", ours, {"scipy.special": special}, 1 / 1.5)
     tracemalloc.start()
     large_fit(sample)
     print(
