@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from storelife_workbooks import KINDS, new_template, review
@@ -24,19 +25,31 @@ def pytest_runtest_makereport(item, call):
     return report
 
 
+def made_once(tmp_path_factory, name, write):
+    """One workbook of each kind, written by whichever parallel worker asks for it first."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    folder.mkdir(exist_ok=True)
+    paths = {kind: folder / f"{kind}.xlsx" for kind in (*KINDS, "self-test")}
+    for kind, path in paths.items():
+        with FileLock(path.with_suffix(".lock")):
+            if not path.with_suffix(".done").exists():
+                write(kind, path)
+                path.with_suffix(".done").touch()
+    return paths
+
+
 @pytest.fixture(scope="session")
 def examples(tmp_path_factory):
-    """Each worked example, freshly written."""
-    folder = tmp_path_factory.mktemp("examples")
-    for kind in (*KINDS, "self-test"):
-        new_template(kind, folder / f"{kind}.xlsx", example=True)
-    return {path.stem: path for path in sorted(folder.iterdir())}
+    """Each worked example, freshly written. Tests share these files, so none may change them."""
+    return made_once(tmp_path_factory, "examples", lambda kind, path: new_template(kind, path, example=True))
 
 
 @pytest.fixture(scope="session")
 def copies(examples, tmp_path_factory):
     """The reviewer's copy of each."""
-    folder = tmp_path_factory.mktemp("copies")
-    for kind, path in examples.items():
-        assert review(path, folder / path.name).passed, kind
-    return {kind: folder / path.name for kind, path in examples.items()}
+
+    def write(kind, path):
+        assert review(examples[kind], path).passed, kind
+
+    return made_once(tmp_path_factory, "copies", write)
