@@ -87,8 +87,7 @@ def scientific(value: Any, pattern: Any) -> Any:
         return value
     if not found or isinstance(value, list):
         raise NotComputableError("uses TEXT with an exponent in a way that the formula engine gets wrong")
-    rounded = Context(prec=len(found[1] or "") + 1, rounding=ROUND_HALF_UP).create_decimal(
-        f"{value or 0:.15g}"
-    )
-    digits, _, exponent = f"{float(rounded):.{len(found[1] or '')}e}".partition("e")
+    decimals = len(found[1] or "")
+    rounded = Context(prec=decimals + 1, rounding=ROUND_HALF_UP).create_decimal(f"{value or 0:.15g}")
+    digits, _, exponent = f"{float(rounded):.{decimals}e}".partition("e")
     return f"{digits}{found[2]}{int(exponent):+0{len(found[3]) + 1}d}"

@@ -142,9 +142,10 @@ class Book:
         columns = []
         for number in range(used.left, used.right + 1):
             cells: list[Any] = sheet.columns.get(number, [])[used.top - 1 : used.bottom]
-            if Dated in set(map(type, cells)):
+            kinds = set(map(type, cells))
+            if Dated in kinds:
                 cells = [self._date(cell) if isinstance(cell, Dated) else cell for cell in cells]
-            if Elapsed in set(map(type, cells)):
+            if Elapsed in kinds:
                 # As it is shown, which the reader refuses. As a number it would be days taken for hours.
                 cells = [
                     f"{24 * cell // 1:.0f}:{1440 * cell % 60:02.0f}" if isinstance(cell, Elapsed) else cell

@@ -43,18 +43,12 @@ def turned_wide(grid: Grid) -> Grid:
 
 def find_values(table: Table) -> None:
     """Makes the table long."""
-    summary = table.columns.pop("summary", None)
-    numeric = [c for c in table.others if has_numbers(c) and (c.title or not is_row_number(c))] + [
-        summary
-    ] * bool(summary)
-    found = [c for c in numeric if c and c is not summary and not _NO_UNIT.search(c.title)] or [
-        c for c in numeric[:1] if c
-    ]
+    summaries = [table.columns.pop("summary")] if "summary" in table.columns else []
+    numeric = [c for c in table.others if has_numbers(c) and (c.title or not is_row_number(c))]
+    found = [c for c in numeric if not _NO_UNIT.search(c.title)] or [*numeric, *summaries][:1]
     if not found:
         table.need("value")
-    table.others = [column for column in table.others if column not in found] + (
-        [summary] if summary and summary not in found else []
-    )
+    table.others = [column for column in (*table.others, *summaries) if column not in found]
     if len(found) == 1 and not _HEAT.search(found[0].title):
         table.columns["value"] = found[0]
         return
