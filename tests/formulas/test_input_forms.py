@@ -378,6 +378,18 @@ def grid(text):
         ("DN_FIT", "sample,time|A,100|B,300|MTTF,200", (), "summary"),
         ("DN_FIT", "85 °C,105 °C|900,300", (), "is a temperature"),
         ("ALT_LIFE", "voltage (kV),time|10,900|10,990|20,400", ("weibull", "500 V"), "the data are in kV"),
+        ("ALT_LIFE", "voltage (kV),time|10,900|10,990|20,400", ("weibull", "voltage (V)=500"), "are in kV"),
+        (
+            "ALT_LIFE",
+            "voltage (kV),time|10,900|10,990|20,400",
+            ("weibull", [["voltage/V", 500]]),
+            "are in kV",
+        ),
+        ("ALT_LIFE", "voltage,time|10 kV,900|10 kV,990|20 kV,400", ("weibull", "500 V"), "are in kV"),
+        ("DEGRADATION_LIFE", "time,value|0,1000 mV|1,950 mV|2,910 mV|3,840 mV", ("0.8 V",), "are in mV"),
+        ("DEVIATION_DEGREE", "R|1 Ω|2 Ω", ("≤5 kΩ",), "the data are in Ω"),
+        ("SENSITIVE_PARAMETERS", "time,R|0,1 Ω|1,2 Ω", (grid("parameter,upper|R (kΩ),5"),), "limits in kΩ"),
+        ("SENSITIVE_PARAMETERS", "time,R (Ω)|0,1|1,2", (grid("parameter,limit|R,≤5 kΩ"),), "are in Ω"),
         ("SERIES_LIFE", "life,beta|100,2", (), "distribution column"),
         ("DEGRADATION_LIFE", "time,value (mV)|0,1000|1,950|2,910|3,840", ("0.8 V",), "the data are in mV"),
         ("DEVIATION_DEGREE", "R (Ω)|1|2", ("≤5 kΩ",), "the data are in Ω"),
@@ -395,6 +407,12 @@ def grid(text):
 )
 def test_tables_that_would_be_misread_are_refused(name, text, rest, words):
     assert words in refusal(name, grid(text), *rest)
+
+
+@pytest.mark.parametrize("use", ["20 kV", "voltage (kV)=20", [["voltage", "20 kV"]]])
+@pytest.mark.parametrize("text", ["voltage (kV),time|10,900|20,400", "voltage,time|10 kV,900|20 kV,400"])
+def test_a_stress_in_the_datas_own_unit_is_taken(text, use):
+    assert row("ALT_LIFE", grid(text), "exponential", use)[0] == approx(400)
 
 
 @pytest.mark.parametrize("header", ["Status (0=failed; 1=censored)", "状态(0失效/1截尾)"])

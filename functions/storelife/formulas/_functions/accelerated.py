@@ -115,7 +115,9 @@ def alt_fit(data: Grid, distribution: str, options: Options) -> Rows:
 
 def _uses(test: Accelerated, grid: Grid) -> list[Conditions | None]:
     stress = test.records.sources.get("stress")
-    uses = read_conditions(grid, test.records.scale, test.model.stresses, stress.unit if stress else "")
+    uses = read_conditions(
+        grid, test.records.scale, test.model.stresses, stress.stated_unit if stress else ""
+    )
     for name, level in test.constant.items():
         if any(use and abs((getattr(use, name) or level) - level) > 1e-9 * abs(level) for use in uses):
             hold = {"temperature": "ea", "rh": "n", "stress": "n_stress"}[name]

@@ -30,7 +30,7 @@ def as_typed(cell: Cell) -> Cell:
 
 
 def threshold_for(cell: Cell, records: ReadingRecords, name: str) -> Limits | float:
-    require_unit(cell, records.sources["value"].unit, name)
+    require_unit(cell, records.sources["value"].stated_unit, name)
     return read_threshold(cell)
 
 

@@ -10,13 +10,13 @@ from ...models import Caution, Limits, ModelError
 from ...models._arrays import Array
 from .. import _examples
 from .._cache import witness
-from .._errors import InputError
+from .._errors import InputError, quoted
 from .._options import Option, Options
 from .._reader import dates, values
 from .._reader.column import Column
 from .._reader.grid import Cell, Grid
 from .._reader.headers import parse_header
-from .._reader.limits import limits
+from .._reader.limits import limits, require_unit
 from .._reader.parameters import read_limit_table, read_parameters
 from .._reader.readings import ReadingRecords, read_readings
 from .._reader.table import bare_numbers, is_datum
@@ -104,8 +104,9 @@ def _series(readings: Grid, lower: Grid, upper: Grid) -> tuple[list[Series], boo
         )
     series = []
     for column, low, high in zip(columns, *ends, strict=True):
+        unit = column.stated_unit
         try:
-            both = limits(low, high, column.unit)
+            both = limits(low, high, unit)
         except (InputError, ModelError) as error:
             raise InputError(f"lower and upper: {error}", getattr(error, "code", "#NUM!")) from None
         series.append(witness(Series(column, column.numbers(), both)))
@@ -148,8 +149,12 @@ def sensitive_parameters(data: Grid, limits: Grid, options: Options) -> Rows:
     specified = read_limit_table(limits)
     records, unlimited = read_parameters(data, list(specified), options["time_zero"])
     for name, each in records.items():
-        witness(ParameterEvidence(name, each, specified[name]))
-    ranked = models.rank_parameters({name: (each.data(), specified[name]) for name, each in records.items()})
+        for cell in specified[name].cells:
+            require_unit(cell, each.sources["value"].stated_unit, f"The limit of {quoted(name)}")
+        witness(ParameterEvidence(name, each, specified[name].limits))
+    ranked = models.rank_parameters(
+        {name: (each.data(), specified[name].limits) for name, each in records.items()}
+    )
     rows: list[list[Any]] = [
         [r.parameter, r.deviation_degree, r.rank, r.units, r.readings, r.out_of_limits, r.cautions]
         for r in ranked

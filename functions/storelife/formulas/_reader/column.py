@@ -111,6 +111,11 @@ class Column:
             self.refuse(units != "", "{} is not a number. Correct it, or clear the cell.")
         return np.array([value for value, _ in found], dtype=float), {unit: units == unit for unit in named}
 
+    @cached_property
+    def stated_unit(self) -> str:
+        """The unit typed after the numbers, or else the header's. A sign such as ° may be short for that."""
+        return min(self.typed()[1].keys() - {"°", "%"}, default=self.unit)
+
     def numbers(self) -> Array:
         """A unit after a number must be the header's, the same in every cell, or a sign such as ° or %."""
         numbers, units = self.typed()

@@ -1,6 +1,5 @@
 """The conditions of use: a number, text such as "temperature=25; rh=50", or a two-column range."""
 
-import re
 from collections.abc import Sequence
 
 from ...models import Conditions
@@ -8,7 +7,7 @@ from .._errors import InputError, quoted
 from . import values
 from .grid import SMALL_RANGE, Cell, Grid
 from .headers import parse_header
-from .limits import require_unit
+from .limits import require_same_unit, require_unit
 from .settings import read_settings
 from .text import looks_numeric, plain
 from .units import Scale, Temperature, scale_named
@@ -16,7 +15,11 @@ from .units import Scale, Temperature, scale_named
 _ROLES = ("temperature", "rh", "stress")
 
 
-def _level(role: str, cell: Cell, scale: Scale, name: str, unit: str = "") -> float:
+def _level(role: str, cell: Cell, scale: Scale, stress_unit: str, name: str, unit: str = "") -> float:
+    """`scale` and `stress_unit` are the data's; `unit` is one typed with the condition's name."""
+    if role == "stress":
+        require_same_unit(unit, stress_unit, name)
+        require_unit(cell, stress_unit, name)
     try:
         if role == "rh":
             return values.humidity(cell)
@@ -28,7 +31,7 @@ def _level(role: str, cell: Cell, scale: Scale, name: str, unit: str = "") -> fl
     return Temperature(typed.value, typed.scale or scale_named(unit)).kelvin(scale, name)
 
 
-def _named(grid: Grid, scale: Scale) -> Conditions:
+def _named(grid: Grid, scale: Scale, stress_unit: str) -> Conditions:
     levels: dict[str, float] = {}
     for key, cell in read_settings(grid).items():
         header = parse_header(key.removeprefix("use_").replace("_(", " ("), _ROLES)
@@ -38,7 +41,7 @@ def _named(grid: Grid, scale: Scale) -> Conditions:
                 f"{grid.name}: {quoted(key)} is not a condition, or repeats one. Name temperature, rh and stress."
             )
         if cell is not None:
-            levels[role] = _level(role, cell, scale, f"{grid.name}, {role}", header.unit)
+            levels[role] = _level(role, cell, scale, stress_unit, f"{grid.name}, {role}", header.unit)
     return Conditions(**levels)
 
 
@@ -51,24 +54,21 @@ def read_conditions(
     cells = [(i, j, grid.columns[j][i]) for i in range(grid.height) for j in range(grid.width)]
     if not cells:
         return [Conditions()]
-    for i, j, cell in cells if "stress" in bare else ():
-        named = re.search(r"(?:stress|volt\w*|load|应力|电压) ?=([^;]*)", plain(str(cell)), re.I)
-        require_unit(named[1] if named else cell if len(bare) == 1 else None, stress_unit, grid.place(i, j))
     if grid.width == 2 and any(
         isinstance(c, str) and not looks_numeric(c) and "=" not in plain(c) for c in grid.columns[0]
     ):
-        return [_named(grid, scale)]
+        return [_named(grid, scale, stress_unit)]
     found: list[Conditions | None] = []
     for i, j, cell in cells:
         if cell is None:
             found.append(None)
         elif isinstance(cell, str) and "=" in plain(cell):
-            found.append(_named(Grid(grid.place(i, j), [[cell]]), scale))
+            found.append(_named(Grid(grid.place(i, j), [[cell]]), scale, stress_unit))
         elif len(bare) != 1:
             wanted = "; ".join(f"{role}=..." for role in bare)
             raise InputError(
                 f'{grid.place(i, j)}: the model has several stresses, so one number is not enough. Write "{wanted}".'
             )
         else:
-            found.append(Conditions(**{bare[0]: _level(bare[0], cell, scale, grid.place(i, j))}))
+            found.append(Conditions(**{bare[0]: _level(bare[0], cell, scale, stress_unit, grid.place(i, j))}))
     return found

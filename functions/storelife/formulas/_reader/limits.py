@@ -18,6 +18,7 @@ _AT_LEAST = re.compile(
 _RANGE = re.compile(r" ?(?:~|\bto\b|\.{2,3}|…|至|到|—) ?|(?<=[^eE^ +-]) ?- ?", re.I)
 _BOTH = re.compile(r" ?(?:;|,|\band\b|且)? ?(?=[≤≥<>])", re.I)
 _UNIT = re.compile(r"\d ?(°?[^\W\d][^\d\s~±≤≥<>=,;+-]*)")
+_NOT_UNITS = frozenset(("to", "e", "x", "and", "max", "min", "至", "到", "以上", "以下"))
 _TOLERANCE = re.compile(r" ?(?:±|\+/?-) ?")
 
 
@@ -61,13 +62,17 @@ def parse_limits(text: str) -> tuple[float | None, float | None] | None:
     return (lows[0] if lows else None), (highs[0] if highs else None)
 
 
+def require_same_unit(typed: str, unit: str, name: str) -> None:
+    """Nothing is converted, so where both are stated, a typed unit must be the data's."""
+    if typed and unit and word(typed) != word(unit):
+        raise InputError(f"{name} is in {typed}, but the data are in {unit}. Give it in {unit}.")
+
+
 def require_unit(cell: Cell, unit: str, name: str) -> None:
-    """Nothing is converted, so a unit typed after a number must be the one in the data's header."""
-    for typed in _UNIT.findall(plain(cell)) if isinstance(cell, str) and unit else ():
-        if typed.lower() not in ("to", "e", "x", "and", "max", "min", "至", "到", "以上", "以下") and word(
-            typed
-        ) != word(unit):
-            raise InputError(f"{name} is in {typed}, but the data are in {unit}. Give it in {unit}.")
+    """The same, for each unit typed after a number in the cell."""
+    for typed in _UNIT.findall(plain(cell)) if isinstance(cell, str) else ():
+        if typed.lower() not in _NOT_UNITS:
+            require_same_unit(typed, unit, name)
 
 
 def threshold(cell: Cell) -> Limits | float:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ...models import Limits, ModelError
 from ...models._arrays import distinct_rows
 from .._errors import InputError, quoted
 from .column import Column
-from .grid import Grid
+from .grid import Cell, Grid
 from .headers import parse_header
 from .limits import limits
 from .readings import ROLES, ReadingRecords, records_of
@@ -22,13 +23,19 @@ _LIMITS = Layout(
 )
 
 
+class Specified(NamedTuple):
+    limits: Limits
+    cells: tuple[Cell, ...]
+    """As typed, with any units."""
+
+
 def _key(name: str) -> str:
     """A parameter's name without its unit. A last letter, as in 'drift A', is part of the name."""
     header = parse_header(name, ())
     return header.name if re.search(r"[(\[/°%]", name) or time_unit_named(name) else word(name)
 
 
-def read_limit_table(grid: Grid) -> dict[str, Limits]:
+def read_limit_table(grid: Grid) -> dict[str, Specified]:
     table = find_table(grid, _LIMITS)
     if table is None and grid.width in (2, 3):
         rows = np.arange(grid.height)
@@ -46,7 +53,7 @@ def read_limit_table(grid: Grid) -> dict[str, Limits]:
             )
     table = table or require_table(grid, _LIMITS)
     table.drop_blank_rows()
-    names, columns, found = table.need("parameter"), table.columns, dict[str, Limits]()
+    names, columns, found = table.need("parameter"), table.columns, dict[str, Specified]()
     for i, name in enumerate(names.labels()):
         lower, upper, text = (
             columns[role].cells[i] if role in columns else None for role in ("lower", "upper", "limit")
@@ -58,7 +65,7 @@ def read_limit_table(grid: Grid) -> dict[str, Limits]:
                 lower is not None or upper is not None or not re.search(r"[^\d.,+\- ]|\d ?-", str(text))
             ):
                 raise InputError("give either lower and upper, or limit text such as ≤0.5 or 4.2~6.0.")
-            found[name] = limits(lower if text is None else text, upper)
+            found[name] = Specified(limits(lower if text is None else text, upper), (lower, upper, text))
         except (InputError, ModelError) as error:
             raise names.error(i, f"for {quoted(name)}, {str(error)[0].lower()}{str(error)[1:]}") from None
     return found
@@ -90,10 +97,10 @@ def read_parameters(
             raise InputError(
                 f"{grid.name} has {many} for {quoted(name)}. Make its header match the name in limits."
             )
-        if (unit := parse_header(name, ()).unit) and matches[0].unit and word(unit) != word(matches[0].unit):
+        unit, measured = parse_header(name, ()).unit, matches[0].stated_unit
+        if unit and measured and word(unit) != word(measured):
             raise matches[0].error(
-                0,
-                f"the readings are in {matches[0].unit}, and their limits in {unit}. Give both in one unit.",
+                0, f"the readings are in {measured}, and their limits in {unit}. Give both in one unit."
             )
         unused = [column for column in unused if column is not matches[0]]
         records = records_of(table, matches[0], time_zero)
