@@ -99,8 +99,9 @@ class Column:
             return None
         return None if np.isinf(numbers).any() else numbers
 
+    @cached_property
     def typed(self) -> tuple[Array, dict[str, Array]]:
-        """The numbers, and for each unit typed after some of them, which those are."""
+        """The numbers, and for each unit typed after some of them, which those are. Shared: do not change."""
         if (numbers := self._simple()) is not None:
             return numbers, {}
         marks = self.decimal_marks()
@@ -114,11 +115,11 @@ class Column:
     @cached_property
     def stated_unit(self) -> str:
         """The unit typed after the numbers, or else the header's. A sign such as ° may be short for that."""
-        return min(self.typed()[1].keys() - {"°", "%"}, default=self.unit)
+        return min(self.typed[1].keys() - {"°", "%"}, default=self.unit)
 
     def numbers(self) -> Array:
         """A unit after a number must be the header's, the same in every cell, or a sign such as ° or %."""
-        numbers, units = self.typed()
+        numbers, units = self.typed
         present = ~np.isnan(numbers)
         for unit, marked in units.items():
             if (
@@ -138,7 +139,7 @@ class Column:
         return numbers
 
     def counts(self) -> Array:
-        numbers, units = self.typed()
+        numbers, units = self.typed
         for marked in units.values():
             self.refuse(marked, "{} is not a number. Correct it.")
         wrong = (numbers < 0) | (numbers % 1 > 0) | (numbers > 1e15)
@@ -147,7 +148,7 @@ class Column:
 
     def times(self) -> tuple[Array, str | None]:
         """The times, and their unit if the header or a cell names one."""
-        numbers, units = self.typed()
+        numbers, units = self.typed
         unit = time_unit_named(self.unit) or self.unit or None
         for name, marked in units.items():
             named = time_unit_named(name)
@@ -198,7 +199,7 @@ class Column:
 
     def kelvin(self) -> tuple[Array, Scale]:
         """The temperatures, and the scale that bare temperatures in the same formula take."""
-        numbers, units = self.typed()
+        numbers, units = self.typed
         kelvin, bare, scales = numbers.copy(), ~np.isnan(numbers), set[Scale]()
         for name, marked in units.items():
             if own := scale_named(name):
@@ -231,7 +232,7 @@ class Column:
         return kelvin, scale or "°C"
 
     def humidity(self) -> Array:
-        numbers, units = self.typed()
+        numbers, units = self.typed
         marked = np.zeros(numbers.size, dtype=bool)
         for name, these in units.items():
             if not values.is_per_cent(name):

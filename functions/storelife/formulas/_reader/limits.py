@@ -6,7 +6,8 @@ from decimal import Decimal
 from ...models import Limits
 from .._errors import InputError, quoted
 from .grid import Cell
-from .text import Typed, is_placeholder, parse_number, plain, word
+from .text import Typed, is_placeholder, parse_number, plain
+from .units import units_differ
 from .values import number
 
 _AT_MOST = re.compile(
@@ -64,7 +65,7 @@ def parse_limits(text: str) -> tuple[float | None, float | None] | None:
 
 def require_same_unit(typed: str, unit: str, name: str) -> None:
     """Nothing is converted, so where both are stated, a typed unit must be the data's."""
-    if typed and unit and word(typed) != word(unit):
+    if units_differ(typed, unit):
         raise InputError(f"{name} is in {typed}, but the data are in {unit}. Give it in {unit}.")
 
 

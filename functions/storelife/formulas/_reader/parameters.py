@@ -16,7 +16,7 @@ from .limits import limits
 from .readings import ROLES, ReadingRecords, records_of
 from .table import Layout, Table, find_table, has_numbers, is_row_number, require_table
 from .text import word
-from .units import time_unit_named
+from .units import time_unit_named, units_differ
 
 _LIMITS = Layout(
     ("parameter", "lower", "upper", "limit"), ("lower", "upper", "limit"), "parameter, lower, upper"
@@ -98,7 +98,7 @@ def read_parameters(
                 f"{grid.name} has {many} for {quoted(name)}. Make its header match the name in limits."
             )
         unit, measured = parse_header(name, ()).unit, matches[0].stated_unit
-        if unit and measured and word(unit) != word(measured):
+        if units_differ(unit, measured):
             raise matches[0].error(
                 0, f"the readings are in {measured}, and their limits in {unit}. Give both in one unit."
             )

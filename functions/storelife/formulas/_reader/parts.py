@@ -48,7 +48,7 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
         else [distribution] * life.size
     )
     if given := columns.get("nu"):
-        marked = given.typed()[1].get("%", np.zeros(life.size, dtype=bool))
+        marked = given.typed[1].get("%", np.zeros(life.size, dtype=bool))
         spreads = np.where(
             marked | ("%" in given.title and bool((spreads[~marked] > 1).any())), spreads / 100, spreads
         )

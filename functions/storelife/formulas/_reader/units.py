@@ -51,6 +51,11 @@ def time_unit_named(text: str) -> str | None:
     return _TIME_UNIT_OF.get(word(text))
 
 
+def units_differ(one: str, other: str) -> bool:
+    """False unless both are stated."""
+    return bool(one and other) and word(one) != word(other)
+
+
 def to_kelvin(value: Number, scale: Scale) -> Number:
     return value if scale == "K" else (value if scale == "°C" else (value - 32) / 1.8) + ZERO_CELSIUS
 

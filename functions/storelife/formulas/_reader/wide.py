@@ -13,6 +13,7 @@ from .grid import Grid
 from .headers import is_named
 from .table import Table, has_numbers, is_datum, is_row_number
 from .text import plain, word
+from .units import units_differ
 
 _HEAT = re.compile(
     r"(?:(?<![^\s(=:])-)?(?<![\d.])(?:\d+(?:\.\d+)? ?(?:°[CF]|deg ?[CF]|度)|\d{2,3} ?[CK])(?![A-Za-z])"
@@ -67,7 +68,7 @@ def _require_units(table: Table, found: list[Column]) -> None:
     for column in found:
         if not column.title:
             raise column.error(0, "this column of readings has no header. Give it the unit's name.")
-        differs = found[0].unit and len(word(column.unit)) > 1 and word(column.unit) != word(found[0].unit)
+        differs = len(word(column.unit)) > 1 and units_differ(column.unit, found[0].unit)
         if differs and not _HEAT.search(column.title):
             raise column.error(
                 0,
