@@ -11,6 +11,7 @@ from ._acceleration import (
     peck_factor,
     segmented_life,
 )
+from ._cautions import Caution
 from ._degradation.fit import DegradationFit, fit_degradation
 from ._degradation.given import degradation_path, prediction_accuracy
 from ._degradation.limits import Limits
@@ -31,7 +32,7 @@ from ._life.segmented import SegmentedFit, fit_rival, fit_segmented
 from ._life.series import SeriesSystem
 from ._life.stress import STRESS_MODELS, StressModel, model_for, segmented_model, stress_model
 from ._life.zero_failure import zero_failure_life, zero_failure_time, zero_failure_units
-from ._results import Caution, Confidence, Estimate
+from ._results import Confidence, Estimate
 from ._storage import EquivalentStorage, StorageLog, equivalent_storage
 
 __all__ = [

@@ -1,7 +1,9 @@
 """What a model raises when it has no answer. The message gives the cause and the remedy."""
 
+from .._messages import WordedError
 
-class ModelError(ValueError):
+
+class ModelError(WordedError):
     """The input is outside the model's domain."""
 
 

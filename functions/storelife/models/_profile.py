@@ -14,8 +14,9 @@ from functools import cached_property
 import numpy as np
 
 from ._arrays import Array
+from ._cautions import Caution
 from ._newton import Ascent, Derivatives, Objective, ascend, solve_free
-from ._results import Caution, Confidence, Estimate
+from ._results import Confidence, Estimate
 
 _MAX_STEPS = 200
 

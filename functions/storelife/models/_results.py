@@ -6,21 +6,11 @@ from typing import Literal, Self
 from scipy.special import ndtri
 
 from ._arrays import probability, require
+from ._cautions import Caution, Status, gravest_first, status_of
 
 Sides = Literal["two", "lower", "upper"]
 BoundsMethod = Literal["likelihood", "wald", "calibrated"]
 MAX_REPLICATES = 100_000
-
-
-@dataclass(frozen=True)
-class Caution:
-    """Something a careful statistician would say. `brief` stands alone where space is short."""
-
-    brief: str
-    detail: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.brief}: {self.detail}." if self.detail else f"{self.brief}."
 
 
 @dataclass(frozen=True)
@@ -79,9 +69,12 @@ class Estimate:
         return cls(value, value if -1 in signs else None, value if 1 in signs else None)
 
     def noting(self, *cautions: Caution) -> Self:
-        """The same estimate with these cautions put first."""
-        return replace(self, cautions=tuple(dict.fromkeys((*cautions, *self.cautions)))) if cautions else self
+        """The same estimate with these cautions put before others that are no graver."""
+        return replace(self, cautions=gravest_first((*cautions, *self.cautions))) if cautions else self
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.cautions)
 
 
-HELD = Caution("Held, not estimated")
-NOT_IN_MODEL = Estimate(None, cautions=(Caution("Not in this model"),))
+NOT_IN_MODEL = Estimate(None, cautions=(Caution.of("not_in_model"),))

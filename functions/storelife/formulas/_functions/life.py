@@ -16,8 +16,8 @@ from ...models import (
     fit_life,
     plotting_points,
 )
+from ...models._cautions import HELD
 from ...models._life.distributions import FAMILIES
-from ...models._results import HELD
 from .. import _examples
 from .._cache import witness
 from .._errors import InputError

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import fdtrc
 
 from .._arrays import Array
+from .._cautions import Caution
 from .._errors import NotEstimableError
 from .._profile import Peak
-from .._results import Caution
 from .likelihood import SMALLEST_SIGMA, PathLikelihood, constants
 from .observations import Observations, P
 from .search import find_peak

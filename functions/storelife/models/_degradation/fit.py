@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from .._arrays import non_negative, probability
+from .._cautions import HELD, Caution
 from .._errors import ModelError, NotEstimableError
 from .._life.data import NO_CONDITIONS, Conditions
 from .._profile import Parameter, Peak, Quantity
-from .._results import DEFAULT_CONFIDENCE, HELD, NOT_IN_MODEL, Caution, Confidence, Estimate
+from .._results import DEFAULT_CONFIDENCE, NOT_IN_MODEL, Confidence, Estimate
 from . import cautions, quantities
 from .likelihood import PathLikelihood, constants
 from .limits import Limits

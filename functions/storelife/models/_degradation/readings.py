@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, distinct_rows, finite, non_negative, require
+from .._cautions import Caution
 from .._errors import ModelError
-from .._results import Caution
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, require
+from .._cautions import Caution
 from .._errors import ModelError
-from .._results import Caution
 from .limits import Limits
 from .readings import Readings
 

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import chdtri, stdtrit
 
 from .._arrays import Array
+from .._cautions import Caution
 from .._newton import solve_free
 from .._profile import Bound, Peak, Quantity, Request
-from .._results import Caution, Confidence
+from .._results import Confidence
 from .dual import Dual
 from .likelihood import PathLikelihood
 from .observations import P

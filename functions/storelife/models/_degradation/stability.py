@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import fdtrc, stdtrit
 
 from .._arrays import Array, probability, require
+from .._cautions import Caution
 from .._errors import NotEstimableError
-from .._results import Caution
 from .limits import Limits
 from .readings import Readings
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array, distinct_rows, require
+from .._cautions import Caution
 from .._life.data import Conditions
-from .._results import Caution
 from .readings import Readings
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
 from .._arrays import Array
+from .._cautions import Caution
 from .._newton import Ascent
 from .._profile import Bound, Parameter, Peak, Quantity, Surface
-from .._results import Caution, Confidence
+from .._results import Confidence
 from .jets import SMALLEST_EXTREME
 from .problem import S_SPAN, Problem
 from .quantities import LogLife

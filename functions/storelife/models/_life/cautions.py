@@ -6,7 +6,7 @@ import numpy as np
 
 from .._acceleration import above
 from .._arrays import Array, distinct_rows
-from .._results import Caution
+from .._cautions import Caution
 from .data import Conditions, LifeData
 from .problem import Problem
 from .stress import STRESS_WORDS, Term

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from .._arrays import Array
+from .._cautions import Caution
 from .._errors import NotEstimableError
-from .._results import Caution
 from .cautions import FEW_FAILURES
 from .data import Conditions, LifeData
 from .fit import LifeFit, fit_life

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from .._arrays import Array, require
+from .._cautions import Caution
 from .._errors import NotEstimableError
-from .._results import Caution
 from .data import LifeData
 from .distributions import Family, family_named
 from .fit import corrected_aic

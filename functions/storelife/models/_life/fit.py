@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import positive, probability
+from .._cautions import HELD, Caution
 from .._errors import NotEstimableError
 from .._newton import ascend_plainly
 from .._profile import Bound, Parameter, Peak, Quantity, Request
-from .._results import DEFAULT_CONFIDENCE, HELD, Caution, Confidence, Estimate
+from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
 from . import cautions
 from .calibration import Calibration, has_maximum
 from .data import NO_CONDITIONS, Conditions, LifeData

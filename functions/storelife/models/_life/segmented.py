@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from .._acceleration import above
 from .._arrays import require
+from .._cautions import Caution
 from .._errors import ModelError
-from .._results import DEFAULT_CONFIDENCE, Caution, Confidence, Estimate
+from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
 from .data import Conditions, LifeData
 from .fit import LifeFit, fit_life
 from .stress import StressModel, stress_model
