@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from ..._messages import Message
 from ...models import (
     SHAPE_NAMES,
     STRESS_MODELS,
@@ -106,7 +107,7 @@ def alt_fit(data: Grid, distribution: str, options: Options) -> Rows:
     found = fit.estimates(wanted, options.confidence)
     entries = {key: found.get(source, NOT_IN_MODEL) for key, source in keys.items()}
     noted = (
-        [Caution(f"The dry segment's intercept is {fit.coefficients['a2']:.6g}")]
+        [Caution.of("call_dry_intercept", intercept=fit.coefficients["a2"])]
         if "a2" in fit.coefficients
         else []
     )
@@ -121,15 +122,15 @@ def _uses(test: Accelerated, grid: Grid) -> list[Conditions | None]:
     for name, level in test.constant.items():
         if any(use and abs((getattr(use, name) or level) - level) > 1e-9 * abs(level) for use in uses):
             hold = {"temperature": "ea", "rh": "n", "stress": "n_stress"}[name]
-            raise NotEstimableError(
-                f"The data have one level of {STRESS_WORDS[name]}, so life at another is unknown. Add a "
-                f"level, or hold its effect with {hold}=."
-            )
+            raise NotEstimableError(Message("call_one_level", stress=STRESS_WORDS[name], option=hold))
     return [use and replace(use, **dict.fromkeys(test.constant)) for use in uses]
 
 
 def _cautions(test: Accelerated) -> list[Caution]:
-    return [*test.cautions, *(Caution(f"At the one {STRESS_WORDS[name]} tested") for name in test.constant)]
+    return [
+        *test.cautions,
+        *(Caution.of("call_at_one_level", stress=STRESS_WORDS[name]) for name in test.constant),
+    ]
 
 
 @function(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ... import models
+from ..._messages import Message
 from ...models import Caution, Conditions, DegradationFit, Estimate, Limits, PathModel
 from .. import _examples
 from .._cache import cached, witness
@@ -123,9 +124,7 @@ def _fit(grid: Grid, options: Options) -> PathEvidence:
     names = ("process", "rate", "initial", "response", "beta", "eta_ev", "n", "baseline", "diffusion")
     data, model = records.data(), PathModel(*(options[name] for name in names))
     if model.response == "log":
-        records.sources["value"].refuse(
-            records.value <= 0, "{} has no logarithm. Leave response=log out.", "#NUM!"
-        )
+        records.sources["value"].refuse(records.value <= 0, Message("call_no_logarithm"), "#NUM!")
     arrays = (data.unit, data.time, data.value, *data.stresses.values())
     fit = cached(
         arrays,
@@ -146,10 +145,10 @@ def _at_each(
     uses = read_conditions(use, path.records.scale, ("temperature",))
     if options["rh"] is not None:
         if any(at and at.rh is not None for at in uses):
-            raise InputError(f"The humidity is given both in {use.name} and in options. Keep one.")
+            raise InputError(Message("call_humidity_twice", name=use.name))
         uses = [at and replace(at, rh=options["rh"]) for at in uses]
     if any(at and at.stress is not None for at in uses):
-        raise InputError(f"{use.name}: degradation models know temperature and rh only. Leave stress out.")
+        raise InputError(Message("call_stress_in_degradation", name=use.name))
     asked = paired(temperature=uses, t=times)
     if asked[0]:
         witness(PathQuestion(asked[0][0], asked[0][1], options["start"], threshold))

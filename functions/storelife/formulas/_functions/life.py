@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import (
     SHAPE_NAMES,
     Caution,
@@ -83,9 +84,7 @@ def _fit(records: LifeRecords, distribution: str, options: Options) -> LifeFit |
         return _maximum(records, distribution, shape, options["stopped"])
     fit = estimate_life(records.data(), distribution, method, shape=shape, regress=options["regress"])
     witness(LifeEvidence(records, fit.law, fit.loglik))
-    unbounded = [Caution(f"method={method} has no bounds", "use method=mle for them")] * (
-        options["bounds"] != "none"
-    )
+    unbounded = [Caution.of("call_method_without_bounds", method=method)] * (options["bounds"] != "none")
     return replace(fit, cautions=(*fit.cautions, *unbounded))
 
 
@@ -114,9 +113,7 @@ def life_fit(data: Grid, distribution: str, options: Options) -> Rows:
         }
         found |= {"median": Estimate(float(law.quantile(0.5))), "b10": Estimate(float(law.quantile(0.1)))}
         summary = fit_summary(fit.loglik, fit.aicc, records.data())
-        summary["loglik"] = Estimate(
-            fit.loglik, cautions=(Caution("At these estimates, not at the maximum"),)
-        )
+        summary["loglik"] = Estimate(fit.loglik, cautions=(Caution.of("call_not_at_maximum"),))
     entries = {key: found.get(source, Estimate(None)) for key, source in keys.items()}
     if "rate" in entries:
         entries["rate"] = reciprocal(entries["rate"])
@@ -176,12 +173,12 @@ def life_compare(data: Grid, options: Options) -> Rows:
             ]
         )
     rows += [
-        [name, *[None] * 8, (Caution("Not fitted", str(error).rstrip(".")),)]
+        [name, *[None] * 8, (Caution.of("call_not_fitted", reason=error.words),)]
         for name, error in failed.items()
     ]
-    noted = [Caution("Ranked by aic", "aicc needs more units")] * (not corrected)
+    noted = [Caution.of("call_ranked_by_aic")] * (not corrected)
     if close := [fit.distribution for score, fit in ranked[1:] if score - ranked[0][0] < 2]:
-        noted.append(Caution(f"The data do not tell it from {', '.join(close)}"))
+        noted.append(Caution.of("call_close_rivals", names=tuple(close)))
     return Rows(
         ("distribution", "loglik", "aicc", "delta", *_READ_OFF, "scale", "shape", "note"),
         rows,
@@ -269,11 +266,11 @@ def life_points(data: Grid, options: Options) -> Rows:
     points = plotting_points(records.data(), options["positions"])
     size = points.time.size
     if options["points"] == 1:
-        raise InputError("options, points: a plot needs at least 2. Give more.")
+        raise InputError(Message("call_too_few_points"))
     shown = np.linspace(0, size - 1, min(size, options["points"] or size)).round().astype(int)
     columns = (
         each[shown].tolist() for each in (points.time, points.position, points.fraction_failed, points.start)
     )
-    noted = [Caution(f"{shown.size} of {size} points are shown")] * (shown.size < size)
+    noted = [Caution.of("call_points_shown", shown=shown.size, total=size)] * (shown.size < size)
     rows = [[*row, ()] for row in zip(*columns, strict=True)]
     return Rows(("time", "position", "fraction_failed", "start", "note"), rows, (*noted, *records.cautions))

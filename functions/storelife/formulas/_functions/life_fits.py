@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from ..._messages import Message
 from ...models import SHAPE_NAMES, Caution, Conditions, Estimate, LifeData, LifeFit, LifeLaw
 from ...models._life.data import NO_CONDITIONS
 from .._cache import cached, witness
@@ -68,10 +69,10 @@ def held_shape(distribution: str, options: Options) -> float | None:
     given = [option.name for option in SHAPES if option.name in options.given]
     for other in given:
         if name is None or other not in (name, "shape") or len(given) > 1:
-            remedy = (
-                f"Hold its shape with {name}= alone." if name else "It has no shape: leave that option out."
+            remedy = Message("call_hold_shape_with", option=name) if name else Message("call_has_no_shape")
+            raise InputError(
+                Message("call_wrong_shape_option", option=other, distribution=distribution, remedy=remedy)
             )
-            raise InputError(f"options: {other}= does not apply to the {distribution} distribution. {remedy}")
     return options[given[0]] if given else None
 
 
@@ -97,8 +98,8 @@ def around_blanks(
 
 
 def fit_summary(loglik: float, aicc: float | None, data: LifeData) -> dict[str, Estimate | float]:
-    totals = Estimate(None, cautions=(Caution("Totals do not give the number of units"),))
-    too_few = Estimate(None, cautions=(Caution("Too few units for aicc"),))
+    totals = Estimate(None, cautions=(Caution.of("call_totals_without_units"),))
+    too_few = Estimate(None, cautions=(Caution.of("call_too_few_for_aicc"),))
     return {
         "loglik": loglik,
         "aicc": aicc if aicc is not None else totals if data.totals else too_few,

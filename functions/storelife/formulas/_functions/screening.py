@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import models
+from ..._messages import Message
 from ...models import Caution, Limits, ModelError
 from ...models._arrays import Array
 from .. import _examples
@@ -85,7 +86,7 @@ def _series(readings: Grid, lower: Grid, upper: Grid) -> tuple[list[Series], boo
         Grid(readings.name, [readings.row(i) for i in range(readings.height)], True)
         if along_row
         else readings,
-        "the readings",
+        Message("call_the_readings"),
     )
     columns = [
         c for c in found if not parse_header(c.title, ("time", "date", "remark")).role or len(found) == 1
@@ -95,7 +96,7 @@ def _series(readings: Grid, lower: Grid, upper: Grid) -> tuple[list[Series], boo
         cells = [cell for column in grid.columns for cell in column] or [None]
         if len(cells) > len(columns):
             raise InputError(
-                f"{grid.name} has {len(cells)} cells for {len(columns)} series. Give one, or one for each."
+                Message("call_too_many_limits", name=grid.name, cells=len(cells), series=len(columns))
             )
         ends.append(
             cells * len(columns)
@@ -108,7 +109,9 @@ def _series(readings: Grid, lower: Grid, upper: Grid) -> tuple[list[Series], boo
         try:
             both = limits(low, high, unit)
         except (InputError, ModelError) as error:
-            raise InputError(f"lower and upper: {error}", getattr(error, "code", "#NUM!")) from None
+            raise InputError(
+                Message("call_bad_limits", reason=error.words), getattr(error, "code", "#NUM!")
+            ) from None
         series.append(witness(Series(column, column.numbers(), both)))
     return series, along_row
 
@@ -150,7 +153,7 @@ def sensitive_parameters(data: Grid, limits: Grid, options: Options) -> Rows:
     records, unlimited = read_parameters(data, list(specified), options["time_zero"])
     for name, each in records.items():
         for cell in specified[name].cells:
-            require_unit(cell, each.sources["value"].stated_unit, f"The limit of {quoted(name)}")
+            require_unit(cell, each.sources["value"].stated_unit, Message("call_limit_of", name=quoted(name)))
         witness(ParameterEvidence(name, each, specified[name].limits))
     ranked = models.rank_parameters(
         {name: (each.data(), specified[name].limits) for name, each in records.items()}
@@ -159,7 +162,7 @@ def sensitive_parameters(data: Grid, limits: Grid, options: Options) -> Rows:
         [r.parameter, r.deviation_degree, r.rank, r.units, r.readings, r.out_of_limits, r.cautions]
         for r in ranked
     ]
-    rows += [[name, *[None] * 5, (Caution("Not ranked", "limits has no row for it"),)] for name in unlimited]
+    rows += [[name, *[None] * 5, (Caution.of("call_not_ranked"),)] for name in unlimited]
     header = ("parameter", "deviation_degree", "rank", "units", "readings", "out_of_limits", "note")
     return Rows(header, rows, [caution for each in records.values() for caution in each.cautions])
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from ..._messages import Message
 from ...models import (
     BOLTZMANN_EV,
     CRITICAL_TEMPERATURE,
@@ -130,12 +131,12 @@ def _lives(
                 test.data, test.model, name, distribution, shape=held_shape(distribution, options)
             )
         except ModelError as error:
-            return [Estimate(None, cautions=(Caution("Not fitted", str(error).rstrip(".")),))] * len(uses)
+            return [Estimate(None, cautions=(Caution.of("call_not_fitted", reason=error.words),))] * len(uses)
         fits = SegmentedFit(rival, rival)
 
     def life(use: Conditions) -> Estimate:
         if name == "peck" and not use.rh:
-            return Estimate(None, cautions=(Caution("Peck's model needs a humidity"),))
+            return Estimate(None, cautions=(Caution.of("call_peck_needs_humidity"),))
         found = fits.life(replace(use, rh=None) if name == "arrhenius" else use, None, options.confidence)
         return found.noting(*(test.cautions if name == "segmented" else fits.cautions))
 
@@ -164,7 +165,7 @@ def arrhenius_peck_compare(
     """
     test, known, rows = _fit(data, options), options["known_life"], list[list[Any]]()
     if known is not None and known <= 0:
-        raise InputError("options, known_life: a life must be above 0. Correct it.", "#NUM!")
+        raise InputError(Message("call_life_not_positive", option="known_life"), "#NUM!")
     uses = _uses(test, use_temp, use_rh)
     for name in ("arrhenius", "peck", "segmented"):
         for use, found in zip(uses, _lives(test, name, uses, options), strict=True):

@@ -1,5 +1,6 @@
 """What a store's varying conditions amount to."""
 
+from ..._messages import Message
 from ...models import Caution, Estimate
 from ...models import equivalent_storage as equivalent
 from .. import _examples
@@ -20,8 +21,7 @@ def _about_gaps(records: LogRecords, duration: float) -> tuple[Caution, ...]:
     start, length = max(gaps, key=lambda gap: gap[1])
     share = 100 * sum(each for _, each in gaps) / duration
     when = dates.shown(start) if records.kind == "date" else f"{start:g}"
-    detail = f"the last reading is held through each; the longest lasts {length:.4g}, from {when}"
-    return (Caution(f"Gaps in the log: {len(gaps)}, {share:.3g} % of its time", detail),)
+    return (Caution.of("call_log_gaps", gaps=len(gaps), percent=share, longest=length, start=when),)
 
 
 @function(
@@ -56,9 +56,9 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
     records = witness(read_log(log, options["max_gap"]))
     found = equivalent(records.log, ea_ev, options["n"])
     about_rh = (
-        [Caution("The log has no humidity")]
+        [Caution.of("call_log_without_humidity")]
         if found.rh is None
-        else [Caution("The mean only", "give n= for its effect")] * (not found.n)
+        else [Caution.of("call_mean_humidity_only")] * (not found.n)
     )
     entries: dict[str, Estimate | float] = {
         "temperature": from_kelvin(found.temperature, records.scale),
@@ -71,15 +71,15 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
         ("reference_rh", "n"),
     ):
         if options[name] is not None and options[needs] is None:
-            raise InputError(f"options: {name}= needs {needs}=. Give that too.")
+            raise InputError(Message("call_option_needs_another", option=name, needs=needs))
     if options["reference_temp"]:
         reference = options["reference_temp"].kelvin(records.scale, "options, reference_temp")
         time = entries["equivalent_time"] = found.time_at(reference, options["reference_rh"])
         if (life := options["life"]) is not None:
             if life <= 0:
-                raise InputError("options, life: a life must be above 0. Correct it.", "#NUM!")
+                raise InputError(Message("call_life_not_positive", option="life"), "#NUM!")
             entries["life_used"] = Estimate(
-                time / life, cautions=(Caution("The life is used up"),) * (time >= life)
+                time / life, cautions=(Caution.of("call_life_used_up"),) * (time >= life)
             )
     entries |= {
         "mean_temperature": from_kelvin(found.mean_temperature, records.scale),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import (
     CRITICAL_TEMPERATURE,
     Caution,
@@ -85,18 +86,14 @@ def _choose(records: LifeRecords, data: LifeData, name: str | None, options: Opt
         if "rh" in stresses:
             records.sources["rh"].refuse(
                 dry & ~hot,
-                "at or below the critical temperature a humidity is needed, not {}. Give it, or set critical_temp.",
+                Message("call_humidity_needed"),
             )
         elif "temperature" in stresses and not hot.all():
-            raise InputError(
-                "data has no rh column, which levels up to the critical temperature need. Add one, or use ALT_FIT."
-            )
+            raise InputError(Message("call_no_rh_column"))
         return segmented_model(data, critical, _kelvin(options, "max_temp", records))
     for option in SEGMENTS:
         if option.name in options.given:
-            raise InputError(
-                f"options: {option.name}= belongs to model=segmented. Add that, or leave it out."
-            )
+            raise InputError(Message("call_option_of_segmented", option=option.name))
     if name:
         model = stress_model(name)
     else:
@@ -108,7 +105,7 @@ def _choose(records: LifeRecords, data: LifeData, name: str | None, options: Opt
     for key in {"rh", "stress"} & set(model.stresses) & stresses.keys():
         records.sources[key].refuse(
             stresses[key] <= 0,
-            f"the {model.name} model needs a {STRESS_WORDS[key]} above 0, not {{}}. Give it, or choose model=.",
+            Message("call_stress_not_positive", model=model.name, stress=STRESS_WORDS[key]),
             "#NUM!",
         )
     return model
@@ -128,15 +125,15 @@ def _restrict(model: StressModel, options: Options) -> StressModel:
 def _about_columns(data: LifeData, model: StressModel, asked: bool) -> Iterator[Caution]:
     for key, levels in data.stresses.items():
         if key not in model.stresses and np.ptp(levels) > 0:
-            yield Caution(f"The {STRESS_WORDS[key]} varies but is not in this model")
+            yield Caution.of("call_stress_not_in_model", stress=STRESS_WORDS[key])
     if model.critical_temperature is not None:
         if not asked:
-            yield Caution("The segmented model is used", "the hottest levels are dry")
+            yield Caution.of("call_segmented_used")
         if (
             "rh" in data.stresses
             and data.stresses["rh"][above(data.stresses["temperature"], model.critical_temperature)].any()
         ):
-            yield Caution("Humidity above the critical temperature is ignored")
+            yield Caution.of("call_hot_humidity_ignored")
 
 
 def fit_accelerated(grid: Grid, distribution: str, name: str | None, options: Options) -> Accelerated:

@@ -27,8 +27,10 @@ _OPTIONS = (
 
 def _beside(approximation: float, exact: float) -> Estimate:
     error = 100 * (approximation / exact - 1)
-    noted = Caution(
-        f"An approximation, {abs(error):.0f} % {'above' if error > 0 else 'below'} the exact mean"
+    noted = (
+        Caution.of("call_above_exact_mean", percent=error)
+        if error > 0
+        else Caution.of("call_below_exact_mean", percent=abs(error))
     )
     return Estimate(approximation, cautions=(noted,) * (abs(error) >= 0.5))
 
