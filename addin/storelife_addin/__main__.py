@@ -12,22 +12,13 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # As an exception, so that a half-written file is cleared away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    from storelife_workbooks import WorkbookError
-
-    from ._commands import app, fail
+    from ._commands import app, reporting
 
     try:
-        app(prog_name="storelife")
-    except WorkbookError as error:
-        fail(error)
+        with reporting():
+            app(prog_name="storelife")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        fail(
-            f"{error.filename or 'A file'}: {error.strerror or error}. Check the name, and that you may use it."
-        )
-    except MemoryError:
-        fail("There is not enough memory for these data. Use fewer rows.")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
 """The commands."""
 
 import json
+import os
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +15,7 @@ import typer
 
 import storelife_workbooks as workbooks
 from storelife import __version__, formulas
+from storelife._messages import Message, Words, worded
 from storelife_workbooks._files import require_free, write_bytes
 from storelife_workbooks._ranges import names_a_file
 from storelife_workbooks._templates import SELF_TEST
@@ -46,14 +50,35 @@ def say(*lines: object) -> None:
         print(one_line(line))
 
 
-def complain(problem: object) -> None:
+def _told(problem: Words, lang: Lang | None = None) -> str:
+    """In Chinese if the command's --lang or the environment asks for it."""
+    return worded(problem, "zh" if "zh" in (lang, os.environ.get("STORELIFE_LANG")) else "en")
+
+
+def complain(problem: Words, lang: Lang | None = None) -> None:
     sys.stdout.flush()
-    print(f"storelife: {one_line(problem)}", file=sys.stderr)
+    print(f"storelife: {one_line(_told(problem, lang))}", file=sys.stderr)
 
 
-def fail(problem: object) -> NoReturn:
-    complain(problem)
+def fail(problem: Words, lang: Lang | None = None) -> NoReturn:
+    complain(problem, lang)
     sys.exit(1)
+
+
+@contextmanager
+def reporting(lang: Lang | None = None) -> Iterator[None]:
+    """Ends the command with one line and status 1, where a file or the machine is at fault."""
+    try:
+        yield
+    except workbooks.WorkbookError as error:
+        fail(error.words, lang)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        path = error.filename or Message("book_some_file")
+        fail(Message("book_system_error", path=path, reason=error.strerror or str(error)), lang)
+    except MemoryError:
+        fail(Message("book_out_of_memory"), lang)
 
 
 def _version(wanted: bool) -> None:
@@ -78,8 +103,8 @@ def demo(
     force: Force = False,
 ) -> None:
     """Write the worked examples, computed, and print their answers."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as scratch:
+    with reporting(lang), tempfile.TemporaryDirectory() as scratch:
+        folder.mkdir(parents=True, exist_ok=True)
         for kind in (*workbooks.KINDS, SELF_TEST):
             path = folder / f"{kind}.xlsx"
             kept = path.exists() and not force
@@ -114,9 +139,7 @@ def call(
     """Evaluate one formula."""
     for text in arguments or ():
         if text.startswith("--"):
-            raise typer.BadParameter(
-                f"there is no option {text}. A formula's options are its last argument, as in confidence=0.95"
-            )
+            raise typer.BadParameter(_told(Message("book_no_such_flag", flag=text)))
     result = formulas.call(function, *map(_argument, arguments or ()))
     rows = result if isinstance(result, list) else [[result]]
     errors = [cell for row in rows for cell in row if isinstance(cell, formulas.CellError)]
@@ -141,13 +164,14 @@ def new(
 ) -> None:
     """Write a template workbook."""
     if example and data is not None:
-        raise typer.BadParameter("give --example or --data, not both")
-    made = workbooks.new_template(
-        kind.value, output, example=example, data=data, lang=lang.value, overwrite=force
-    )
+        raise typer.BadParameter(_told(Message("book_example_or_data"), lang))
+    with reporting(lang):
+        made = workbooks.new_template(
+            kind.value, output, example=example, data=data, lang=lang.value, overwrite=force
+        )
     say(f"Wrote {output}.", *made.summary)
     if made.problems:
-        fail(f"{output} is written, but has no answer yet: {made.problems[-1]}")
+        fail(Message("book_no_answer_yet", output=output, reason=made.problem_words[-1]), lang)
 
 
 @app.command()
@@ -164,12 +188,10 @@ def calc(
     Without -o or --in-place, nothing is written.
     """
     if output and in_place:
-        raise typer.BadParameter("give -o or --in-place, not both")
+        raise typer.BadParameter(_told(Message("book_output_or_in_place")))
     into_folder = output is not None and output.is_dir()
     if output and len(books) > 1 and (not into_folder or len({book.name for book in books}) < len(books)):
-        raise typer.BadParameter(
-            "for several books, -o must be a folder that exists, and their names must differ"
-        )
+        raise typer.BadParameter(_told(Message("book_output_folder_needed")))
     bad = 0
     for number, book in enumerate(books, 1):
         if len(books) > 1:
@@ -181,12 +203,14 @@ def calc(
                 require_free(target, overwrite=False)
             found = workbooks.calculate(book, target)
         except workbooks.WorkbookError as error:
-            complain(str(error).replace(", or add --force to replace it", ""))
+            # This command has no --force to suggest.
+            exists = isinstance(error.words, Message) and error.words.code == "book_exists"
+            complain(Message("book_exists_choose_another", path=target) if exists else error.words)
             bad += 1
             continue
         _print_answers(found)
-        for problem in found.problems:
-            complain(f"{book}: {problem}")
+        for problem in found.problem_words:
+            complain(Message("book_at", place=book, reason=problem))
         bad += bool(found.problems)
     if len(books) > 1:
         say(f"{len(books) - bad} of {len(books)} workbooks computed without a problem.")
@@ -209,10 +233,11 @@ def _print_answers(found: workbooks.Calculation) -> None:
 @app.command()
 def review(book: Path, output: Output, lang: Lang | None = None, force: Force = False) -> None:
     """Make a reviewer's copy: results frozen, with sheets that check them in plain formulas."""
-    made = workbooks.review(book, output, lang=lang and lang.value, overwrite=force)
+    with reporting(lang):
+        made = workbooks.review(book, output, lang=lang and lang.value, overwrite=force)
     say(f"Wrote {output}.", f"SHA-256 of the inputs: {made.sha256}", *made.remarks)
     if not made.passed:
-        fail(f"{output} does not pass its own checks. See its Check sheet, and do not send it.")
+        fail(Message("book_copy_fails", output=output), lang)
 
 
 @app.command()
@@ -225,7 +250,7 @@ def verify(copy: Path) -> None:
             f"It was made by storelife {found.version}, and this is {__version__}, so wording is not compared."
         )
     if found.differences:
-        fail(f"{copy} is not consistent: {len(found.differences)} cell(s) differ.")
+        fail(Message("book_copy_inconsistent", copy=copy, cells=len(found.differences)))
     say(
         f"{copy} is consistent: {found.formulas} formulas recomputed.",
         f"SHA-256 of the inputs: {found.sha256}",

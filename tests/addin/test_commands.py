@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("STORELIFE_LANG", raising=False)
     Path("lamps.csv").write_text("\n".join(str(cells[0]) for cells in lamps()))
 
     def command(line):
@@ -98,6 +99,39 @@ def test_demo_writes_every_example_and_keeps_what_is_there(run):
     assert (status, len(list(Path("here").iterdir()))) == (0, 9)
     assert all(answer in out for answer in ("1,843 h", "168,200 h", "vertical drift", "PASS"))
     assert Path("here/life.xlsx").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("new life -o lamps.csv", "lamps.csv 必须以 .xlsx 结尾"),
+        ("new degradation -o a.xlsx --data lamps.csv", "列"),
+        ("review missing.xlsx -o b.xlsx", "missing.xlsx 不存在"),
+        ("demo lamps.csv", "请核对名称"),
+    ],
+)
+def test_errors_are_in_the_language_of_the_command(run, line, words):
+    status, out, err = run(f"{line} --lang zh")
+    assert (status, out, err.count("\n"), words in err) == (1, "", 1, True), err
+    assert run(line)[2].isascii()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("call DN_FIT missing.csv", "missing.csv 不存在"),
+        ("calc lamps.csv", "不是 .xlsx 工作簿"),
+        ("calc circular.xlsx", "Sheet1!C1 处于循环引用中"),
+        ("calc circular.xlsx -o .", "已存在。请换一个文件名。"),
+        ("verify .", "是文件夹"),
+        ("new life -o lamps.csv", "必须以 .xlsx 结尾"),
+    ],
+)
+def test_the_environment_puts_every_commands_errors_in_chinese(run, monkeypatch, line, words):
+    lamp_book(Path("circular.xlsx"), {"C1": "=C1+1"})
+    monkeypatch.setenv("STORELIFE_LANG", "zh")
+    status, _, err = run(line)
+    assert (status, words in err) == (1, True), err
 
 
 def test_review_and_verify(run):

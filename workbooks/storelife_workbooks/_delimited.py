@@ -6,6 +6,7 @@ import io
 import re
 from itertools import islice
 
+from storelife._messages import Message
 from storelife.formulas._reader.grid import MAX_CELLS
 from storelife.formulas._reader.text import decimal_marks
 
@@ -45,9 +46,7 @@ def decode(content: bytes, name: str) -> str:
         )
     text = text.rstrip("\x1a")
     if re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise WorkbookError(
-            f"{name} is not a text file or a workbook, or is cut short. Save it as CSV or .xlsx."
-        )
+        raise WorkbookError(Message("book_not_text", name=name))
     return text
 
 
@@ -66,8 +65,7 @@ def _delimiter(text: str, name: str) -> str:
     if any("," in line for line in data) and all(_DECIMAL_COMMA.fullmatch(line) for line in data):
         if not first:
             raise WorkbookError(
-                f"{name}: '{next(line for line in data if ',' in line)}' could be two columns or one "
-                "number with a decimal comma. Add a header line."
+                Message("book_ambiguous_comma", name=name, line=next(line for line in data if "," in line))
             )
         if len(next(csv.reader([lines[first - 1]]))) == 1:
             return "\t"
@@ -84,10 +82,7 @@ def _require_no_thousands(rows: list[list[str]], name: str) -> None:
     ]
     for j, i in {j: i for i, j in reversed(grouped)}.items():
         if any(j < len(row) and re.fullmatch(r"[1-9]\d\d", row[j]) for row in rows):
-            raise WorkbookError(
-                f"{name}, row {i + 1}: '{rows[i][j]}' could have a decimal point or a thousands point. "
-                "Save the numbers without thousands separators."
-            )
+            raise WorkbookError(Message("book_ambiguous_point", name=name, row=i + 1, cell=rows[i][j]))
 
 
 def read_delimited(content: bytes, name: str) -> list[list[str]]:
@@ -98,20 +93,16 @@ def read_delimited(content: bytes, name: str) -> list[list[str]]:
     else:
         delimiter = _delimiter(text, name)
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
-        raise WorkbookError(
-            f"{name} has over {MAX_CELLS} cells, which is the limit. Keep only the data in it."
-        )
+        raise WorkbookError(Message("book_too_many_cells", name=name, limit=MAX_CELLS))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = list(reader)
     except csv.Error as error:
         raise WorkbookError(
-            f"{name}, line {reader.line_num}: {error}. Check its quotes, or save it again as CSV."
+            Message("book_bad_csv", name=name, line=reader.line_num, reason=str(error))
         ) from None
     if text.count('"') % 2 and rows and rows[-1] and re.search(r"[\r\n].", rows[-1][-1]):
-        raise WorkbookError(
-            f"{name}, row {len(rows)}: a quote is opened and never closed. Remove it, or close it."
-        )
+        raise WorkbookError(Message("book_open_quote", name=name, row=len(rows)))
     if delimiter == ";" and "." not in decimal_marks({cell for row in rows for cell in row}):
         _require_no_thousands(rows, name)
         # Semicolons separate where the comma is the decimal mark. A fourth decimal says so to the reader.

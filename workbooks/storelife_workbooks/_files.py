@@ -6,29 +6,26 @@ import secrets
 import stat
 from pathlib import Path
 
+from storelife._messages import Message
+
 from ._errors import WorkbookError
 
 MAX_FILE_BYTES = 500_000_000
-_LOCKED = "is open in a spreadsheet program. Close it there, and try again."
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
-            raise WorkbookError(f"{path} is a folder. Name a file in it.")
+            raise WorkbookError(Message("book_folder_to_read", path=path))
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise WorkbookError(
-                f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB. Keep only the data in it."
-            )
+            raise WorkbookError(Message("book_file_too_large", path=path, megabytes=MAX_FILE_BYTES // 10**6))
         return path.read_bytes()
     except FileNotFoundError:
-        raise WorkbookError(f"{path} does not exist. Check its name and folder.") from None
+        raise WorkbookError(Message("book_file_missing", path=path)) from None
     except PermissionError:
-        raise WorkbookError(
-            f"{path} cannot be read: it is locked by Excel, or not yours to read. Close it, or copy it."
-        ) from None
+        raise WorkbookError(Message("book_read_denied", path=path)) from None
     except OSError as error:
-        raise WorkbookError(f"{path} cannot be read: {error.strerror}. Check its name.") from None
+        raise WorkbookError(Message("book_read_failed", path=path, reason=error.strerror)) from None
 
 
 def _lock_file(path: Path) -> Path | None:
@@ -41,13 +38,13 @@ def _lock_file(path: Path) -> Path | None:
 
 def require_free(path: Path, overwrite: bool) -> None:
     if os.path.isdir(path):  # noqa: PTH112  Unlike Path.is_dir, this never raises.
-        raise WorkbookError(f"{path} is a folder. Name a file to write.")
+        raise WorkbookError(Message("book_folder_to_write", path=path))
     if not os.path.lexists(path):
         return
     if not overwrite:
-        raise WorkbookError(f"{path} exists already. Choose another name, or add --force to replace it.")
+        raise WorkbookError(Message("book_exists", path=path))
     if lock := _lock_file(path):
-        raise WorkbookError(f"{path} is locked: it {_LOCKED} If it is not, delete {lock.name}.")
+        raise WorkbookError(Message("book_locked", path=path, lock=lock.name))
 
 
 def write_bytes(path: Path, content: bytes, overwrite: bool = True) -> None:
@@ -58,9 +55,9 @@ def write_bytes(path: Path, content: bytes, overwrite: bool = True) -> None:
     try:
         mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
         if mode is not None and not target.is_file():
-            raise WorkbookError(f"{path} is not an ordinary file. Name a file to write.")
+            raise WorkbookError(Message("book_not_ordinary_file", path=path))
         if mode is not None and not mode & stat.S_IWUSR:
-            raise WorkbookError(f"{path} is read-only. Write to another name, or make it writable.")
+            raise WorkbookError(Message("book_read_only", path=path))
         try:
             with partial.open("xb") as file:
                 if mode is not None:
@@ -72,13 +69,15 @@ def write_bytes(path: Path, content: bytes, overwrite: bool = True) -> None:
         finally:
             partial.unlink(missing_ok=True)
     except FileNotFoundError:
-        raise WorkbookError(
-            f"{path} cannot be written: its folder does not exist. Create it first."
-        ) from None
+        raise WorkbookError(Message("book_folder_missing", path=path)) from None
     except PermissionError:
-        raise WorkbookError(f"{path} cannot be written: you may not write there, or it {_LOCKED}") from None
+        raise WorkbookError(Message("book_write_denied", path=path)) from None
     except OSError as error:
-        remedy = "Free some space" if error.errno in (errno.ENOSPC, errno.EFBIG) else "Choose another place"
+        remedy = (
+            Message("book_free_space")
+            if error.errno in (errno.ENOSPC, errno.EFBIG)
+            else Message("book_choose_another_place")
+        )
         raise WorkbookError(
-            f"{path} cannot be written: {error.strerror}. Nothing was changed. {remedy}."
+            Message("book_write_failed", path=path, reason=error.strerror, remedy=remedy)
         ) from None

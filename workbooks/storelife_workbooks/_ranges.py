@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from storelife._messages import Message
+
 from ._delimited import read_delimited
 from ._errors import WorkbookError
 from ._files import read_bytes
@@ -46,20 +48,21 @@ def _from_workbook(content: bytes, name: str, part: str | None) -> list[list[Any
         filled = [sheet.name for sheet in book.sheets.values() if not sheet.hidden and sheet.has_numbers]
         if len(filled) > 1:
             raise WorkbookError(
-                f"{name} has data on several sheets: {', '.join(filled)}. Choose one, as in '{name}!{filled[0]}'."
+                Message("book_several_sheets", name=name, sheets=tuple(filled), first=filled[0])
             )
         part = filled[0] if filled else next(iter(book.sheets.values())).name
     area = Area.whole(sheet.name) if (sheet := book.sheet(part or "")) else resolve(book, part or "data")
     if area is None:
         raise WorkbookError(
-            f"{name} has no sheet, name or range '{part}'. Its sheets are: "
-            f"{', '.join(s.name for s in book.sheets.values())}."
+            Message(
+                "book_no_such_part", name=name, part=part, sheets=tuple(s.name for s in book.sheets.values())
+            )
         )
     sheet = book.sheets[area.sheet.casefold()]
     if any(formula.area.overlaps(area) for formula in sheet.formulas):
         for each in Recalculation(book).run().not_computed:
             if each.formula.area.overlaps(area):
-                raise WorkbookError(f"{name}: {each}. Paste its value in place of the formula.")
+                raise WorkbookError(Message("book_data_not_computed", name=name, reason=each.words))
     for merged in sheet.merged:
         if merged.left == merged.right and merged.overlaps(area):
             for row in range(merged.top + 1, min(merged.bottom, sheet.height) + 1):
@@ -67,4 +70,4 @@ def _from_workbook(content: bytes, name: str, part: str | None) -> list[list[Any
     try:
         return book.cells(area)
     except InputError as error:
-        raise WorkbookError(f"{name}: {error}") from None
+        raise WorkbookError(Message("book_at", place=name, reason=error.words)) from None

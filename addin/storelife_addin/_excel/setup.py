@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from importlib import metadata, util
 from pathlib import Path, PureWindowsPath
 
+from storelife._messages import Message
 from storelife_workbooks import WorkbookError
 from storelife_workbooks._files import read_bytes, write_bytes
 
@@ -17,7 +18,7 @@ from . import xlam
 
 def _path(folder: Path | None) -> Path:
     if folder is None and "APPDATA" not in os.environ:
-        raise WorkbookError("The Excel add-in needs Excel for Windows. Here, run: storelife install calc")
+        raise WorkbookError(Message("book_needs_windows"))
     return (folder or Path(os.environ["APPDATA"], "Microsoft", "Excel", "XLSTART")) / "storelife.xlam"
 
 
@@ -30,10 +31,7 @@ def _narrow(path: str) -> str:
     for each in (path, win32api.GetShortPathName(path) if Path(path).exists() else ""):
         if each.encode("mbcs", "replace").decode("mbcs") == each:
             return each or path
-    raise WorkbookError(
-        f"Excel cannot start Python in {path}: Windows' language cannot spell it. Install storelife in "
-        "a folder such as C:\\storelife."
-    )
+    raise WorkbookError(Message("book_path_unspellable", path=path))
 
 
 def _dll_folders(python: str) -> list[str]:
@@ -50,9 +48,7 @@ def _dll_folders(python: str) -> list[str]:
 
 def addin(python: str) -> bytes:
     if not (PureWindowsPath(python).is_absolute() or Path(python).is_absolute()):
-        raise WorkbookError(
-            f"'{python}' would be looked for in a workbook's folder. Give the full path of python.exe."
-        )
+        raise WorkbookError(Message("book_python_relative", python=python))
     return xlam.build(_narrow(python), [_narrow(folder) for folder in _dll_folders(python)])
 
 
@@ -63,7 +59,7 @@ def _stamp(path: Path) -> str | None:
 def install(folder: Path | None) -> str:
     path = _path(folder)
     if path.exists() and _stamp(path) is None:
-        raise WorkbookError(f"{path} exists and is not storelife's add-in. Move it away, and install again.")
+        raise WorkbookError(Message("book_other_addin_in_way", path=path))
     content = addin(sys.executable)
     path.parent.mkdir(parents=True, exist_ok=True)
     write_bytes(path, content)
@@ -75,13 +71,11 @@ def uninstall(folder: Path | None) -> str:
     if not path.exists():
         return "The Excel add-in is not installed."
     if _stamp(path) is None:
-        raise WorkbookError(
-            f"{path} is not storelife's add-in, and is left as it is. Delete it yourself if it is not needed."
-        )
+        raise WorkbookError(Message("book_other_addin_kept", path=path))
     try:
         path.unlink()
     except PermissionError:
-        raise WorkbookError(f"{path} is locked by Excel. Close Excel, and try again.") from None
+        raise WorkbookError(Message("book_addin_locked", path=path)) from None
     return f"Removed {path}."
 
 

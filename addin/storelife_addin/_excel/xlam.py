@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from storelife import __version__
+from storelife._messages import Message
 from storelife.formulas import FUNCTIONS
 from storelife.formulas._reader.grid import MAX_CELLS, SMALL_RANGE
 from storelife.formulas._registry import Function
@@ -27,10 +28,7 @@ _FORWARDER = (
 def command_line(python: str) -> str:
     """Handed to CreateProcess as it is, with no shell. xlwings' DLL fills in $(CLSID)."""
     if re.search(r'["\x00-\x1f]|\$\(', python):
-        raise WorkbookError(
-            f"Excel cannot start a Python whose path holds a double quote or '$(': {python}. Install "
-            "storelife in another folder."
-        )
+        raise WorkbookError(Message("book_python_path_unsafe", python=python))
     return f'"{python}" {" ".join(python_command(python, "storelife_addin._excel.server")[1:])} $(CLSID)'
 
 
@@ -54,10 +52,7 @@ def _description(function: Function) -> str:
 def _from_xlwings(module: str, pattern: str) -> str:
     found = re.search(pattern, module.replace("\r\n", "\n"), re.DOTALL | re.MULTILINE)
     if found is None:
-        raise WorkbookError(
-            "The installed xlwings has VBA that storelife does not know. Install storelife again, with "
-            "the xlwings that it asks for."
-        )
+        raise WorkbookError(Message("book_unknown_xlwings"))
     return found[0]
 
 

@@ -14,6 +14,7 @@ from xml.sax.saxutils import escape
 from lxml import etree
 
 from storelife import __version__
+from storelife._messages import Message
 from storelife.formulas import FUNCTIONS
 from storelife.formulas._registry import Function
 from storelife_workbooks import WorkbookError
@@ -48,9 +49,7 @@ def _profile(folder: Path | None) -> Path:
 
 def _run(profile: Path, *arguments: str) -> None:
     if (found := program()) is None:
-        raise WorkbookError(
-            "LibreOffice was not found. Install it, with its Python support (Debian: libreoffice-calc python3-uno)."
-        )
+        raise WorkbookError(Message("book_no_libreoffice"))
     # LibreOffice would take the python3 of an active virtual environment for its own.
     path = (
         os.pathsep.join(
@@ -70,9 +69,7 @@ def _run(profile: Path, *arguments: str) -> None:
             env=os.environ | {"PATH": path},
         )
     except subprocess.TimeoutExpired:
-        raise WorkbookError(
-            "LibreOffice did not finish starting. Start it once yourself, close it, and try again."
-        ) from None
+        raise WorkbookError(Message("book_libreoffice_timeout")) from None
 
 
 def _wrapper(function: Function) -> str:
@@ -110,9 +107,7 @@ def _index(profile: Path) -> tuple[Path, etree._ElementTree, list[etree._Element
     try:
         root = etree.fromstring(read_bytes(path), etree.XMLParser(resolve_entities=False, no_network=True))
     except etree.XMLSyntaxError:
-        raise WorkbookError(
-            f"{path} is damaged, and is left as it is. Repair it, or reset the LibreOffice profile."
-        ) from None
+        raise WorkbookError(Message("book_profile_damaged", path=path)) from None
     return path, root.getroottree(), [each for each in root if each.get(f"{_LIBRARY}name") == _MODULE]
 
 
@@ -122,9 +117,7 @@ def _save(path: Path, index: etree._ElementTree) -> None:
 
 def _require_ours(module: Path) -> None:
     if module.exists() and _MARK not in read_bytes(module).replace(b"&quot;", b'"'):
-        raise WorkbookError(
-            f"{module} is a macro module of your own, and is left as it is. Rename it in Tools > Macros."
-        )
+        raise WorkbookError(Message("book_own_macro_module", module=module))
 
 
 def install(folder: Path | None) -> str:

@@ -11,6 +11,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from storelife._messages import Message
 from storelife.formulas import FUNCTIONS, CellError, call
 from storelife.formulas._cache import witnessing
 from storelife.formulas._errors import InputError
@@ -103,7 +104,7 @@ class Evaluator:
             self.engine.set_formula(cell.sheet, cell.top, cell.left, text)
             outcome = self.engine.evaluate_cell(cell.sheet, cell.top, cell.left)
         except Exception:
-            raise NotComputableError("cannot be evaluated by the formula engine") from None
+            raise NotComputableError(Message("book_engine_failed")) from None
         finally:
             self.engine.set_value(
                 cell.sheet, cell.top, cell.left, to_engine(self.book.on(cell).get(cell.top, cell.left))
@@ -177,7 +178,7 @@ class Evaluator:
         if area.size > _MAX_ARRAY:
             area = self.book.on(area).used(area)
             if area.size > MAX_CELLS:
-                raise NotComputableError(f"reads over {MAX_CELLS} cells, which is the limit")
+                raise NotComputableError(Message("book_reads_too_many", limit=MAX_CELLS))
         if area.height == MAX_ROWS:
             return re.sub(r"\$\d+(?=:\$|$)", "", area.reference)
         return area.reference
@@ -211,8 +212,11 @@ class Evaluator:
             return self._through(lambda value: as_rows(value)[0][0], *map(self._render, node.arguments))
         if name and not lifting.engine_knows(name):
             hint = nearest(name, FUNCTIONS) if "_" in name else ""
-            hint = f" ({hint})" if hint.endswith("?") else ""
-            raise NotComputableError(f"uses {name}, which the formula engine does not have{hint}")
+            raise NotComputableError(
+                Message("book_misspelt_function", name=name, hint=hint)
+                if str(hint).endswith("?")
+                else Message("book_unknown_function", name=name)
+            )
         if name == "TEXT" and any(
             isinstance(t, Token) and re.search("[0#][eE][+-]", t.text) for t in node.arguments[-1]
         ):
@@ -220,7 +224,7 @@ class Evaluator:
         if name in ("SUBTOTAL", "AGGREGATE") and any(
             sheet.hidden_rows for sheet in self.book.sheets.values()
         ):
-            raise NotComputableError(f"uses {name} beside hidden rows, which the formula engine cannot see")
+            raise NotComputableError(Message("book_hidden_rows", name=name))
         if name in ("OFFSET", "INDIRECT"):
             for sheet in self.book.sheets.values():
                 self.load(Area.whole(sheet.name))
@@ -247,9 +251,7 @@ class Evaluator:
 
         def one(value: Any) -> Any:
             if len(rows := as_rows(value)) * len(rows[0]) > 1:
-                raise NotComputableError(
-                    f"gives {name} an array, which the formula engine may not handle as Excel does"
-                )
+                raise NotComputableError(Message("book_array_argument", name=name))
             return rows[0][0]
 
         guarded = (self._through(one, each) if k in arrays else each for k, each in enumerate(arguments))

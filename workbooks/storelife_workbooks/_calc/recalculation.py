@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Self
 
+from storelife._messages import Message, Words
 from storelife.formulas import FUNCTIONS, CellError
 
 from .._xlsx.addresses import MAX_COLUMNS, MAX_ROWS, Area
@@ -23,12 +24,16 @@ _NA = CellError("#N/A")
 @dataclass(frozen=True)
 class NotComputed:
     formula: Formula
-    reason: str
+    reason: Message
     cause: Formula | None = None
     """The formula that it depends on, where it could itself be computed."""
 
+    @property
+    def words(self) -> Message:
+        return Message("book_not_computed", cell=str(self.formula.cell), reason=self.reason)
+
     def __str__(self) -> str:
-        return f"{self.formula.cell} {self.reason}"
+        return str(self.words)
 
 
 @dataclass
@@ -36,7 +41,7 @@ class Outcome:
     area: Area
     rows: list[list[Value]]
     calls: list[Called] = field(default_factory=list)
-    remark: str = ""
+    remark: Words = ""
     blocked: bool = False
 
 
@@ -56,12 +61,10 @@ class Recalculation:
         for formula in self.formulas:
             try:
                 if formula.kind == "dataTable" or formula.area.size > _MAX_ARRAY_CELLS:
-                    raise NotComputableError(
-                        "is a what-if data table or an enormous array, which the formula engine cannot compute"
-                    )
+                    raise NotComputableError(Message("book_data_table"))
                 self.expressions[formula] = Resolver(book, formula.cell).formula(formula.text)
             except NotComputableError as error:
-                self._impossible[formula] = NotComputed(formula, str(error))
+                self._impossible[formula] = NotComputed(formula, error.words)
         self._anchors = {formula.cell: formula for formula in self.formulas}
         self.cached = {
             f: {(row, column): value for row, column, value in book.on(f.area).filled(f.area)}
@@ -110,16 +113,14 @@ class Recalculation:
             if not (dirty := self._pass(dirty)):
                 return self
         for formula in dirty:
-            self._impossible[formula] = NotComputed(
-                formula, "never settles: it may refer to itself through OFFSET, INDIRECT or a spill"
-            )
+            self._impossible[formula] = NotComputed(formula, Message("book_never_settles"))
         self._pass(set(self.formulas))
         return self
 
     def _pass(self, dirty: set[Formula]) -> set[Formula]:
         self.owners = Owners({formula: self.footprint(formula) for formula in self.formulas})
         order, circular = in_order(self.reads, self.owners)
-        self._impossible |= {f: NotComputed(f, "is part of a circular reference") for f in circular}
+        self._impossible |= {f: NotComputed(f, Message("book_circular")) for f in circular}
         dirty = dirty | (circular - self.failed.keys())
         changed: set[Formula | Area] = set()
         tainted: dict[Area, Formula] = {}
@@ -162,13 +163,17 @@ class Recalculation:
         if formula in self._impossible:
             return self._fail(self._impossible[formula])
         if cause:
-            verb = "may depend" if formula in self.indirect else "depends"
-            return self._fail(NotComputed(formula, f"{verb} on {cause.cell}, which was not computed", cause))
+            reason = (
+                Message("book_may_depend", cell=str(cause.cell))
+                if formula in self.indirect
+                else Message("book_depends", cell=str(cause.cell))
+            )
+            return self._fail(NotComputed(formula, reason, cause))
         try:
             rows, calls = self.evaluator.evaluate(formula.cell, self.expressions[formula])
             self._store(formula, self._placed(formula, rows, calls))
         except NotComputableError as error:
-            self._fail(NotComputed(formula, str(error)))
+            self._fail(NotComputed(formula, error.words))
         return None
 
     def _fail(self, failure: NotComputed) -> None:
@@ -219,7 +224,7 @@ class Recalculation:
                 for i in range(area.height)
             ]
             cut = (
-                f"The result has {height} rows, and its range shows {area.height}."
+                Message("book_result_cut", rows=height, shown=area.height)
                 if bare and height > area.height
                 else ""
             )
@@ -227,9 +232,7 @@ class Recalculation:
         if height * width == 1:
             return Outcome(cell, rows, calls)
         if formula.kind in ("plain", "shared") and not calls:
-            raise NotComputableError(
-                "gives several values but is not stored as an array formula, so Excel would pick one"
-            )
+            raise NotComputableError(Message("book_not_array_formula"))
         first, cached = Outcome(cell, [rows[0][:1]], calls), self.cached[formula].get((cell.top, cell.left))
         # A program that saved one cell of a row result showed one cell, and so do we. XlsxWriter stores 0 for none.
         if formula.kind == "shared" or (
@@ -241,20 +244,22 @@ class Recalculation:
             rows, width = (wider, 4) if self._obstacle(formula, cell.sized(1, 4)) is None else (rows, width)
         if (obstacle := self._obstacle(formula, cell.sized(height, width))) is None:
             return Outcome(cell.sized(height, width), rows, calls)
-        remark = f"The result needs {cell.sized(height, width).local()}, but {obstacle} is in the way."
+        needed = cell.sized(height, width).local()
         if formula.kind != "dynamic" and (not tabular or isinstance(rows[0][0], CellError)):
-            return Outcome(cell, first.rows, calls, f"{remark} Only its first cell is shown.")
+            return Outcome(
+                cell, first.rows, calls, Message("book_first_cell_only", area=needed, obstacle=obstacle)
+            )
         return Outcome(
             cell,
             [[CellError("#SPILL!")]],
             calls,
-            f"{remark} Clear it, or use get= for one cell.",
+            Message("book_spill_blocked", area=needed, obstacle=obstacle),
             blocked=True,
         )
 
-    def _obstacle(self, formula: Formula, area: Area) -> str | None:
+    def _obstacle(self, formula: Formula, area: Area) -> Words | None:
         if area.bottom > MAX_ROWS or area.right > MAX_COLUMNS:
-            return "the sheet's edge"
+            return Message("book_sheet_edge")
         sheet, own = self.book.on(area), self.footprint(formula)
         taken = [Area.cell(sheet.name, row, column) for row, column, _ in sheet.filled(area)]
         taken = [cell for cell in taken if not cell.overlaps(own)] + [
@@ -291,4 +296,4 @@ def apply(book: Book, edits: dict[str, dict[tuple[int, int], Edit]]) -> None:
         try:
             package.put(part, splice(package.read(part), cells))
         except ValueError:
-            raise package.damaged(f"its sheet {name} is not stored as UTF-8") from None
+            raise package.damaged(Message("book_sheet_not_utf8", sheet=name)) from None

@@ -2,6 +2,8 @@
 
 import re
 
+from storelife._messages import Message
+
 from .._xlsx.addresses import Area
 from .._xlsx.book import Book, Table
 from .syntax import Call, Expression, Node, NotComputableError, Spill, Token, parse, shifted, walk
@@ -32,7 +34,7 @@ def _structured(table: Table, inner: str, row: int) -> Area:
     names = [re.sub(r"'(.)", r"\1", item) for item in items if item not in spans]
     top, bottom = min(each[0] for each in rows), max(each[1] for each in rows)
     if any(name not in table.columns for name in names) or not area.top <= top <= bottom <= area.bottom:
-        raise NotComputableError(f"refers to [{inner}], which its table does not have")
+        raise NotComputableError(Message("book_no_table_column", column=inner))
     columns = [area.left + table.columns.index(name) for name in names] or [area.left, area.right]
     return Area(area.sheet, top, min(columns), bottom, max(columns))
 
@@ -113,13 +115,13 @@ class Resolver:
             local = local.replace(f":{text[: found.start(3)]}", ":")
             if book.sheet(scope) is None and scope != "[0]":
                 what = (
-                    "another workbook"
+                    Message("book_another_workbook")
                     if "[" in scope or "." in scope
-                    else "several sheets at once"
+                    else Message("book_sheets_at_once")
                     if ":" in scope
-                    else "a sheet that does not exist"
+                    else Message("book_missing_sheet")
                 )
-                raise NotComputableError(f"refers to {what} ({text})")
+                raise NotComputableError(Message("book_refers_outside", what=what, reference=text))
         sheet = book.sheet(scope) or book.on(self.cell)
         if area := Area.parse(sheet.name, local):
             return area
@@ -129,9 +131,7 @@ class Resolver:
         ) is not None:
             self.expanded += 1
             if key in through or self.expanded > _MAX_NAMES or len(through) > 20:
-                raise NotComputableError(
-                    f"uses the name {local}, which is defined through itself or through too many others"
-                )
+                raise NotComputableError(Message("book_name_circular", name=local))
             # A name's relative addresses are stored as seen from A1.
             inner = self.formula(shifted(definition, self.cell.top - 1, self.cell.left - 1), (*through, key))
             return self._call(Call("", (inner,)))
@@ -142,7 +142,7 @@ class Resolver:
             else next((t for t in book.tables.values() if t.area.overlaps(self.cell)), None)
         )
         if table is None:
-            raise NotComputableError(f"uses the name {local}, which is not defined")
+            raise NotComputableError(Message("book_name_undefined", name=local))
         return _structured(table, inner_text, self.cell.top)
 
 

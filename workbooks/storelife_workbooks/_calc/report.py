@@ -1,10 +1,11 @@
 """Recomputing a file, and what its formulas answered."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from storelife._messages import Message, Words
 from storelife.formulas import CellError
 
 from .._errors import WorkbookError
@@ -35,30 +36,34 @@ class Calculation:
     """A template's answer in words; empty for other workbooks."""
     problems: list[str]
     """Errors in storelife's results, and formulas that could not be computed, each with its place."""
+    problem_words: list[Words] = field(default_factory=list, repr=False, compare=False)
+    """The same, to be told in either language."""
 
 
 def open_book(path: PathLike) -> Book:
     return Book(Package(read_bytes(Path(path)), os.fspath(path)))
 
 
-def result_errors(run: Recalculation, of_ours: bool = False) -> list[str]:
+def result_errors(run: Recalculation, of_ours: bool = False) -> list[Words]:
     """An error that IFERROR turns into something else is the user's to handle, except in a template, which shows it."""
-    found, template = [], resolve(run.book, "storelife_answer") is not None
+    found, template = list[Words](), resolve(run.book, "storelife_answer") is not None
     for formula in run.formulas:
         outcome, failure = run.outcomes[formula], run.failed.get(formula)
         shown = any(isinstance(cell, CellError) for row in outcome.rows for cell in row)
         if failure and (run.is_ours(formula) or not of_ours):
-            found.append(str(failure))
+            found.append(failure.words)
         elif outcome.blocked:
-            found.append(f"{formula.cell}: #SPILL! {outcome.remark}")
+            found.append(
+                Message("book_cell_error", cell=str(formula.cell), error="#SPILL!", reason=outcome.remark)
+            )
         elif error := next((each.error for each in outcome.calls if each.error), None):
             if shown:
-                found.append(f"{formula.cell}: {error} {error.message}")
+                found.append(
+                    Message("book_cell_error", cell=str(formula.cell), error=error.code, reason=error.message)
+                )
         elif outcome.calls and isinstance(first := outcome.rows[0][0], CellError) and not template:
-            found.append(
-                f"{formula.cell}: {first} in a formula that uses storelife. Check the rest of that formula."
-            )
-    return found + _texts(run.book, "storelife_problem")
+            found.append(Message("book_error_around_call", cell=str(formula.cell), error=first.code))
+    return [*found, *_texts(run.book, "storelife_problem")]
 
 
 def _texts(book: Book, name: str) -> list[str]:
@@ -70,11 +75,12 @@ def _texts(book: Book, name: str) -> list[str]:
 
 def report(run: Recalculation) -> Calculation:
     answers = [
-        Answer(str(outcome.area), f"={with_plain_names(formula.text)}", outcome.rows, outcome.remark)
+        Answer(str(outcome.area), f"={with_plain_names(formula.text)}", outcome.rows, str(outcome.remark))
         for formula in run.formulas
         if (outcome := run.outcomes[formula]).calls
     ]
-    return Calculation(answers, _texts(run.book, "storelife_answer"), result_errors(run))
+    problems = result_errors(run)
+    return Calculation(answers, _texts(run.book, "storelife_answer"), list(map(str, problems)), problems)
 
 
 def computed(content: bytes, name: str) -> tuple[bytes, Calculation]:
@@ -89,14 +95,12 @@ def calculate(book: PathLike, output: PathLike | None = None) -> Calculation:
     source = Path(book)
     if output is not None and (Path(output).suffix.lower() == ".xlsm") != (source.suffix.lower() == ".xlsm"):
         raise WorkbookError(
-            f"{output} must end in {source.suffix}, as {source.name} does, or Excel will not open it."
+            Message("book_suffix_differs", output=output, suffix=source.suffix, source=source.name)
         )
     original = read_bytes(source)
     content, calculation = computed(original, os.fspath(book))
     if output is not None:
         if Path(output).resolve() == source.resolve() and read_bytes(source) != original:
-            raise WorkbookError(
-                f"{book} was saved by another program meanwhile, and is left as it is. Run this again."
-            )
+            raise WorkbookError(Message("book_saved_meanwhile", path=book))
         write_bytes(Path(output), content)
     return calculation

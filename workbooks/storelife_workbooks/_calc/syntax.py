@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import formualizer
 
+from storelife._messages import Message
 from storelife.formulas import FUNCTIONS
 
 from .._xlsx.addresses import MAX_COLUMNS, MAX_ROWS, Area, column_letters, column_number
@@ -20,6 +21,10 @@ MAX_LENGTH, MAX_DEPTH = 8192, 70
 
 class NotComputableError(Exception):
     """The reason, worded to follow a cell's address."""
+
+    def __init__(self, words: Message) -> None:
+        super().__init__(str(words))
+        self.words = words
 
 
 class Token(NamedTuple):
@@ -50,7 +55,7 @@ Expression = tuple[Node, ...]
 @lru_cache(maxsize=4096)
 def tokens(text: str) -> tuple[Token, ...]:
     if len(text) > MAX_LENGTH:
-        raise NotComputableError("is longer than Excel allows")
+        raise NotComputableError(Message("book_formula_too_long"))
     try:
         return tuple(
             Token(each.value, str(each.token_type), str(each.subtype))
@@ -58,7 +63,7 @@ def tokens(text: str) -> tuple[Token, ...]:
             if each
         )
     except formualizer.TokenizerError:
-        raise NotComputableError("is not a valid formula") from None
+        raise NotComputableError(Message("book_formula_invalid")) from None
 
 
 def function_name(opening: str) -> str:
@@ -89,7 +94,7 @@ def parse(text: str) -> Expression:
         if token.subtype == "Open":
             stack.append(("{" if token.kind == "Array" else function_name(token.text), [[]]))
             if len(stack) > MAX_DEPTH:
-                raise NotComputableError("is nested deeper than Excel allows")
+                raise NotComputableError(Message("book_formula_too_deep"))
         elif token.subtype == "Close" and len(stack) > 1:
             name, arguments = stack.pop()
             if name == "{":
@@ -104,11 +109,11 @@ def parse(text: str) -> Expression:
         elif token.kind == "Sep" and stack[-1][0] != "{":
             current.append([])
         elif token.kind == "OpInfix" and token.text.strip() in ("", ","):
-            raise NotComputableError("joins or intersects ranges, which the formula engine cannot do")
+            raise NotComputableError(Message("book_range_operator"))
         elif token.kind != "Whitespace":
             current[-1].append(token)
     if len(stack) > 1 or len(stack[0][1]) > 1:
-        raise NotComputableError("is not a valid formula")
+        raise NotComputableError(Message("book_formula_invalid"))
     return tuple(stack[0][1][0])
 
 

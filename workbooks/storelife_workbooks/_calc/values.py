@@ -8,6 +8,7 @@ from typing import Any
 import formualizer
 from numpy import format_float_positional
 
+from storelife._messages import Message
 from storelife.formulas import CellError
 
 from .._xlsx.sheet import Value
@@ -49,12 +50,12 @@ def to_engine(value: Any) -> Any:
 def from_engine(value: Any) -> Value:
     if isinstance(value, dict):
         if value.get("kind") not in _CODES:
-            raise NotComputableError("uses something that the formula engine cannot compute")
+            raise NotComputableError(Message("book_engine_cannot_compute"))
         return CellError(_CODES[value["kind"]])
     if value is None or isinstance(value, str | bool):
         return value
     if not isinstance(value, int | float):
-        raise NotComputableError("gives a value that the formula engine cannot store")
+        raise NotComputableError(Message("book_engine_cannot_store"))
     return float(value) if math.isfinite(value) else CellError("#NUM!")
 
 
@@ -86,7 +87,7 @@ def scientific(value: Any, pattern: Any) -> Any:
     if isinstance(value, dict | str):
         return value
     if not found or isinstance(value, list):
-        raise NotComputableError("uses TEXT with an exponent in a way that the formula engine gets wrong")
+        raise NotComputableError(Message("book_text_exponent"))
     decimals = len(found[1] or "")
     rounded = Context(prec=decimals + 1, rounding=ROUND_HALF_UP).create_decimal(f"{value or 0:.15g}")
     digits, _, exponent = f"{float(rounded):.{decimals}e}".partition("e")

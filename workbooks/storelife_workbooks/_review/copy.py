@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from storelife._messages import Message
+
 from .._calc.recalculation import Recalculation, apply
 from .._calc.references import resolve
 from .._calc.report import PathLike, open_book, result_errors
@@ -39,21 +41,21 @@ class Review:
 def _subjects(run: Recalculation) -> list[Subject]:
     name = run.book.package.name
     if resolve(run.book, "storelife_formulas"):
-        raise WorkbookError(f"{name} is a reviewer's copy already. Check it with: storelife verify")
+        raise WorkbookError(Message("book_already_a_copy", name=name))
     if errors := result_errors(run, of_ours=True):
-        more = f" (and {len(errors) - 20} more)" if len(errors) > 20 else ""
-        raise WorkbookError(
-            f"{name} has errors in its results, so no copy is made. {' | '.join(errors[:20])}{more}"
-        )
+        listed = errors[0]
+        for each in errors[1:20]:
+            listed = Message("book_next_error", earlier=listed, error=each)
+        if len(errors) > 20:
+            listed = Message("book_more_errors", errors=listed, more=len(errors) - 20)
+        raise WorkbookError(Message("book_results_have_errors", name=name, errors=listed))
     subjects = [
         Subject(run.book, run.footprint(formula), called)
         for formula in run.formulas
         for called in run.outcomes[formula].calls
     ]
     if not subjects:
-        raise WorkbookError(
-            f"{name} has no storelife result to review. Enter its data, or name another workbook."
-        )
+        raise WorkbookError(Message("book_nothing_to_review", name=name))
     return subjects
 
 
@@ -61,11 +63,9 @@ def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwri
     """Recompute a workbook and write a copy that needs no add-in. `lang` is a template's own by default."""
     target = Path(output)
     if target.suffix.lower() != ".xlsx":
-        raise WorkbookError(f"{output} must end in .xlsx: a reviewer's copy holds no macro.")
+        raise WorkbookError(Message("book_copy_suffix", output=output))
     if target.exists() and Path(book).exists() and target.samefile(book):
-        raise WorkbookError(
-            f"{output} is the workbook itself, whose formulas would be lost. Name another file."
-        )
+        raise WorkbookError(Message("book_copy_over_source", output=output))
     require_free(target, overwrite)
     source = open_book(book)
     run = Recalculation(source).run()

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from storelife._messages import Message
+
 from .._calc.recalculation import Recalculation, apply
 from .._calc.syntax import Spill, mentions_ours, walk, with_plain_names
 from .._errors import WorkbookError
@@ -21,11 +23,11 @@ _SPILL = re.compile(
 _FORMULA_ELEMENT = re.compile(r"<(?:\w+:)?(?:f|formula[12]?)(?:\s[^>]*[^/>])?>([^<]+)<")
 _REMOVED = ("externalLink", "calcChain", "vbaProject", "attachedToolbars", "volatileDependencies")
 _REFUSED = {
-    "xlMacrosheet": "a macro sheet",
-    "xlIntlMacrosheet": "a macro sheet",
-    "control": "an ActiveX control",
-    "oleObject": "an embedded or linked object",
-    "connections": "a data connection",
+    "xlMacrosheet": Message("book_macro_sheet"),
+    "xlIntlMacrosheet": Message("book_macro_sheet"),
+    "control": Message("book_activex"),
+    "oleObject": Message("book_embedded_object"),
+    "connections": Message("book_data_connection"),
 }
 _WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
 
@@ -56,11 +58,8 @@ def _require_removable(book: Book) -> None:
             if link.kind in _REFUSED or (
                 link.external and link.kind != "hyperlink" and "externalLinks/" not in part
             ):
-                what = _REFUSED.get(link.kind, "a link to an outside file")
-                raise WorkbookError(
-                    f"{package.name} holds {what} (in {part}), which a reviewer's copy may not. Remove "
-                    "it from a copy, and review that."
-                )
+                what = _REFUSED.get(link.kind, Message("book_outside_link"))
+                raise WorkbookError(Message("book_holds_refused", name=package.name, what=what, part=part))
 
 
 def _freeze_cells(run: Recalculation, has_macros: bool) -> tuple[list[Frozen], list[str]]:
@@ -76,7 +75,7 @@ def _freeze_cells(run: Recalculation, has_macros: bool) -> tuple[list[Frozen], l
             cells.update({place: _as_value(book.on(area).get(*place)) for place in area.cells()})
         elif failure:
             # No result rests on it, or there would be no copy. It stays as its author saved it.
-            foreign = _is_external(formula.text) or (has_macros and "does not have" in failure.reason)
+            foreign = _is_external(formula.text) or (has_macros and "does not have" in str(failure.reason))
             if foreign:
                 cells.update({place: _as_value(run.cached[formula].get(place)) for place in area.cells()})
             remarks.append(f"{'Replaced by its saved value' if foreign else 'Not recomputed'}: {failure}.")
@@ -90,10 +89,7 @@ def _with_fixed_spills(run: Recalculation, formula: Formula, spills: list[Spill]
     """A1# means nothing once A1 holds a value, so it becomes the range that it stood for."""
     areas = [run.spill(each.anchor) for each in spills]
     if len(_SPILL.findall(formula.text)) != len(areas) or None in areas:
-        raise WorkbookError(
-            f"{formula.cell} uses a spilled range through a defined name, which a copy cannot keep. "
-            "Write the range itself."
-        )
+        raise WorkbookError(Message("book_spill_through_name", cell=str(formula.cell)))
     references = iter(area.reference for area in areas if area)
     area = run.footprint(formula)
     text = _SPILL.sub(lambda _: next(references), formula.text)
@@ -145,7 +141,9 @@ def _clean_workbook(book: Book) -> list[Frozen]:
 
 
 def _require_clean(book: Book) -> None:
-    titles = {sheet.part: f"a rule on the sheet {sheet.name}" for sheet in book.sheets.values()}
+    titles = {
+        sheet.part: Message("book_sheet_rule", sheet=sheet.name.lower()) for sheet in book.sheets.values()
+    }
     for part in book.package.parts:
         if part in titles or re.search(r"charts/[^/]+\.xml$", part):
             for text in set(
@@ -155,8 +153,11 @@ def _require_clean(book: Book) -> None:
             ):
                 if mentions_ours(text) or _is_external(text):
                     raise WorkbookError(
-                        f"{titles.get(part, 'A chart').capitalize()} uses {text[:60]}, which needs the "
-                        "add-in or another file. Put that in a cell, and refer to the cell."
+                        Message(
+                            "book_needs_addin",
+                            user=titles.get(part, Message("book_chart")),
+                            formula=text[:60],
+                        )
                     )
 
 

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from storelife._messages import Message
 from storelife.formulas import CellError
 
 from .._calc.order import Owners
@@ -55,10 +56,7 @@ class Reach:
         ours = [formula for formula in run.formulas if run.is_ours(formula)]
         volatile = _closure([f for f in run.formulas if run.functions(f) & _VOLATILE], self.users.__getitem__)
         if moving := next((formula for formula in ours if formula in volatile), None):
-            raise WorkbookError(
-                f"{moving.cell} rests on today's date or a random number, so no copy could keep it "
-                "true. Put a value in that formula's place."
-            )
+            raise WorkbookError(Message("book_volatile", cell=str(moving.cell)))
         self.formulas = _closure(_closure(ours, self.users.__getitem__) - volatile, needs.__getitem__)
         areas = {area for formula in self.formulas for area in run.reads[formula]}
         if not self.formulas.isdisjoint(run.indirect):
@@ -80,8 +78,7 @@ def constants(run: Recalculation, areas: Iterable[Area]) -> dict[Area, Value]:
                 found[Area.cell(area.sheet, row, column)] = recordable(value)
             if len(found) > MAX_ENTRIES:
                 raise WorkbookError(
-                    f"{run.book.package.name} has over {MAX_ENTRIES} input cells, the most that a "
-                    "reviewer's copy records. Group equal rows with a count column."
+                    Message("book_too_many_inputs", name=run.book.package.name, limit=MAX_ENTRIES)
                 )
     return found
 

@@ -289,4 +289,4 @@ def _notes(subject: Subject, lang: str) -> Iterator[tuple[str, str]]:
                 yield from ((key, text) for text in re.split(r"(?<=\.) |(?<=。)", row[-1]) if text)
     for each in subject.evidence(Series):
         if outside := int(each.limits.exceeded_by(each.values).sum()):
-            yield "", note([Caution("Out of limits", str(outside))], lang)
+            yield "", note([Caution.of("book_out_of_limits", readings=outside)], lang)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from storelife import __version__
+from storelife._messages import Message
 from storelife.formulas._errors import quoted
 
 from .._calc.recalculation import Recalculation
@@ -76,10 +77,7 @@ class _Copy:
     def rows(self, name: str) -> list[list[Any]]:
         area = resolve(self.book, f"storelife_{name}")
         if area is None:
-            raise WorkbookError(
-                f"{self.book.package.name} is not a reviewer's copy, or has lost one of its added "
-                "sheets. Make one with: storelife review"
-            )
+            raise WorkbookError(Message("book_not_a_copy", name=self.book.package.name))
         sheet = self.book.on(area)
         return [
             [sheet.get(row, column) for column in range(area.left, area.right + 1)]
@@ -90,7 +88,7 @@ class _Copy:
         found = self.book.sheet(str(sheet))
         if found is None or (area := Area.parse(found.name, str(cells))) is None:
             raise WorkbookError(
-                f"{self.book.package.name} records {sheet}!{cells}, which it no longer has. Ask for the copy again."
+                Message("book_record_lost", name=self.book.package.name, sheet=sheet, cells=cells)
             )
         return area
 

@@ -4,10 +4,12 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from storelife._messages import Message
 from storelife.formulas._errors import InputError
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.values import nearest
 from storelife.models import ModelError
+from storelife.models._cautions import do_not_use
 
 from .._calc.report import Calculation, PathLike, computed
 from .._errors import WorkbookError
@@ -41,12 +43,9 @@ def _filling(kind: str, data: object) -> Filling:
             Grid.of(read_range(name) if isinstance(data, str | os.PathLike) else data, name)
         )
     except (InputError, ModelError) as error:
-        raise WorkbookError(str(error)) from None
+        raise WorkbookError(error.words) from None
     if max(map(len, filling.columns.values()), default=0) > _MAX_DATA_ROWS:
-        raise WorkbookError(
-            f"{name} has over {_MAX_DATA_ROWS} rows, which is all that fit under a template's header. "
-            "Use: storelife call"
-        )
+        raise WorkbookError(Message("book_too_many_rows", name=name, limit=_MAX_DATA_ROWS))
     return filling
 
 
@@ -61,11 +60,11 @@ def new_template(
 ) -> Calculation:
     """Write a template with its results computed. `data` is a CSV or xlsx file, a DataFrame, or rows."""
     if kind not in (*KINDS, SELF_TEST):
-        raise WorkbookError(f"There is no template '{kind}'. {nearest(kind, KINDS)}")
+        raise WorkbookError(Message("book_no_template", kind=kind, hint=nearest(kind, KINDS)))
     if lang not in LANGUAGES or (data is not None and (example or kind == SELF_TEST)):
-        raise WorkbookError("Choose the language en or zh, and either the example or your own data.")
+        raise WorkbookError(Message("book_template_arguments"))
     if Path(output).suffix.lower() != ".xlsx":
-        raise WorkbookError(f"{output} must end in .xlsx, or Excel will not open it.")
+        raise WorkbookError(Message("book_template_suffix", output=output))
     require_free(Path(output), overwrite)
     filling = Filling()
     if kind == SELF_TEST:
@@ -77,5 +76,9 @@ def new_template(
         content = page.finish()
     content, calculation = computed(content, os.fspath(output))
     write_bytes(Path(output), content, overwrite)
-    waiting = [str(each) for each in filling.cautions if len(calculation.summary) < 2]
+    waiting = [
+        do_not_use(lang) * (each.severity == "unsafe") + each.text(lang)
+        for each in filling.cautions
+        if len(calculation.summary) < 2
+    ]
     return replace(calculation, summary=[*calculation.summary, *waiting])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from storelife._messages import Message
 from storelife.formulas import _examples
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.life import LifeRecords, read_life
@@ -45,9 +46,7 @@ def unit_columns(records: LifeRecords) -> dict[str, list[float | str | None]]:
 def _load(grid: Grid) -> Filling:
     records = read_life(grid)
     if records.totals:
-        raise WorkbookError(
-            "These are totals for each level, not each unit's time. Use the template: accelerated"
-        )
+        raise WorkbookError(Message("book_totals_in_life"))
     return Filling({**unit_columns(records)}, {"unit": records.time_unit}, cautions=records.cautions)
 
 

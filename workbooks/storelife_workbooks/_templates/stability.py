@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from storelife._messages import Message
 from storelife.formulas import _examples
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.readings import read_readings
@@ -18,9 +19,7 @@ def _load(grid: Grid) -> Filling:
     records = read_readings(grid, by_batch=True)
     for name, levels in records.stresses.items():
         if len(set(levels[records.time > 0].tolist())) > 1:
-            raise WorkbookError(
-                f"ICH Q1E takes one storage condition, and {name} varies. Select one, or use the template: degradation"
-            )
+            raise WorkbookError(Message("book_several_conditions", name=name))
     return filled(records)
 
 

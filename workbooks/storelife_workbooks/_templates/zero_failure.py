@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from storelife._messages import Message
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.life import read_life
 
@@ -25,10 +26,7 @@ _REFUSED = Text(
 def _load(grid: Grid) -> Filling:
     records = read_life(grid)
     if records.totals or np.isfinite(records.end).any() or np.ptp(records.time):
-        raise WorkbookError(
-            "This template takes units that all survived the same time: status S, one time. With "
-            "failures, use the template: life"
-        )
+        raise WorkbookError(Message("book_not_zero_failure"))
     return Filling(
         settings={"units": records.count.sum(), "time": records.time[0], "unit": records.time_unit},
         cautions=records.cautions,

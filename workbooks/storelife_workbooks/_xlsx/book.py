@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from storelife._messages import Message
 from storelife.formulas._reader.grid import SMALL_RANGE, require_size
 
 from .._errors import WorkbookError
@@ -51,18 +52,14 @@ class Book:
         try:
             self._read()
         except (*DAMAGE, ValueError, KeyError, IndexError):
-            raise package.damaged("its cells cannot be read") from None
+            raise package.damaged(Message("book_cells_unreadable")) from None
         except TooLargeError:
-            raise WorkbookError(
-                f"{package.name} has a sheet that spans over {MAX_SLOTS} cells, which is the limit. "
-                "Delete stray cells far from the data."
-            ) from None
+            raise WorkbookError(Message("book_sheet_too_large", name=package.name, limit=MAX_SLOTS)) from None
         if not self.sheets:
-            raise WorkbookError(f"{package.name} has no worksheet. Add one with the data.")
+            raise WorkbookError(Message("book_no_worksheet", name=package.name))
         if (stated := self.properties.get(FORMAT_PROPERTY, "0")).isdigit() and int(stated) > FORMAT:
             raise WorkbookError(
-                f"{package.name} has format {stated}, from a later storelife; this one reads up to "
-                f"{FORMAT}. Upgrade storelife."
+                Message("book_later_format", name=package.name, stated=stated, supported=FORMAT)
             )
 
     def _read(self) -> None:

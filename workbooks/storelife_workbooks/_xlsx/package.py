@@ -9,6 +9,8 @@ from urllib.parse import unquote
 
 from lxml import etree
 
+from storelife._messages import Message
+
 from .._errors import WorkbookError
 
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -59,24 +61,20 @@ class Package:
             if "EncryptedPackage".encode("utf-16-le") in content or (
                 not name.lower().endswith(".xls") and "Workbook".encode("utf-16-le") not in content
             ):
-                raise WorkbookError(
-                    f"{name} is password-protected (encrypted). Open it in Excel and save a copy without the password."
-                )
-            raise WorkbookError(f"{name} is an old .xls workbook. Open it and save it as .xlsx.")
+                raise WorkbookError(Message("book_encrypted", name=name))
+            raise WorkbookError(Message("book_old_xls", name=name))
         if not content.startswith(b"PK"):
             raise WorkbookError(
-                f"{name} is {'not an .xlsx workbook' if content else 'empty, not a workbook'}. Open it "
-                "in a spreadsheet program and save it as .xlsx."
+                Message("book_not_xlsx", name=name) if content else Message("book_empty", name=name)
             )
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(content))
         except (*DAMAGE, ValueError):
-            raise self.damaged("it is truncated") from None
+            raise self.damaged(Message("book_truncated")) from None
         members = self._zip.infolist()
         if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
             raise WorkbookError(
-                f"{name} unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, which is the limit. Move the "
-                "data to a smaller workbook."
+                Message("book_unpacks_too_large", name=name, megabytes=MAX_UNPACKED_BYTES // 10**6)
             )
         self._members = {member.filename.lower(): member for member in members}
         self.workbook = next((r.target for r in self.relationships("") if r.kind == "officeDocument"), "")
@@ -85,12 +83,10 @@ class Package:
             or self.workbook.endswith(".bin")
             or local_name(self.xml(self.workbook)) != "workbook"
         ):
-            raise WorkbookError(
-                f"{name} is not an .xlsx or .xlsm workbook. If it is a spreadsheet, save it as .xlsx."
-            )
+            raise WorkbookError(Message("book_other_package", name=name))
 
-    def damaged(self, why: str) -> WorkbookError:
-        return WorkbookError(f"{self.name} is damaged: {why}. Get the file again, or repair it in Excel.")
+    def damaged(self, why: Message) -> WorkbookError:
+        return WorkbookError(Message("book_damaged", name=self.name, reason=why))
 
     @property
     def parts(self) -> list[str]:
@@ -106,7 +102,7 @@ class Package:
 
     def open(self, part: str) -> IO[bytes]:
         if not self.has(part):
-            raise self.damaged(f"its part {part} is missing")
+            raise self.damaged(Message("book_part_missing", part=part))
         changed = self.changes.get(self._stored_name(part))
         return self._zip.open(self._members[part.lower()]) if changed is None else io.BytesIO(changed)
 
@@ -114,13 +110,13 @@ class Package:
         try:
             return self.open(part).read()
         except DAMAGE:
-            raise self.damaged(f"its part {part} cannot be unpacked") from None
+            raise self.damaged(Message("book_part_not_unpacked", part=part)) from None
 
     def xml(self, part: str) -> Element:
         try:
             return etree.fromstring(self.read(part), _PARSER)
         except DAMAGE:
-            raise self.damaged(f"its part {part} is not valid XML") from None
+            raise self.damaged(Message("book_part_not_xml", part=part)) from None
 
     def put(self, part: str, content: bytes | Element | None) -> None:
         self.changes[self._stored_name(part)] = (
