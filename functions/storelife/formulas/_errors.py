@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .._messages import WordedError, Words
+
 CLASSIC_CODES = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
 ERROR_CODES = frozenset(
     (
@@ -30,11 +32,11 @@ class CellError:
         return self.code
 
 
-class InputError(ValueError):
+class InputError(WordedError):
     """Cells that cannot be read, or that could mean two things."""
 
-    def __init__(self, message: str, code: str = "#VALUE!") -> None:
-        super().__init__(message)
+    def __init__(self, words: Words, code: str = "#VALUE!") -> None:
+        super().__init__(words)
         self.code = code if code in CLASSIC_CODES else "#VALUE!"
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .._messages import Message
 from ..models import Confidence
 from ._errors import InputError, quoted
 from ._reader import values
@@ -29,14 +30,14 @@ def one_of(name: str, help: str, *choices: str, default: bool = True) -> Option:
 def _whole(cell: Cell) -> int:
     value = values.number(cell)
     if value != round(value) or value < 1:
-        raise InputError(f"{quoted(cell)} is not a whole number above 0. Correct it.")
+        raise InputError(Message("read_not_whole", cell=quoted(cell)))
     return round(value)
 
 
 def _size(cell: Cell) -> tuple[int, int]:
     found = re.fullmatch(r"([1-9][0-9]{0,4}) ?[x×*] ?([1-9][0-9]?)", plain(str(cell)).lower())
     if not found:
-        raise InputError(f"{quoted(cell)} is not a size. Write rows and columns, as in 10x5.")
+        raise InputError(Message("read_not_a_size", cell=quoted(cell)))
     return int(found[1]), int(found[2])
 
 
@@ -52,7 +53,7 @@ GET = Option(
 SIZE = Option(
     "size", "Pads or cuts the result to rows x columns, as in 10x5, to fill a fixed array range.", _size
 )
-LANG = one_of("lang", "The language of notes: en (default) or zh.", "en", "zh")
+LANG = one_of("lang", "The language of notes and errors: en (default) or zh.", "en", "zh")
 BOUNDS = (
     Option("confidence", "0.9 by default; also written 90 or 90%.", values.confidence, 0.9),
     one_of("sides", "two (default), lower or upper.", "two", "lower", "upper"),
@@ -73,13 +74,15 @@ class Options:
         for name, cell in read_settings(grid).items():
             if name not in known:
                 raise InputError(
-                    f"options: this function has no option {quoted(name)}. {values.nearest(name, known)}"
+                    Message("read_no_option", typed=quoted(name), nearest=values.nearest(name, known))
                 )
             try:
                 if cell is not None:
                     self._values[name] = self.given[name] = known[name].read(cell)
             except InputError as error:
-                raise InputError(f"options, {name}: {error}", error.code) from None
+                raise InputError(
+                    Message("read_in_option", name=name, problem=error.words), error.code
+                ) from None
 
     def __getitem__(self, name: str) -> Any:
         """The value given, or its default. None for an option that this function does not have."""

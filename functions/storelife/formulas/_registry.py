@@ -3,20 +3,21 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, repeat
 from types import MappingProxyType
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from .._messages import Message, Words, worded
 from ..models import ModelError
 from ._errors import CellError, InputError, quoted
 from ._options import GET, LANG, SIZE, Option, Options
 from ._reader import values
 from ._reader.grid import SMALL_RANGE, Cell, Grid, require_size
-from ._reader.settings import read_settings
-from ._results import Result, Rows, Value, shortened, to_cells, to_value
+from ._reader.settings import find_setting, read_settings
+from ._results import Result, Rows, Say, Value, shortened, to_cells, to_value
 
 Shape = Literal["number", "row", "table", "own"]
 Body = TypeVar("Body", bound=Callable[..., Any])
@@ -42,13 +43,15 @@ class Argument:
             return None
         try:
             if cell is None:
-                raise InputError(f"this argument is missing. {self.help}")
+                raise InputError(Message("read_argument_missing", help=self.help))
             values.refuse_error(cell)
             return self.read(cell)
         except InputError as error:
-            raise InputError(f"{grid.place(row, column)}: {error}", error.code) from None
+            raise InputError(
+                Message("read_at", place=grid.place(row, column), problem=error.words), error.code
+            ) from None
         except ModelError as error:
-            raise ModelError(f"{grid.place(row, column)}: {error}") from None
+            raise ModelError(Message("read_at", place=grid.place(row, column), problem=error.words)) from None
 
 
 _OPTIONS = Argument(
@@ -98,8 +101,8 @@ def function(
 
     def register(body: Body) -> Body:
         name, declared = body.__name__.upper(), tuple(options or ())
-        if options is not None and shape != "number":
-            declared += (GET, SIZE, LANG)
+        if options is not None:
+            declared += (LANG,) if shape == "number" else (GET, SIZE, LANG)
         every = (*arguments, _OPTIONS) if options is not None else arguments
         _functions[name] = Function(
             name, category, shape, " ".join((body.__doc__ or "").split()), every, declared, example, body
@@ -109,35 +112,58 @@ def function(
     return register
 
 
-def _caught(compute: Callable[[], Result]) -> Result:
+class _Voice:
+    """Words a formula's errors. Its options are searched for lang only once there is an error."""
+
+    def __init__(self, options: object) -> None:
+        self._options = options
+
+    @cached_property
+    def _lang(self) -> str | None:
+        """Apart from the other options, so that it also holds for the message about one of them."""
+        try:
+            cell = find_setting(Grid.of(self._options, "options"), "lang")
+            return None if cell is None else str(LANG.read(cell))
+        except Exception:
+            # The error being worded may be this very one, and must still reach the cell.
+            return None
+
+    def say(self, words: Words) -> str:
+        return worded(words, self._lang)
+
+
+def _caught(compute: Callable[[], Result], say: Say) -> Result:
     try:
         return compute()
     except InputError as error:
-        return CellError(error.code, str(error))
+        return CellError(error.code, say(error.words))
     except ModelError as error:
-        return CellError("#NUM!", str(error))
+        return CellError("#NUM!", say(error.words))
     except (ArithmeticError, np.linalg.LinAlgError):
-        return CellError(
-            "#NUM!", "The numbers are too large or too small to compute with. Check them and their units."
-        )
+        return CellError("#NUM!", say(Message("read_arithmetic")))
     except MemoryError:
-        return CellError("#NUM!", "There is not enough memory for these data. Select fewer rows.")
+        return CellError("#NUM!", say(Message("read_memory")))
 
 
 def call(name: str, *args: object) -> Result:
     """Evaluate a worksheet function on cell values. Bad input gives a `CellError`, never an exception."""
     found = _functions.get(str(name).strip().upper())
     if found is None:
-        message = f"There is no function {quoted(name)}. {values.nearest(str(name).upper(), _functions)}"
+        nearest = values.nearest(str(name).upper(), _functions)
+        message = _Voice(args[-1] if args else None).say(
+            Message("read_no_function", typed=quoted(name), nearest=nearest)
+        )
         return [[CellError("#NAME?", message), shortened(message)]]
+    has_options = found.options and len(args) >= len(found.arguments)
+    say = _Voice(args[len(found.arguments) - 1] if has_options else None).say
     try:
         with np.errstate(all="ignore"):
-            result = _caught(lambda: _evaluate(found, args))
+            result = _caught(lambda: _evaluate(found, args, say), say)
         return _sized(found, args, found.failure(result) if isinstance(result, CellError) else result)
     except Exception as error:
         # A fault of ours must still reach the cell as an error, and not as text that IFERROR misses.
-        message = f"Internal error in {found.name}: {type(error).__name__}: {error}. Please report it."
-        return found.failure(CellError("#VALUE!", message))
+        fault = Message("read_internal", name=found.name, kind=type(error).__name__, error=str(error))
+        return found.failure(CellError("#VALUE!", say(fault)))
 
 
 def _sized(found: Function, args: tuple[object, ...], result: Result) -> Result:
@@ -151,7 +177,9 @@ def _sized(found: Function, args: tuple[object, ...], result: Result) -> Result:
     ):
         return result
     try:
-        height, width = SIZE.read(read_settings(Grid.of(given, "options")).get("size"))
+        if (size := read_settings(Grid.of(given, "options")).get("size")) is None:
+            return result
+        height, width = SIZE.read(size)
     except InputError:
         return result
     rows = result if isinstance(result, list) else [[result]]
@@ -159,9 +187,9 @@ def _sized(found: Function, args: tuple[object, ...], result: Result) -> Result:
     return [(row + blank)[:width] for row in (rows + [blank] * height)[:height]]
 
 
-def _evaluate(found: Function, args: tuple[object, ...]) -> Result:
+def _evaluate(found: Function, args: tuple[object, ...], say: Say) -> Result:
     if any(arg is not None for arg in args[len(found.arguments) :]):
-        raise InputError(f"There are too many arguments. Write {found.signature}.")
+        raise InputError(Message("read_too_many_arguments", signature=found.signature))
     grids = [
         Grid.of(value, each.name, each.many or (found.shape == "number" and each.read is not None))
         for each, value in zip(found.arguments, chain(args, repeat(None)), strict=False)
@@ -171,12 +199,14 @@ def _evaluate(found: Function, args: tuple[object, ...]) -> Result:
     if found.shape == "number" and any(argument.read for argument, _ in pairs):
         whole = [grid for argument, grid in pairs if argument.read is None]
         body = found._body(*whole, *options) if whole else found._body
-        return _each_element(body, [pair for pair in pairs if pair[0].read])
+        return _each_element(body, [pair for pair in pairs if pair[0].read], say)
     result = found._body(*(_whole_argument(*pair) for pair in pairs), *options)
     if isinstance(result, Rows):
         return to_cells(result, options[0])
     return (
-        [[to_value(cell) for cell in row] for row in result] if isinstance(result, list) else to_value(result)
+        [[to_value(cell, say) for cell in row] for row in result]
+        if isinstance(result, list)
+        else to_value(result, say)
     )
 
 
@@ -189,15 +219,15 @@ def _whole_argument(argument: Argument, grid: Grid) -> Any:
     if grid.height * grid.width <= 1:
         return [argument.parse(grid, 0, 0)]
     if grid.height * grid.width > SMALL_RANGE:
-        raise InputError(f"{argument.name} has over {SMALL_RANGE} values. Ask about fewer in one formula.")
+        raise InputError(Message("read_too_many_values", name=argument.name, most=SMALL_RANGE))
     cells = [(i, j) for i in range(grid.height) for j in range(grid.width)]
     return [None if grid.columns[j][i] is None else argument.parse(grid, i, j) for i, j in cells]
 
 
-def _each_element(body: Callable[..., Any], pairs: list[tuple[Argument, Grid]]) -> Result:
+def _each_element(body: Callable[..., Any], pairs: list[tuple[Argument, Grid]], say: Say) -> Result:
     """Rows and columns of one cell are repeated, as in Excel. A blank within a range gives a blank."""
     height, width = (max(1, *(getattr(grid, side) for _, grid in pairs)) for side in ("height", "width"))
-    require_size("The result", height, width)
+    require_size(Message("read_the_result"), height, width)
     fixed = {a.name: a.parse(grid, 0, 0) for a, grid in pairs if grid.height * grid.width <= 1}
 
     def element(i: int, j: int) -> Result:
@@ -209,15 +239,13 @@ def _each_element(body: Callable[..., Any], pairs: list[tuple[Argument, Grid]]) 
             row, column = i * (grid.height > 1), j * (grid.width > 1)
             if row >= grid.height or column >= grid.width:
                 if not argument.optional:
-                    raise InputError(
-                        f"{argument.name} is shorter than the other ranges. Make them one size.", "#N/A"
-                    )
+                    raise InputError(Message("read_shorter_range", name=argument.name), "#N/A")
                 given.append(None)
             elif grid.columns[column][row] is None and not argument.optional:
                 return None
             else:
                 given.append(argument.parse(grid, row, column))
-        return to_value(body(*given))
+        return to_value(body(*given), say)
 
     if height * width == 1:
         return element(0, 0)
@@ -231,9 +259,13 @@ def _each_element(body: Callable[..., Any], pairs: list[tuple[Argument, Grid]]) 
         # Any bad element is left to the slow way, which gives it an error of its own.
         with suppress(ModelError):
             return [
-                list(map(to_value, row)) for row in body(np.array(grid.columns).T, *fixed.values()).tolist()
+                [to_value(cell, say) for cell in row]
+                for row in body(np.array(grid.columns).T, *fixed.values()).tolist()
             ]
-    rows: list[list[Value]] = [[_caught(partial(element, i, j)) for j in range(width)] for i in range(height)]  # type: ignore[misc]
+    rows: list[list[Value]] = [
+        [_caught(partial(element, i, j), say) for j in range(width)]  # type: ignore[misc]
+        for i in range(height)
+    ]
     return rows
 
 
@@ -242,9 +274,7 @@ def paired(**lists: list[Any]) -> list[tuple[Any, ...] | None]:
     length = max(map(len, lists.values()))
     for name, each in lists.items():
         if len(each) not in (1, length):
-            raise InputError(
-                f"{name} has {len(each)} values where another argument has {length}. Give one, or as many."
-            )
+            raise InputError(Message("read_unequal_lengths", name=name, n=len(each), length=length))
     ranges = [each for each in lists.values() if len(each) > 1]
     return [
         None

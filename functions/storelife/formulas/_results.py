@@ -1,23 +1,25 @@
 """From the models' results to cells: rows, tables, notes, and the one cell that get= asks for."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+from .._messages import Message, Words, worded
 from ..models import Caution, Estimate
-from ._chinese import in_chinese
 from ._errors import CellError, InputError, quoted
 from ._options import Options
 from ._reader.values import nearest
 
 Value = float | int | str | CellError | None
 Result = Value | list[list[Value]]
+Say = Callable[[Words], str]
+"""Words an error in the language that the formula asks for."""
 ROW = ("estimate", "lower", "upper", "note")
 TABLE = ("quantity", *ROW)
 MAX_TEXT = 255
 """Excel is reported to refuse an array that holds longer text."""
-_TOO_LARGE = Caution("Too large to represent")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,13 @@ class Rows:
     rows: Sequence[Sequence[Any]]
     cautions: Iterable[Caution] = ()
     shows_header: bool = True
+
+
+@dataclass(frozen=True)
+class _NoEstimate:
+    """Becomes #N/A, with these as its message, once the language is known."""
+
+    cautions: Iterable[Caution]
 
 
 def shortened(text: str) -> str:
@@ -44,10 +53,9 @@ def note(cautions: Iterable[Caution], lang: str | None = None) -> str:
     """Details are dropped, from the last caution back, until every caution fits."""
     if not (each := list(dict.fromkeys(cautions))):
         return ""
-    if lang == "zh":
-        return shortened("".join(in_chinese(caution) for caution in each))
+    space = "" if lang == "zh" else " "
     for full in range(len(each), -1, -1):
-        text = " ".join(str(c if i < full else Caution(c.brief)) for i, c in enumerate(each))
+        text = space.join(caution.text(lang, brief=i >= full) for i, caution in enumerate(each))
         if len(text) <= MAX_TEXT:
             break
     return shortened(text)
@@ -58,7 +66,7 @@ def _finite(estimate: Estimate) -> Estimate:
     if all(each is None or math.isfinite(each) for each in parts):
         return estimate
     value, lower, upper = (each if each is not None and math.isfinite(each) else None for each in parts)
-    return Estimate(value, lower, upper, (*estimate.cautions, _TOO_LARGE))
+    return Estimate(value, lower, upper, (*estimate.cautions, Caution.of("read_too_large")))
 
 
 def _cells(estimate: Estimate, first: Sequence[Caution] = ()) -> list[Any]:
@@ -74,7 +82,7 @@ def row_result(estimates: Sequence[Estimate | None], cautions: Iterable[Caution]
     ]
     for row, estimate in zip(rows, estimates, strict=True):
         if estimate is not None and row[0] is None:
-            row[0] = CellError("#N/A", note(_finite(estimate).cautions))
+            row[0] = _NoEstimate(_finite(estimate).cautions)
     return Rows(ROW, rows, shows_header=False)
 
 
@@ -102,25 +110,32 @@ def scaled(estimate: Estimate, factor: float) -> Estimate:
     return replace(estimate, value=value, lower=lower, upper=upper)
 
 
-def to_value(cell: Any) -> Value:
+def to_value(cell: Any, say: Say) -> Value:
     if cell is None or isinstance(cell, int | CellError):
         return cell
     if isinstance(cell, str):
         return shortened(cell)
     if math.isfinite(cell):
         return float(cell) + 0.0
-    return CellError("#NUM!", "The result is too large to represent. Check the arguments and their units.")
+    return CellError("#NUM!", say(Message("read_result_too_large")))
 
 
 def to_cells(result: Rows, options: Options) -> Result:
-    cautions = tuple(result.cautions)
+    cautions, lang = tuple(result.cautions), options["lang"]
+    say = partial(worded, lang=lang)
     if 0 < (options["confidence"] or 0) < 0.5:
-        cautions = (Caution(f"The confidence is only {100 * options['confidence']:g} %"), *cautions)
+        cautions = (Caution.of("read_low_confidence", per_cent=100 * options["confidence"]), *cautions)
     rows: list[list[Value]] = []
     for i, row in enumerate(result.rows):
         # A single cell that get= picks must not hide what holds for the whole fit.
         shared = cautions if i == 0 or options["get"] else ()
-        rows.append([*map(to_value, row[:-1]), note((*shared, *row[-1]), options["lang"])])
+        cells = [
+            CellError("#N/A", note(cell.cautions, lang))
+            if isinstance(cell, _NoEstimate)
+            else to_value(cell, say)
+            for cell in row[:-1]
+        ]
+        rows.append([*cells, note((*shared, *row[-1]), lang)])
     if options["get"]:
         return _pick(result, rows, options["get"])
     if result.shows_header:
@@ -137,17 +152,21 @@ def _pick(result: Rows, rows: list[list[Value]], wanted: str) -> Result:
         key, _, column = (wanted, "", header[1]) if wanted in keys else wanted.rpartition(".")
         if (not key and tuple(header) == TABLE) or (key and key not in keys):
             raise InputError(
-                f"options, get: the result has no row {quoted(key or wanted)}. {nearest(key or wanted, keys[:20])}"
+                Message(
+                    "read_no_result_row",
+                    typed=quoted(key or wanted),
+                    nearest=nearest(key or wanted, keys[:20]),
+                )
             )
         rows = [rows[keys.index(key) if key else 0]]
     if column not in header:
         raise InputError(
-            f"options, get: the result has no column {quoted(column)}. {nearest(column, header)}"
+            Message("read_no_result_column", typed=quoted(column), nearest=nearest(column, header))
         )
     picked = [row[header.index(column)] for row in rows]
     if len(rows) > 1:
         return [[cell] for cell in picked]
     if picked[0] is None:
-        why = rows[0][-1] or "Check sides= and bounds=; a count or a log-likelihood has no bounds."
-        raise InputError(f"{quoted(wanted)} has no value here. {why}", "#N/A")
+        why = rows[0][-1] or Message("read_check_bounds")
+        raise InputError(Message("read_no_value", typed=quoted(wanted), why=why), "#N/A")
     return [[picked[0], picked[0].message]] if isinstance(picked[0], CellError) else picked[0]

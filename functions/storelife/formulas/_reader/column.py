@@ -8,12 +8,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..._messages import Message, Words
 from ...models._arrays import Array
 from .._errors import InputError, quoted
 from . import dates, values
 from .grid import Cell, Grid
 from .text import decimal_marks, is_placeholder, plain, word
-from .units import AMBIGUOUS_FROM, Scale, scale_named, time_unit_named, to_kelvin
+from .units import AMBIGUOUS_FROM, Scale, scale_named, time_unit_name, time_unit_named, to_kelvin
 
 T = TypeVar("T")
 _SIMPLE = str.maketrans("", "", "0123456789.+-eE ")
@@ -31,21 +32,21 @@ class Column:
     marks: Callable[[], frozenset[str]] | None = field(default=None, repr=False)
     """The decimal marks in use around the column."""
 
-    def place(self, i: int) -> str:
-        return self.grid.place(int(self.rows[i]), int(self.columns[i])) + (
-            f" ({quoted(self.title)[1:-1]})" if self.title else ""
+    def place(self, i: int) -> Words:
+        place = self.grid.place(int(self.rows[i]), int(self.columns[i]))
+        return (
+            Message("read_titled_place", place=place, title=quoted(self.title)[1:-1]) if self.title else place
         )
 
-    def error(self, i: int, problem: str, code: str = "#VALUE!") -> InputError:
-        return InputError(f"{self.place(i)}: {problem}", code)
+    def error(self, i: int, problem: Words, code: str = "#VALUE!") -> InputError:
+        return InputError(Message("read_at", place=self.place(i), problem=problem), code)
 
-    def refuse(self, wrong: Array, problem: str, code: str = "#VALUE!") -> None:
-        """Raise at the first marked cell. `{}` in `problem` stands for that cell."""
+    def refuse(self, wrong: Array, problem: Message, code: str = "#VALUE!") -> None:
+        """Raise at the first marked cell, which `problem` gets as its argument `cell`."""
         if wrong.any():
             i = int(wrong.argmax())
-            raise self.error(
-                i, problem.replace("{}", "a blank" if self.cells[i] is None else quoted(self.cells[i])), code
-            )
+            cell = Message("read_blank") if self.cells[i] is None else quoted(self.cells[i])
+            raise self.error(i, type(problem)(problem.code, **dict(problem.arguments, cell=cell)), code)
 
     def select(self, keep: Array) -> "Column":
         if keep.all():
@@ -81,7 +82,7 @@ class Column:
                     else read(cell)
                 )
             except InputError as error:
-                raise self.error(list(keys).index(key), str(error), error.code) from None
+                raise self.error(list(keys).index(key), error.words, error.code) from None
         return [found[key] for key in keys]
 
     def decimal_marks(self) -> frozenset[str]:
@@ -109,7 +110,7 @@ class Column:
         units = np.array([unit for _, unit in found], dtype=object)
         named = list(dict.fromkeys(units[units != ""].tolist()))
         if len(named) > 20:
-            self.refuse(units != "", "{} is not a number. Correct it, or clear the cell.")
+            self.refuse(units != "", Message("read_not_a_number"))
         return np.array([value for value, _ in found], dtype=float), {unit: units == unit for unit in named}
 
     @cached_property
@@ -129,21 +130,17 @@ class Column:
             ):
                 bare = np.abs(numbers[present & ~marked])
                 if unit == "%" and bare.size and bare.max() <= 1.5 < np.abs(numbers[marked]).max():
-                    self.refuse(
-                        marked, "{} is text among what may be per-cent cells. Type the whole column one way."
-                    )
+                    self.refuse(marked, Message("read_per_cent_text"))
                 continue
-            self.refuse(
-                marked, "{} is not a number, or not in the unit of the rest. Correct it, or clear the cell."
-            )
+            self.refuse(marked, Message("read_number_or_unit"))
         return numbers
 
     def counts(self) -> Array:
         numbers, units = self.typed
         for marked in units.values():
-            self.refuse(marked, "{} is not a number. Correct it.")
+            self.refuse(marked, Message("read_count_not_a_number"))
         wrong = (numbers < 0) | (numbers % 1 > 0) | (numbers > 1e15)
-        self.refuse(wrong, "{} is not a count. Give a whole number, from 0 to 1e15.", "#NUM!")
+        self.refuse(wrong, Message("read_not_a_count"), "#NUM!")
         return numbers
 
     def times(self) -> tuple[Array, str | None]:
@@ -153,18 +150,16 @@ class Column:
         for name, marked in units.items():
             named = time_unit_named(name)
             if named is None:
-                self.refuse(marked, "{} is not a number. Correct it, or clear the cell.")
-            if unit not in (None, named):
-                self.refuse(
-                    marked, f"{{}} is not in {unit}, as other times are. Give every time in one unit."
-                )
+                self.refuse(marked, Message("read_not_a_number"))
+            if unit is not None and unit != named:
+                self.refuse(marked, Message("read_mixed_time_units", unit=time_unit_name(unit)))
             if unit is None and len(units) == 1 and 2 * marked.sum() < (~np.isnan(numbers)).sum():
                 self.refuse(
                     marked,
-                    "{} has a unit and most times have none. Put the unit in the header, as in 'time (h)'.",
+                    Message("read_stray_time_unit"),
                 )
             unit = named
-        self.refuse(numbers < 0, "the time {} is negative. Correct it.", "#NUM!")
+        self.refuse(numbers < 0, Message("read_negative_time"), "#NUM!")
         return numbers, unit
 
     @property
@@ -192,7 +187,7 @@ class Column:
                 return day
             day = values.number(cell) if isinstance(cell, float) or not mixed else 0.0
             if not 10_000 < day < 100_000:
-                raise InputError(f"{quoted(cell)} is not a date. Write it as 2024-01-31.")
+                raise InputError(Message("read_not_a_date", cell=quoted(cell)))
             return day
 
         return np.array(self.each(read, np.nan), dtype=float)
@@ -206,12 +201,10 @@ class Column:
                 kelvin[marked], bare = to_kelvin(numbers[marked], own), bare & ~marked
                 scales.add(own)
             elif name != "°":
-                self.refuse(marked, "{} is not a temperature. Write it as 85, 85 °C or 358 K.")
+                self.refuse(marked, Message("read_column_not_a_temperature"))
         scale = scale_named(self.unit)
         if scale is None and self.unit not in ("", "°"):
-            raise self.error(
-                0, f"the unit {quoted(self.unit)} is not known. Write (°C), (K) or (°F) in the header."
-            )
+            raise self.error(0, Message("read_unknown_scale", typed=quoted(self.unit)))
         if (
             scale is None
             and len(scales) == 1
@@ -219,16 +212,14 @@ class Column:
         ):
             scale = scales.pop()
         if scale is None and bare.any() and numbers[bare].min() >= AMBIGUOUS_FROM:
-            self.refuse(
-                bare, "{} could be °C or K. Write 'temperature (K)' or 'temperature (°C)' in the header."
-            )
+            self.refuse(bare, Message("read_column_celsius_or_kelvin"))
         if scale == "K":
             self.refuse(
                 bare & (numbers < AMBIGUOUS_FROM),
-                "{} is too cold for a column in K. If it is °C, say so in the header.",
+                Message("read_too_cold"),
             )
         kelvin[bare] = to_kelvin(numbers[bare], scale or "°C")
-        self.refuse(kelvin <= 0, "{} is not above absolute zero. Correct it.", "#NUM!")
+        self.refuse(kelvin <= 0, Message("read_column_absolute_zero"), "#NUM!")
         return kelvin, scale or "°C"
 
     def humidity(self) -> Array:
@@ -236,16 +227,14 @@ class Column:
         marked = np.zeros(numbers.size, dtype=bool)
         for name, these in units.items():
             if not values.is_per_cent(name):
-                self.refuse(these, "{} is not a humidity. Write it as 85 or 85%.")
+                self.refuse(these, Message("read_not_a_humidity"))
             marked |= these
-        self.refuse(
-            (numbers < 0) | (numbers > 100), "{} is not a relative humidity. Give 0 to 100 %.", "#NUM!"
-        )
+        self.refuse((numbers < 0) | (numbers > 100), Message("read_humidity_range"), "#NUM!")
         if not (numbers[~marked] > 1).any():
             return np.where(marked, numbers / 100, numbers)
         self.refuse(
             ~marked & (numbers > 0) & (numbers < 1),
-            "{} could be a fraction or a per cent, since other rows are per cents. Type the whole column one way.",
+            Message("read_fraction_or_per_cent"),
         )
         return numbers / 100
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..._messages import Message, Words
 from ...models import Conditions
 from .._errors import InputError, quoted
 from . import values
@@ -15,7 +16,7 @@ from .units import Scale, Temperature, scale_named
 _ROLES = ("temperature", "rh", "stress")
 
 
-def _level(role: str, cell: Cell, scale: Scale, stress_unit: str, name: str, unit: str = "") -> float:
+def _level(role: str, cell: Cell, scale: Scale, stress_unit: str, name: Words, unit: str = "") -> float:
     """`scale` and `stress_unit` are the data's; `unit` is one typed with the condition's name."""
     if role == "stress":
         require_same_unit(unit, stress_unit, name)
@@ -27,7 +28,7 @@ def _level(role: str, cell: Cell, scale: Scale, stress_unit: str, name: str, uni
             return values.number(cell, any_unit=True)
         typed = values.temperature(cell)
     except InputError as error:
-        raise InputError(f"{name}: {error}", error.code) from None
+        raise InputError(Message("read_at", place=name, problem=error.words), error.code) from None
     return Temperature(typed.value, typed.scale or scale_named(unit)).kelvin(scale, name)
 
 
@@ -37,11 +38,10 @@ def _named(grid: Grid, scale: Scale, stress_unit: str) -> Conditions:
         header = parse_header(key.removeprefix("use_").replace("_(", " ("), _ROLES)
         role = "temperature" if key == "t" else header.role
         if role is None or role in levels:
-            raise InputError(
-                f"{grid.name}: {quoted(key)} is not a condition, or repeats one. Name temperature, rh and stress."
-            )
+            raise InputError(Message("read_not_a_condition", name=grid.name, typed=quoted(key)))
         if cell is not None:
-            levels[role] = _level(role, cell, scale, stress_unit, f"{grid.name}, {role}", header.unit)
+            place = Message("read_within", place=grid.name, name=role)
+            levels[role] = _level(role, cell, scale, stress_unit, place, header.unit)
     return Conditions(**levels)
 
 
@@ -50,7 +50,7 @@ def read_conditions(
 ) -> list[Conditions | None]:
     """One entry for each value asked about, None for a blank among them. `bare` lists what a number could be."""
     if grid.height * grid.width > SMALL_RANGE:
-        raise InputError(f"{grid.name} has over {SMALL_RANGE} values. Ask about fewer in one formula.")
+        raise InputError(Message("read_too_many_values", name=grid.name, most=SMALL_RANGE))
     cells = [(i, j, grid.columns[j][i]) for i in range(grid.height) for j in range(grid.width)]
     if not cells:
         return [Conditions()]
@@ -66,9 +66,7 @@ def read_conditions(
             found.append(_named(Grid(grid.place(i, j), [[cell]]), scale, stress_unit))
         elif len(bare) != 1:
             wanted = "; ".join(f"{role}=..." for role in bare)
-            raise InputError(
-                f'{grid.place(i, j)}: the model has several stresses, so one number is not enough. Write "{wanted}".'
-            )
+            raise InputError(Message("read_several_stresses", place=grid.place(i, j), wanted=wanted))
         else:
             found.append(Conditions(**{bare[0]: _level(bare[0], cell, scale, stress_unit, grid.place(i, j))}))
     return found

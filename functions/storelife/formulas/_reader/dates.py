@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
+from ..._messages import Message
 from .._errors import InputError, quoted
 from .text import plain
 
@@ -62,7 +63,7 @@ def parse_date(text: str, day_first: bool | None = None) -> float | None:
     elif found := _YEAR_LAST.fullmatch(bare):
         day_first = day_comes_first([bare]) if day_first is None else day_first
         if day_first is None and int(found[1]) != int(found[3]):
-            raise InputError(f"{quoted(text)} could be day/month or month/day. Write dates as 2024-01-31.")
+            raise InputError(Message("read_day_or_month", cell=quoted(text)))
         year, month, day = int(found[4]), int(found[3 if day_first else 1]), int(found[1 if day_first else 3])
     elif (
         (found := _NAMED.fullmatch(bare)) and found[2].lower() in _MONTHS and bool(found[1]) != bool(found[3])
@@ -73,7 +74,7 @@ def parse_date(text: str, day_first: bool | None = None) -> float | None:
     try:
         return day_number(datetime(year, month, day)) + (clock or 0.0)
     except ValueError:
-        raise InputError(f"{quoted(text)} is not a day in the calendar. Correct it.") from None
+        raise InputError(Message("read_no_such_day", cell=quoted(text))) from None
 
 
 def looks_like_date(text: str) -> bool:

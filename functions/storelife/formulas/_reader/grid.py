@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._messages import Message, Words
 from .._errors import ERROR_CODES, CellError, InputError
 
 Cell = float | str | bool | datetime | CellError | None
@@ -59,14 +60,14 @@ def _is_sequence(value: object) -> bool:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def require_size(name: str, rows: int, columns: int) -> None:
+def require_size(name: Words, rows: int, columns: int) -> None:
     if rows * columns > MAX_CELLS:
         raise InputError(
-            f"{name} has {rows} rows of {columns} columns, over the limit of {MAX_CELLS} cells. Select only the data."
+            Message("read_too_many_cells", name=name, rows=rows, columns=columns, most=MAX_CELLS)
         )
 
 
-def _frame_columns(frame: Any, name: str) -> list[list[Any]]:
+def _frame_columns(frame: Any, name: Words) -> list[list[Any]]:
     """A pandas DataFrame or Series, without importing pandas. Labels that are only positions are no header."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
     require_size(name, *frame.shape)
@@ -79,7 +80,7 @@ def _frame_columns(frame: Any, name: str) -> list[list[Any]]:
     ]
 
 
-def _columns(value: Any, name: str) -> list[list[Any]]:
+def _columns(value: Any, name: Words) -> list[list[Any]]:
     if hasattr(value, "notna") and hasattr(value, "index"):
         return _frame_columns(value, name)
     if isinstance(value, Mapping):
@@ -107,12 +108,12 @@ def _columns(value: Any, name: str) -> list[list[Any]]:
 class Grid:
     """One argument, column by column, without the blank rows and columns at its end."""
 
-    name: str
+    name: Words
     columns: list[list[Cell]]
     transposed: bool = False
 
     @classmethod
-    def of(cls, value: object, name: str, keep_shape: bool = False) -> "Grid":
+    def of(cls, value: object, name: Words, keep_shape: bool = False) -> "Grid":
         """`keep_shape` leaves a small range whole, so that results line up with it in a fixed array."""
         columns = [_plain(cells) for cells in _columns(value, name)]
         if keep_shape and columns and 1 < len(columns) * len(columns[0]) <= SMALL_RANGE:
@@ -140,15 +141,15 @@ class Grid:
         """Where a cell is in the user's range, counted from 0."""
         return (column, row) if self.transposed else (row, column)
 
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: int, column: int) -> Words:
         if self.height * self.width <= 1:
             return self.name
         row, column = self.position(row, column)
-        return f"{self.name}, row {row + 1}, column {column + 1}"
+        return Message("read_place", name=self.name, row=row + 1, column=column + 1)
 
     def single(self) -> Cell:
         if self.height * self.width > 1:
-            raise InputError(f"{self.name} takes one value, not a range. Select one cell.")
+            raise InputError(Message("read_one_value", name=self.name))
         return self.columns[0][0] if self.columns else None
 
 

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..._messages import Message, Words
 from .text import plain, word
 from .units import scale_named, time_unit_named
 from .values import is_per_cent
@@ -62,6 +63,34 @@ _VOCABULARY = {
         "均值 平均 平均值 标准差 合计 总计 小计"
     ),
 }
+_SHOWN = {
+    "time": Message("read_header_time"),
+    "end": Message("read_header_end"),
+    "status": Message("read_header_status"),
+    "count": Message("read_header_count"),
+    "rh": Message("read_header_rh"),
+    "total_time": Message("read_header_total_time"),
+    "failures": Message("read_header_failures"),
+    "unit": Message("read_header_unit"),
+    "batch": Message("read_header_batch"),
+    "serial": Message("read_header_serial"),
+    "value": Message("read_header_value"),
+    "date": Message("read_header_date"),
+    "duration": Message("read_header_duration"),
+    "elapsed": Message("read_header_elapsed"),
+    "life": Message("read_header_life"),
+    "nu": Message("read_header_nu"),
+    "distribution": Message("read_header_distribution"),
+    "shape": Message("read_header_shape"),
+    "parameter": Message("read_header_parameter"),
+    "lower": Message("read_header_lower"),
+    "upper": Message("read_header_upper"),
+    "limit": Message("read_header_limit"),
+    "life_time": Message("read_header_time"),
+    "censored": Message("read_header_status"),
+    "temperature": Message("temperature"),
+    "stress": Message("stress"),
+}
 _NAMES = {role: frozenset(names.split()) for role, names in _VOCABULARY.items()}
 _ENDINGS = {
     "temperature": re.compile("(?:temp|temperature|温度)$"),
@@ -81,6 +110,11 @@ class Header(NamedTuple):
 
 def is_named(text: str, role: str) -> bool:
     return word(text) in _NAMES[role]
+
+
+def role_name(role: str) -> Words:
+    """As a message names it. In each language, this is a header that gives a column the role."""
+    return _SHOWN.get(role, role)
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import Caution, LifeData
 from ...models._arrays import Array, distinct_rows
 from .._errors import InputError, quoted
 from .column import Column, joined
 from .grid import Grid
-from .headers import parse_header
+from .headers import parse_header, role_name
 from .status import (
     FAILED,
     INTERVAL,
@@ -24,7 +25,7 @@ from .status import (
 )
 from .table import Layout, Table, bare_numbers, find_table, is_row_number
 from .text import plain, word
-from .units import Scale, time_unit_named
+from .units import Scale, time_unit_name, time_unit_named
 
 _STRESSES = ("temperature", "rh", "stress")
 _OPENED = ("tested", "samplesize", "样本数", "样本量", "样品数")
@@ -44,7 +45,7 @@ _LAYOUT = Layout(
         "date",
     ),
     ("life_time", "total_time"),
-    "time, and as needed status, count, end, temperature, rh or stress",
+    Message("read_wanted_life"),
 )
 
 
@@ -90,9 +91,7 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
     if not with_stresses:
         for name in _STRESSES:
             if name in table.columns and len(set(table.columns[name].labels()) - {""}) > 1:
-                table.cautions.append(
-                    Caution(f"Several levels of {name} are pooled", "use ALT_FIT to tell them apart")
-                )
+                table.cautions.append(Caution.of("read_levels_pooled", role=role_name(name)))
     return LifeRecords(time, end, count, stresses, totals, unit, scale, table.columns, tuple(table.cautions))
 
 
@@ -104,14 +103,10 @@ def _require_plain_meaning(table: Table) -> None:
             *filter(may_be_status, table.others),
             *filter(tells_of_survivors, table.others + table.remarks),
         ):
-            raise column.error(
-                0, "this column may be the status. Name it status (F, S; 1 is failed), or leave it out."
-            )
+            raise column.error(0, Message("read_may_be_status"))
     if count := columns.get("count"):
         if word(count.title) in ("n", "number") and len(count.cells) > 2 and is_row_number(count):
-            raise count.error(
-                0, "this column could be counts or row numbers. Name it count, or leave it out."
-            )
+            raise count.error(0, Message("read_counts_or_row_numbers"))
         if (
             word(count.title) in _OPENED
             and "status" in columns
@@ -119,42 +114,29 @@ def _require_plain_meaning(table: Table) -> None:
         ):
             raise columns["status"].error(
                 0,
-                "this could be a status, or how many of those tested had failed. For the second, give "
-                "each time two rows with a count: time '<100' for the failed, '100+' for the rest.",
+                Message("read_status_or_failures"),
             )
 
 
 def _list_of_times(grid: Grid) -> Table:
     if grid.height == 1:
         grid = grid.turned()
-    columns = bare_numbers(grid, "failure times, or a table whose header names time")
+    columns = bare_numbers(grid, Message("read_wanted_times"))
     titles = [column.title for column in columns if column.title]
     if len(titles) > 1 or (titles and (not columns[0].title or parse_header(titles[0], _LAYOUT.roles).role)):
-        found = ", ".join(quoted(title) for title in titles[:4])
-        raise InputError(
-            f"{grid.name} has no time column; its header reads {found}. Name the column of times 'time'."
-        )
+        found = tuple(map(quoted, titles[:4]))
+        raise InputError(Message("read_no_time_column", name=grid.name, titles=found))
     if isinstance(first := columns[0].cells[0], str) and re.search("°|K$", plain(first)):
-        raise columns[0].error(
-            0, f"{quoted(first)} is a temperature. Give each unit a row, under the header time, temperature."
-        )
+        raise columns[0].error(0, Message("read_temperature_among_times", cell=quoted(first)))
     cautions = []
     if len(columns) > 1 and len(columns[0].cells) > 1:
         for column in columns[1:]:
             if may_be_status(column):
-                raise column.error(
-                    0, "this column has no header and may be the status. Add the header row time, status."
-                )
+                raise column.error(0, Message("read_unnamed_status"))
         if is_row_number(columns[0]) and len(columns[0].cells) > 2:
-            raise columns[0].error(
-                0, "this column may be row numbers or times. Add a header row, or leave the column out."
-            )
+            raise columns[0].error(0, Message("read_row_numbers_or_times"))
         if len(columns) < 4:
-            cautions.append(
-                Caution(
-                    f"All {len(columns)} columns are read as failure times", "if they are not, add a header"
-                )
-            )
+            cautions.append(Caution.of("read_all_failure_times", n=len(columns)))
     times = replace(joined(columns), title="", unit=time_unit_named(columns[0].unit) or "")
     return Table(grid, _LAYOUT, {"life_time": times}, [], cautions)
 
@@ -167,17 +149,16 @@ def _totals(table: Table) -> tuple[Array, Array, Array, str | None]:
         if not one_row_a_level or columns.keys() & {"count", "status", "censored", "end"}:
             raise failures.error(
                 0,
-                "failures beside time could be each level's total, or units that failed at that time. "
-                "Name the columns 'total time' and 'failures', or 'time', 'status' and 'count'.",
+                Message("read_failures_beside_time"),
             )
         columns["total_time"] = columns["life_time"]
-        table.cautions.append(Caution("Times are read as each level's total time"))
+        table.cautions.append(Caution.of("read_total_times"))
     for role in ("life_time", "count", "status", "censored", "end"):
         if (extra := columns.pop(role, None)) and extra is not columns["total_time"]:
-            table.cautions.append(Caution(f"Column {quoted(extra.title)} is not used"))
+            table.cautions.append(Caution.of("read_column_unused", title=quoted(extra.title)))
     (time, unit), count = columns["total_time"].times(), failures.counts()
-    columns["total_time"].refuse(~(time > 0), "{} is not a total time. Give a number above 0.")
-    failures.refuse(np.isnan(count), "the number of failures is missing. Write 0 for none.")
+    columns["total_time"].refuse(~(time > 0), Message("read_not_a_total_time"))
+    failures.refuse(np.isnan(count), Message("read_failures_missing"))
     return time, time, count, unit
 
 
@@ -192,7 +173,7 @@ def _status(table: Table, marks: Array) -> Array:
                 & (given != status)
                 & ((status != LEFT) | (given == SUSPENDED))
             )
-            column.refuse(clash, "{} contradicts the mark on the time, or the other status column. Keep one.")
+            column.refuse(clash, Message("read_status_clash"))
             status = np.where(status == NONE, given, status)
     return status
 
@@ -205,7 +186,7 @@ def _ends(column: Column, unit: str | None) -> Array:
         column, cells=[None if e else c for c, e in zip(column.cells, endless, strict=True)]
     ).times()
     if unit and own and unit != own:
-        raise column.error(0, f"end is in {own} and time in {unit}. Give both in one unit.")
+        raise column.error(0, Message("read_end_unit", own=time_unit_name(own), unit=time_unit_name(unit)))
     return np.where(endless, np.inf, end)
 
 
@@ -215,9 +196,9 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
     end = _ends(table.columns["end"], unit) if "end" in table.columns else np.full(time.size, np.nan)
     unread = np.isnan(time) & np.isnan(end)
     if unread.any():
-        bare.refuse(unread & bare.blank, "the time is missing. Fill it in, or clear the row.")
-        bare.refuse(unread & unread.all(), "no row has a time. Enter the times.")
-        table.cautions.append(Caution(f"Rows without a time are left out: {unread.sum()}"))
+        bare.refuse(unread & bare.blank, Message("read_time_missing"))
+        bare.refuse(unread & unread.all(), Message("read_no_times"))
+        table.cautions.append(Caution.of("read_rows_without_time", n=int(unread.sum())))
         table.keep(~unread)
         time, status, end = time[~unread], status[~unread], end[~unread]
 
@@ -225,32 +206,30 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
     stated = table.columns.get("status") or table.columns.get("censored")
     unknown = (status == NONE) & np.isnan(end)
     if stated:
-        stated.refuse(unknown, "the status is missing. Write F (failed), S (suspended) or I (interval).")
+        stated.refuse(unknown, Message("read_status_missing"))
     elif ends:
         ends.refuse(
             unknown,
-            "a blank end could be a failure at this time or a suspension. Add a status column with F, S or I.",
+            Message("read_blank_end"),
         )
-    (ends or stated or times).refuse(
-        (status == INTERVAL) & np.isnan(end), "an interval needs its end. Give it in an end column."
-    )
-    times.refuse(np.isnan(time) & (status == SUSPENDED), "the time is missing. Fill it in, or clear the row.")
+    (ends or stated or times).refuse((status == INTERVAL) & np.isnan(end), Message("read_interval_end"))
+    times.refuse(np.isnan(time) & (status == SUSPENDED), Message("read_time_missing"))
     if ends:
-        ends.refuse(end < time, "the end, {}, is before the time. Correct one of them.", "#NUM!")
+        ends.refuse(end < time, Message("read_end_before_time"), "#NUM!")
         ends.refuse(
             (status == SUSPENDED) & (end > time) & np.isfinite(end),
-            "a suspension has no end. Clear it, or write the status I.",
+            Message("read_suspension_end"),
         )
         ends.refuse(
             (status != SUSPENDED) & (status != NONE) & np.isinf(end),
-            "a failure needs a finite end. Give one, or write the status S.",
+            Message("read_failure_end"),
         )
     left = (status == LEFT) & (np.isnan(end) | (end == time))
     end = np.where(status == SUSPENDED, np.inf, np.where(np.isnan(end), time, end))
     time = np.where(left | np.isnan(time), 0.0, time)
     times.refuse(
         end == 0,
-        "a failure at time 0 has no life. Give it as an interval from 0 to the first inspection.",
+        Message("read_failure_at_zero"),
         "#NUM!",
     )
     count = (
@@ -259,9 +238,7 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
         else np.ones(time.size)
     )
     if time.size > 4 and time[-1] > 0 and abs(time[:-1].sum() / time[-1] - 1) < 1e-12:
-        table.cautions.append(
-            Caution("The last time is the sum of the others", "if it is a total, leave it out")
-        )
+        table.cautions.append(Caution.of("read_last_time_is_sum"))
     return time, end, count, unit
 
 
@@ -275,5 +252,5 @@ def _stresses(table: Table) -> tuple[dict[str, Array], Scale]:
     if column := table.columns.get("stress"):
         stresses["stress"] = column.numbers()
     for name, levels in stresses.items():
-        table.columns[name].refuse(np.isnan(levels), f"the {name} is missing. Fill it in on every row.")
+        table.columns[name].refuse(np.isnan(levels), Message("read_missing_on_a_row", role=role_name(name)))
     return stresses, scale

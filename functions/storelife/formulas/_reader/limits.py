@@ -3,9 +3,11 @@
 import re
 from decimal import Decimal
 
+from ..._messages import Message, Words
 from ...models import Limits
 from .._errors import InputError, quoted
 from .grid import Cell
+from .headers import role_name
 from .text import Typed, is_placeholder, parse_number, plain
 from .units import units_differ
 from .values import number
@@ -35,9 +37,7 @@ def _pair(parts: list[str], text: str) -> tuple[Typed, Typed] | None:
     if first is None or second is None:
         return None
     if first.unit and second.unit and first.unit != second.unit:
-        raise InputError(
-            f"The two numbers of {quoted(text)} have different units. Write both in the readings' unit."
-        )
+        raise InputError(Message("read_limit_units", cell=quoted(text)))
     return first, second
 
 
@@ -48,9 +48,7 @@ def parse_limits(text: str) -> tuple[float | None, float | None] | None:
         if not (pair := _pair([parts[0] or "0", parts[1]], text)):
             return None
         if pair[1].unit == "%" and pair[0].unit != "%" and parts[0]:
-            raise InputError(
-                f"{quoted(text)} could be per cent of the middle, or points. Write both limits, as in 90~110."
-            )
+            raise InputError(Message("read_tolerance_per_cent", cell=quoted(text)))
         # In decimal, so that a reading of 4.2 is on the limit 5.1±0.9 and not a rounding error outside it.
         middle, half = (Decimal(repr(each.value)) for each in pair)
         return float(middle - abs(half)), float(middle + abs(half))
@@ -63,13 +61,13 @@ def parse_limits(text: str) -> tuple[float | None, float | None] | None:
     return (lows[0] if lows else None), (highs[0] if highs else None)
 
 
-def require_same_unit(typed: str, unit: str, name: str) -> None:
+def require_same_unit(typed: str, unit: str, name: Words) -> None:
     """Nothing is converted, so where both are stated, a typed unit must be the data's."""
     if units_differ(typed, unit):
-        raise InputError(f"{name} is in {typed}, but the data are in {unit}. Give it in {unit}.")
+        raise InputError(Message("read_other_unit", name=name, typed=typed, unit=unit))
 
 
-def require_unit(cell: Cell, unit: str, name: str) -> None:
+def require_unit(cell: Cell, unit: str, name: Words) -> None:
     """The same, for each unit typed after a number in the cell."""
     for typed in _UNIT.findall(plain(cell)) if isinstance(cell, str) else ():
         if typed.lower() not in _NOT_UNITS:
@@ -83,10 +81,12 @@ def threshold(cell: Cell) -> Limits | float:
     try:
         return number(cell, any_unit=True)
     except InputError as error:
-        if isinstance(cell, str) and "not a number" in str(error):
-            raise InputError(
-                f"{quoted(cell)} is not a limit. Write a number, or as in ≤0.5, ≥4, 4.2~6.0 or 5.1±0.9."
-            ) from None
+        if (
+            isinstance(cell, str)
+            and isinstance(error.words, Message)
+            and error.words.code == "read_not_a_number"
+        ):
+            raise InputError(Message("read_not_a_limit", cell=quoted(cell))) from None
         raise
 
 
@@ -96,13 +96,15 @@ def limits(lower: Cell, upper: Cell, unit: str = "") -> Limits:
     for side, cell in enumerate((lower, upper)):
         if cell is None or (isinstance(cell, str) and is_placeholder(cell)):
             continue
-        require_unit(cell, unit, "The limit")
+        require_unit(cell, unit, Message("read_the_limit"))
         given = threshold(cell)
         found = enumerate((given.lower, given.upper)) if isinstance(given, Limits) else [(side, given)]
         for k, value in found:
             if value is not None and ends[k] not in (None, value):
                 raise InputError(
-                    f"The {('lower', 'upper')[k]} limit is given twice, as {ends[k]:g} and {value:g}. Keep one."
+                    Message(
+                        "read_limit_twice", side=role_name(("lower", "upper")[k]), first=ends[k], value=value
+                    )
                 )
             ends[k] = ends[k] if value is None else value
     return Limits(*ends)

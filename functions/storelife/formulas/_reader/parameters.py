@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import Limits, ModelError
 from ...models._arrays import distinct_rows
 from .._errors import InputError, quoted
@@ -19,7 +20,7 @@ from .text import word
 from .units import time_unit_named, units_differ
 
 _LIMITS = Layout(
-    ("parameter", "lower", "upper", "limit"), ("lower", "upper", "limit"), "parameter, lower, upper"
+    ("parameter", "lower", "upper", "limit"), ("lower", "upper", "limit"), Message("read_wanted_limits")
 )
 
 
@@ -47,10 +48,7 @@ def read_limit_table(grid: Grid) -> dict[str, Specified]:
             [],
         )
         if grid.width == 2 and float in table.columns["lower"].kinds:
-            raise InputError(
-                f"{grid.name}: a bare number could be a lower or an upper limit. Add the header "
-                "parameter, lower, upper."
-            )
+            raise InputError(Message("read_bare_limit", name=grid.name))
     table = table or require_table(grid, _LIMITS)
     table.drop_blank_rows()
     names, columns, found = table.need("parameter"), table.columns, dict[str, Specified]()
@@ -59,15 +57,17 @@ def read_limit_table(grid: Grid) -> dict[str, Specified]:
             columns[role].cells[i] if role in columns else None for role in ("lower", "upper", "limit")
         )
         if not name or _key(name) in map(_key, found):
-            raise names.error(i, "each row needs a parameter name of its own. Correct it.")
+            raise names.error(i, Message("read_parameter_name"))
         try:
             if text is not None and (
                 lower is not None or upper is not None or not re.search(r"[^\d.,+\- ]|\d ?-", str(text))
             ):
-                raise InputError("give either lower and upper, or limit text such as ≤0.5 or 4.2~6.0.")
+                raise InputError(Message("read_limits_or_text"))
             found[name] = Specified(limits(lower if text is None else text, upper), (lower, upper, text))
         except (InputError, ModelError) as error:
-            raise names.error(i, f"for {quoted(name)}, {str(error)[0].lower()}{str(error)[1:]}") from None
+            raise names.error(
+                i, Message("read_for_parameter", typed=quoted(name), problem=error.words)
+            ) from None
     return found
 
 
@@ -76,9 +76,7 @@ def read_parameters(
 ) -> tuple[dict[str, ReadingRecords], list[str]]:
     """The readings of each named parameter, or of all, and the titles of the other columns of numbers."""
     taken = frozenset(parse_header(name, ()).name for name in names or ())
-    table = require_table(
-        grid, Layout(ROLES, ("time", "date"), "time, and each parameter as in limits", taken)
-    )
+    table = require_table(grid, Layout(ROLES, ("time", "date"), Message("read_wanted_parameters"), taken))
     table.drop_blank_rows(others_count=True)
     found, unused = (
         {},
@@ -87,21 +85,18 @@ def read_parameters(
     if names is None:
         names = [column.title for column in unused]
         if not names or not all(names):
-            raise InputError(
-                f"{grid.name} needs a column of readings for each parameter, under its name. Add them."
-            )
+            raise InputError(Message("read_no_parameter_columns", name=grid.name))
     for name in names:
         matches = [column for column in table.others if _key(column.title) == _key(name)]
         if len(matches) != 1:
-            many = "more than one column" if matches else "no column of readings"
             raise InputError(
-                f"{grid.name} has {many} for {quoted(name)}. Make its header match the name in limits."
+                Message("read_parameter_twice", name=grid.name, typed=quoted(name))
+                if matches
+                else Message("read_parameter_absent", name=grid.name, typed=quoted(name))
             )
         unit, measured = parse_header(name, ()).unit, matches[0].stated_unit
         if units_differ(unit, measured):
-            raise matches[0].error(
-                0, f"the readings are in {measured}, and their limits in {unit}. Give both in one unit."
-            )
+            raise matches[0].error(0, Message("read_readings_unit", measured=measured, unit=unit))
         unused = [column for column in unused if column is not matches[0]]
         records = records_of(table, matches[0], time_zero)
         if records.unit is None or (
@@ -111,9 +106,7 @@ def read_parameters(
                 [records.time, *(np.nan_to_num(each) for each in records.stresses.values())]
             )
             repeated = ~np.isin(np.arange(records.time.size), first)
-            records.sources["value"].refuse(
-                repeated, "this is a second reading at one time. Add a unit column."
-            )
+            records.sources["value"].refuse(repeated, Message("read_second_reading"))
             records = replace(records, unit=np.full(records.time.size, "1"))
         found[name] = records
     return found, [column.title for column in unused]

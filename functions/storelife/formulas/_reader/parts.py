@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import SHAPE_NAMES, Caution, LifeLaw, ModelError
 from ...models._arrays import Array
 from . import values
@@ -16,7 +17,7 @@ _SHAPE_OF = {"beta": "weibull", "β": "weibull", "sigma": "lognormal", "σ": "lo
 _LAYOUT = Layout(
     ("life", "count", "nu", "distribution", "shape", "serial"),
     ("life",),
-    "life, and as needed count, nu, distribution and shape",
+    Message("read_wanted_parts"),
 )
 
 
@@ -37,7 +38,7 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
     table.ignore_others()
     columns, lives = table.columns, table.columns["life"]
     life, unit = lives.times()
-    lives.refuse(~(life > 0), "{} is not a mean life. Give a number above 0.")
+    lives.refuse(~(life > 0), Message("read_not_a_mean_life"))
     count = np.nan_to_num(columns["count"].counts(), nan=1.0) if "count" in columns else np.ones(life.size)
     spreads, shapes = (
         columns[role].numbers() if role in columns else np.full(life.size, np.nan) for role in ("nu", "shape")
@@ -57,15 +58,11 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
     for i, name in enumerate(names):
         cv, shape = (None if np.isnan(each[i]) else float(each[i]) for each in (spreads, shapes))
         if cv is not None and shape is not None:
-            raise columns["shape"].error(i, "nu and shape both set this part's scatter. Keep one.")
+            raise columns["shape"].error(i, Message("read_nu_and_shape"))
         if shape is not None and _SHAPE_OF.get(word(columns["shape"].title), name) != name:
-            raise columns["shape"].error(
-                i, f"this part's distribution is {name}, which has no such shape. Add a distribution column."
-            )
+            raise columns["shape"].error(i, Message("read_no_such_shape", name=name))
         if SHAPE_NAMES[name] is None and cv not in (None, 1):
-            raise columns["nu"].error(
-                i, "an exponential life has nu = 1. Clear the cell, or choose another distribution."
-            )
+            raise columns["nu"].error(i, Message("read_exponential_nu"))
         assumed += cv is None and shape is None and nu is None and SHAPE_NAMES[name] is not None
         key = (name, float(life[i]), cv, shape)
         try:
@@ -78,8 +75,8 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
                 )
         except ModelError as error:
             raise (columns.get("nu" if shape is None else "shape") or lives).error(
-                i, str(error), "#NUM!"
+                i, error.words, "#NUM!"
             ) from None
         parts.append((laws[key], float(count[i])))
-    noted = [Caution("nu = 1 is assumed", f"for {assumed} of the {life.size} kinds of part")] * bool(assumed)
+    noted = [Caution.of("read_nu_assumed", assumed=assumed, kinds=life.size)] if assumed else []
     return PartRecords(parts, spreads, unit, columns, (*table.cautions, *noted))

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import Caution, Readings
 from ...models._arrays import Array, distinct_rows
 from .._errors import InputError, quoted
 from . import dates
 from .column import Column
 from .grid import Grid
+from .headers import role_name
 from .table import Layout, Table, has_numbers, require_table
 from .units import Scale
 from .wide import find_values, turned_wide
 
 ROLES = ("time", "date", "unit", "batch", "serial", "temperature", "rh")
-_LAYOUT = Layout(
-    (*ROLES, "value", "summary"), ("time", "date"), "unit, time, value, and as needed temperature and rh"
-)
+_LAYOUT = Layout((*ROLES, "value", "summary"), ("time", "date"), Message("read_wanted_readings"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +72,7 @@ def _require_one_series(table: Table) -> None:
         ):
             raise column.error(
                 0,
-                "this column tells apart readings that would be pooled. Keep one of its groups, or "
-                "name it unit or temperature.",
+                Message("read_pooled_readings"),
             )
 
 
@@ -84,7 +83,8 @@ def _units(table: Table, by_batch: bool) -> Array | None:
     for role in roles[:1] if by_batch else roles:
         labels.append(table.columns[role].labels())
         table.columns[role].refuse(
-            np.array([not each for each in labels[-1]]), f"the {role} is missing. Fill it in on every row."
+            np.array([not each for each in labels[-1]]),
+            Message("read_missing_on_a_row", role=role_name(role)),
         )
     if not labels or (by_batch and roles == ["serial"]):
         return None
@@ -97,14 +97,12 @@ def _times(table: Table, unit: Array | None, time_zero: str | float | None) -> t
     column = table.columns["time"]
     if column is not table.columns.get("date") and not column.holds_dates:
         time, name = column.times()
-        column.refuse(np.isnan(time), "the time is missing. Fill it in, or clear the row.")
+        column.refuse(np.isnan(time), Message("read_time_missing"))
         if name is None and time.min() > 30_000 and time.max() < min(60_000, 1.25 * time.min()):
-            raise column.error(
-                0, "these could be dates or times. Name the column date, or give the unit, as in 'time (h)'."
-            )
+            raise column.error(0, Message("read_dates_or_times"))
         return time, name
     day = column.days()
-    column.refuse(np.isnan(day), "the date is missing. Fill it in, or clear the row.")
+    column.refuse(np.isnan(day), Message("read_date_missing"))
     first = np.full(day.size, day.min())
     if unit is not None and time_zero != "common":
         index = np.unique(unit, return_inverse=True)[1]
@@ -115,14 +113,16 @@ def _times(table: Table, unit: Array | None, time_zero: str | float | None) -> t
         elif time_zero is None and own.size < day.size:
             column.refuse(
                 (own[index] == day) & (day > first),
-                "this unit is first read later than others: it started later, or missed a reading. "
-                "Choose with time_zero=unit or time_zero=common.",
+                Message("read_late_unit"),
             )
     if isinstance(time_zero, float):
         first[:] = time_zero
-        column.refuse(day < first, "{} is before time_zero. Correct one of them.")
-    since = "each unit's first reading" if time_zero == "unit" else dates.shown(first[0])
-    table.cautions.append(Caution(f"Times are days since {since}"))
+        column.refuse(day < first, Message("read_before_time_zero"))
+    table.cautions.append(
+        Caution.of("read_days_since_own_start")
+        if time_zero == "unit"
+        else Caution.of("read_days_since", date=dates.shown(first[0]))
+    )
     return np.round(day - first, 8), "d"
 
 
@@ -133,7 +133,9 @@ def records_of(
     present = ~np.isnan(value)
     if not present.any():
         raise InputError(
-            f"{whole.grid.name} has no readings under {quoted(values.title or 'its header')}. Enter them."
+            Message("read_no_readings", name=whole.grid.name, title=quoted(values.title))
+            if values.title
+            else Message("read_no_readings_untitled", name=whole.grid.name)
         )
     table = replace(
         whole, columns=whole.columns | {"value": values}, others=[], cautions=list(whole.cautions)
@@ -156,7 +158,7 @@ def records_of(
         stresses["rh"] = column.humidity()
     for name, levels in stresses.items():
         table.columns[name].refuse(
-            np.isnan(levels) & (time > 0), f"the {name} is missing. Fill it in on every row after time 0."
+            np.isnan(levels) & (time > 0), Message("read_missing_after_start", role=role_name(name))
         )
     return ReadingRecords(
         time, value[present], unit, stresses, time_unit, scale, table.columns, tuple(table.cautions)

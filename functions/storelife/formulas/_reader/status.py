@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._messages import Message
 from ...models._arrays import Array
 from .._errors import InputError, quoted
 from .column import Column, label
@@ -50,7 +51,7 @@ def _stated_coding(column: Column, true_means: int) -> int:
     if re.search(r"\d", column.title) and stated not in ({FAILED}, {SUSPENDED}):
         column.refuse(
             np.array([cell is not None and _key(cell).isdigit() for cell in column.cells]),
-            "the header's coding of {} is not understood. Write F (failed) or S (suspended).",
+            Message("read_status_coding"),
         )
     return stated.pop() if len(stated) == 1 else true_means
 
@@ -63,9 +64,7 @@ def read_status(column: Column, true_means: int) -> Array:
         if key in _YES or key in _NO:
             return true_means if key in _YES else FAILED + SUSPENDED - true_means
         if key not in _MEANINGS:
-            raise InputError(
-                f"the status {quoted(cell)} is not known. Write F (failed), S (suspended) or I (interval)."
-            )
+            raise InputError(Message("read_unknown_status", cell=quoted(cell)))
         return _MEANINGS[key]
 
     return np.array(column.each(read, NONE))

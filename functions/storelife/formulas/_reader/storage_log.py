@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import Caution, StorageLog
 from ...models._arrays import Array
 from .._errors import InputError
 from . import dates, values
 from .column import Column
 from .grid import Cell, Grid
+from .headers import role_name
 from .table import Layout, Table, require_table
 from .units import Scale
 
@@ -18,7 +20,7 @@ _HOTTEST = 423.15
 _LAYOUT = Layout(
     (*_CLOCKS, "temperature", "rh", "serial"),
     ("temperature",),
-    "duration or date, temperature, and as needed rh",
+    Message("read_wanted_log"),
 )
 
 
@@ -41,10 +43,7 @@ def _time_of_day(cell: Cell) -> float:
     if clock is None or rest:
         clock = dates.day_number(cell) % 1 if hasattr(cell, "hour") else values.number(cell)  # type: ignore[arg-type]
     if not 0 <= clock <= 1:
-        raise InputError(
-            "beside a date, time is the time of day, as in 14:30. For how long a spell lasted, name "
-            "the column duration."
-        )
+        raise InputError(Message("read_time_of_day"))
     return clock
 
 
@@ -64,7 +63,7 @@ def _clock(table: Table) -> tuple[str, Column, Array, str | None]:
     if np.ptp(time) > 0 and (np.diff(time) >= 0).all():
         raise column.error(
             0,
-            "these could be how long each spell lasted, or when it began. Name the column duration, elapsed or date.",
+            Message("read_duration_or_stamp"),
         )
     return "duration", column, time, unit
 
@@ -74,24 +73,20 @@ def read_log(grid: Grid, max_gap: float | None = None) -> LogRecords:
     table.drop_blank_rows()
     table.ignore_others()
     kind, column, clock, unit = _clock(table)
-    column.refuse(np.isnan(clock), f"the {kind} is missing. Fill it in, or clear the row.")
+    column.refuse(np.isnan(clock), Message("read_missing_in_row", role=role_name(kind)))
     table.columns["clock"] = column
     temperature, scale = table.columns["temperature"].kelvin()
     stresses = {"temperature": temperature}
     if (hot := temperature > _HOTTEST).any():
-        table.cautions.append(
-            Caution(f"Readings above 150 °C: {hot.sum()}", "they may be a logger's mark for no reading")
-        )
+        table.cautions.append(Caution.of("read_hot_readings", n=int(hot.sum())))
     if "rh" in table.columns:
         stresses["rh"] = table.columns["rh"].humidity()
     unread = np.isnan(np.array(list(stresses.values()))).any(axis=0)
     for name, levels in stresses.items():
         if kind == "duration" or unread.all():
-            table.columns[name].refuse(
-                np.isnan(levels), f"the {name} is missing. Fill it in, or clear the row."
-            )
+            table.columns[name].refuse(np.isnan(levels), Message("read_missing_in_row", role=role_name(name)))
     if unread.any():
-        table.cautions.append(Caution(f"Rows without a full reading are left out: {unread.sum()}"))
+        table.cautions.append(Caution.of("read_rows_without_reading", n=int(unread.sum())))
         table.keep(~unread)
         clock, stresses = clock[~unread], {name: levels[~unread] for name, levels in stresses.items()}
     if kind == "duration":

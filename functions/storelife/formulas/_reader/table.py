@@ -7,13 +7,14 @@ from functools import cache
 
 import numpy as np
 
+from ..._messages import Message, Words
 from ...models import Caution
 from ...models._arrays import Array
 from .._errors import CellError, InputError, quoted
 from . import dates
 from .column import Column, label
 from .grid import Cell, Grid
-from .headers import Header, is_named, is_unit, misspelt, parse_header
+from .headers import Header, is_named, is_unit, misspelt, parse_header, role_name
 from .text import decimal_marks, is_placeholder, looks_numeric, plain
 from .values import not_a_number
 
@@ -21,7 +22,6 @@ _SEARCHED_ROWS = 200
 _NOTE = re.compile(r"(?:#|\*+|//) ?[^\W\d]|注|备注|说明|来源|数据来源|(?:note|source|remark)s?\b", re.I)
 _SENTENCE = re.compile(r"[^\W\d]\S* \S+ \S+")
 _NUMBERING = re.compile(r"\b(?:no|id|nr|index|number|serial|unnamed)\b|#|号", re.I)
-_SHOWN = {"life_time": "time", "total_time": "total time", "censored": "status"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Layout:
 
     roles: tuple[str, ...]
     anchors: tuple[str, ...]
-    wanted: str
+    wanted: Words
     """The header, as a message names it."""
     taken: frozenset[str] = frozenset()
     """Names that are the caller's own, whatever role they also name."""
@@ -53,7 +53,9 @@ class Table:
     def need(self, role: str) -> Column:
         if role not in self.columns:
             raise InputError(
-                f"{self.grid.name} has no {_SHOWN.get(role, role)} column. Add one; the header is {self.layout.wanted}."
+                Message(
+                    "read_no_column", name=self.grid.name, role=role_name(role), wanted=self.layout.wanted
+                )
             )
         return self.columns[role]
 
@@ -68,7 +70,7 @@ class Table:
         ] + self.others * others_count
         filled = ~np.logical_and.reduce([column.blank for column in used])
         if not filled.any():
-            raise InputError(f"{self.grid.name} has a header but no rows. Enter the data under it.")
+            raise InputError(Message("read_no_rows", name=self.grid.name))
         self.keep(filled)
 
     def ignore_others(self) -> None:
@@ -78,17 +80,14 @@ class Table:
             if not column.title and has_numbers(column) and not is_row_number(column):
                 column.refuse(
                     ~column.blank,
-                    "{} is in a column with no header. Name the column, or leave it out of the range.",
+                    Message("read_unnamed_column"),
                 )
             if role := misspelt(self.layout.header(column.title).name, absent):
-                name = _SHOWN.get(role, role)
-                raise column.error(
-                    0, f"is this column the {name}? Name it {name}, or leave it out of the range."
-                )
+                raise column.error(0, Message("read_misspelt_header", role=role_name(role)))
             numbering = is_row_number(column) and (not column.title or _NUMBERING.search(column.title))
             grouping = 1 < len(column.texts) <= len(column.cells) / 2
             if (has_numbers(column) and not numbering) or grouping:
-                self.cautions.append(Caution(f"Column {quoted(column.title)} is not used"))
+                self.cautions.append(Caution.of("read_column_unused", title=quoted(column.title)))
 
 
 def is_datum(cell: Cell) -> bool:
@@ -129,7 +128,7 @@ def _header_row(grid: Grid, layout: Layout) -> tuple[int | None, bool]:
 def find_table(grid: Grid, layout: Layout) -> Table | None:
     """None if the range has no header of this layout. Headers down the first column are found too."""
     if not grid.columns:
-        raise InputError(f"{grid.name} is empty. Select the data with their header: {layout.wanted}.")
+        raise InputError(Message("read_empty", name=grid.name, wanted=layout.wanted))
     top, followed = _header_row(grid, layout)
     if not followed and top is not None and grid.height <= _SEARCHED_ROWS:
         turned = grid.turned()
@@ -142,7 +141,7 @@ def find_table(grid: Grid, layout: Layout) -> Table | None:
 def require_table(grid: Grid, layout: Layout) -> Table:
     if table := find_table(grid, layout):
         return table
-    raise InputError(f"{grid.name} has no header row that is known. Include one that names {layout.wanted}.")
+    raise InputError(Message("read_no_header", name=grid.name, wanted=layout.wanted))
 
 
 def _table(grid: Grid, layout: Layout, top: int) -> Table:
@@ -152,13 +151,10 @@ def _table(grid: Grid, layout: Layout, top: int) -> Table:
         for j, cell in filled:
             if i == top and isinstance(cell, CellError):
                 raise InputError(
-                    f"{grid.place(i, j)}: the header holds the error {cell}. Correct it.", cell.code
+                    Message("read_header_error", place=grid.place(i, j), error=cell.code), cell.code
                 )
         if i < top and filled and all(isinstance(cell, float) for _, cell in filled):
-            raise InputError(
-                f"{grid.place(i, filled[0][0])}: there are numbers above the header. Move them under it, "
-                "or start the range at the header."
-            )
+            raise InputError(Message("read_numbers_above_header", place=grid.place(i, filled[0][0])))
     headers = [layout.header(cell) for cell in titles]
     if first < grid.height and (units := _units(grid.row(first))):
         headers = [h._replace(unit=h.unit or unit) for h, unit in zip(headers, units, strict=True)]
@@ -190,8 +186,13 @@ def _table(grid: Grid, layout: Layout, top: int) -> Table:
         elif header.role in table.columns and header.role not in ("serial", "summary"):
             earlier = table.columns[header.role]
             raise InputError(
-                f"{grid.place(top, j)}: {quoted(earlier.title)} and {quoted(title)} both claim to be "
-                f"{_SHOWN.get(header.role, header.role)}. Rename one, or leave it out of the range."
+                Message(
+                    "read_header_twice",
+                    place=grid.place(top, j),
+                    earlier=quoted(earlier.title),
+                    title=quoted(title),
+                    role=role_name(header.role),
+                )
             )
         else:
             table.columns[header.role] = column
@@ -229,9 +230,7 @@ def _end_of_data(grid: Grid, first: int) -> int:
                 and is_named(cell[:50], "summary")
                 and not any(map(is_datum, grid.row(i)[:j]))
             ):
-                raise InputError(
-                    f"{grid.place(i, j)}: {quoted(cell)} marks a summary, not data. Leave that row out of the range."
-                )
+                raise InputError(Message("read_summary_row", place=grid.place(i, j), cell=quoted(cell)))
     return end
 
 
@@ -243,16 +242,18 @@ def _drop_repeated_headers(table: Table, top: int) -> None:
             table.keep(np.array([table.grid.row(i) != header for i in column.rows.tolist()]))
 
 
-def bare_numbers(grid: Grid, wanted: str) -> list[Column]:
+def bare_numbers(grid: Grid, wanted: Words) -> list[Column]:
     """The columns of a range that has no known header, without the title above them."""
     first = 0
     while first < grid.height and not any(is_datum(c) or isinstance(c, CellError) for c in grid.row(first)):
         for j, cell in enumerate(grid.row(first)):
             if isinstance(cell, str) and re.fullmatch(r"[-+.,]?\d\S*", plain(cell[:100])):
-                raise InputError(f"{grid.place(first, j)}: {not_a_number(cell)}")
+                raise InputError(
+                    Message("read_at", place=grid.place(first, j), problem=not_a_number(cell).words)
+                )
         first += 1
     if first == grid.height:
-        raise InputError(f"{grid.name} holds no numbers. Select {wanted}.")
+        raise InputError(Message("read_no_numbers", name=grid.name, wanted=wanted))
     rows = np.arange(first, _end_of_data(grid, first))
     columns = []
     for j, cells in enumerate(grid.columns):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from ..._messages import Message
 from .._errors import InputError, quoted
 
 Mark = Literal[".", ","]
@@ -131,7 +132,4 @@ def parse_number(text: str, marks: frozenset[str] = frozenset()) -> Typed | None
     if marks == {","} and not by_point:
         return Typed(values[","], unit)
     low, high = sorted(values.values(), key=abs)
-    raise InputError(
-        f"{quoted(text)} could be {low:g} or {high:g}. Write it without a thousands separator, and with "
-        "the decimal mark of the other numbers."
-    )
+    raise InputError(Message("read_ambiguous_number", cell=quoted(text), low=low, high=high))

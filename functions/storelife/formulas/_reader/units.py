@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
+from ..._messages import Message, Words
 from ...models import ZERO_CELSIUS
 from ...models._arrays import Array
 from .._errors import InputError
@@ -32,6 +33,12 @@ _TIME_UNITS = {
 }
 _SCALE_OF = {name: scale for scale, names in _SCALES.items() for name in names.split()}
 _TIME_UNIT_OF = {name: unit for unit, names in _TIME_UNITS.items() for name in names.split()}
+_SHOWN = {
+    "weeks": Message("read_unit_weeks"),
+    "months": Message("read_unit_months"),
+    "years": Message("read_unit_years"),
+    "cycles": Message("read_unit_cycles"),
+}
 DAYS = {
     "s": 1 / 86400,
     "min": 1 / 1440,
@@ -49,6 +56,11 @@ def scale_named(text: str) -> Scale | None:
 
 def time_unit_named(text: str) -> str | None:
     return _TIME_UNIT_OF.get(word(text))
+
+
+def time_unit_name(unit: str) -> Words:
+    """As a message names it: in a form that is also read."""
+    return _SHOWN.get(unit, unit)
 
 
 def units_differ(one: str, other: str) -> bool:
@@ -73,16 +85,13 @@ class Temperature:
     value: float
     scale: Scale | None
 
-    def kelvin(self, default: Scale, name: str) -> float:
+    def kelvin(self, default: Scale, name: Words) -> float:
         if self.scale is None and default == "K" and self.value < AMBIGUOUS_FROM:
-            raise InputError(
-                f"{name}: the data are in K, so {self.value:g} would be {self.value:g} K. Write "
-                f'"{self.value:g} °C", or give it in K.'
-            )
+            raise InputError(Message("read_bare_kelvin", name=name, value=self.value))
         kelvin = to_kelvin(self.value, self.scale or default)
         if kelvin <= 0:
             raise InputError(
-                f"{name}: {self.value:g} {self.scale or default} is not above absolute zero. Check it.",
+                Message("read_absolute_zero", name=name, value=self.value, scale=self.scale or default),
                 "#NUM!",
             )
         return kelvin
@@ -94,5 +103,5 @@ def without_data(**given: Temperature | None) -> dict[str, float]:
     bare = {name: each.value for name, each in known.items() if each.scale is None}
     if bare and min(bare.values()) >= AMBIGUOUS_FROM:
         name, value = next(iter(bare.items()))
-        raise InputError(f'{name}: {value:g} could be °C or K. Write "{value:g} K" or "{value:g} °C".')
+        raise InputError(Message("read_celsius_or_kelvin", name=name, value=value))
     return {name: each.kelvin("°C", name) for name, each in known.items()}

@@ -6,11 +6,12 @@ from datetime import datetime
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from ..._messages import Message, Words
 from ...models import SHAPE_NAMES
 from .._errors import CellError, InputError, quoted
 from .grid import Cell
 from .text import Typed, parse_number, plain, word
-from .units import Temperature, scale_named, time_unit_named
+from .units import Temperature, scale_named, time_unit_name, time_unit_named
 
 _DISTRIBUTIONS = {
     "dn": "inversegaussian 逆高斯",
@@ -23,7 +24,7 @@ _DISTRIBUTIONS = {
 
 def refuse_error(cell: Cell) -> None:
     if isinstance(cell, CellError):
-        raise InputError(f"the cell holds the error {cell}. Correct or clear it.", cell.code)
+        raise InputError(Message("read_cell_error", error=cell.code), cell.code)
 
 
 def typed(cell: Cell, marks: frozenset[str] = frozenset()) -> Typed:
@@ -31,9 +32,9 @@ def typed(cell: Cell, marks: frozenset[str] = frozenset()) -> Typed:
         return Typed(cell, "")
     refuse_error(cell)
     if cell is None:
-        raise InputError("a number is needed, and the cell is blank. Fill it in.")
+        raise InputError(Message("read_blank_number"))
     if isinstance(cell, datetime):
-        raise InputError(f"{cell:%Y-%m-%d} is a date. Give a number, or format the cell as one.")
+        raise InputError(Message("read_date_for_number", date=cell.date().isoformat()))
     if isinstance(cell, str) and (found := parse_number(cell, marks)):
         return found
     raise not_a_number(cell)
@@ -41,11 +42,8 @@ def typed(cell: Cell, marks: frozenset[str] = frozenset()) -> Typed:
 
 def not_a_number(cell: Cell) -> InputError:
     if isinstance(cell, str) and re.fullmatch(r"\d+:\d\d(?::\d\d)?", cell):
-        return InputError(
-            f"{quoted(cell)} is hours and minutes, which a spreadsheet keeps as days. Multiply by 24, "
-            "and format it as a number."
-        )
-    return InputError(f"{quoted(cell)} is not a number. Correct it, or clear the cell.")
+        return InputError(Message("read_hours_and_minutes", cell=quoted(cell)))
+    return InputError(Message("read_not_a_number", cell=quoted(cell)))
 
 
 def number(cell: Cell, any_unit: bool = False) -> float:
@@ -58,11 +56,9 @@ def number(cell: Cell, any_unit: bool = False) -> float:
 def energy(cell: Cell) -> float:
     value, unit = typed(cell)
     if word(unit) not in ("", "ev"):
-        raise InputError(f"{quoted(cell)} is not in eV. Give eV; 1 eV is 96.485 kJ/mol.")
+        raise InputError(Message("read_not_in_ev", cell=quoted(cell)))
     if abs(value) > 10:
-        raise InputError(
-            f"{value:g} is too large for an energy in eV. If it is kJ/mol, divide it by 96.485.", "#NUM!"
-        )
+        raise InputError(Message("read_energy_too_large", value=value), "#NUM!")
     return value
 
 
@@ -72,11 +68,13 @@ class Duration(NamedTuple):
     value: float
     unit: str | None
 
-    def measured_in(self, unit: str | None, name: str) -> float:
-        if self.unit not in (None, unit):
-            theirs = f"the data are in {unit}" if unit else "the data name no unit"
+    def measured_in(self, unit: str | None, name: Words) -> float:
+        if self.unit is not None and self.unit != unit:
+            own = time_unit_name(self.unit)
             raise InputError(
-                f"{name} is in {self.unit}, but {theirs}. Give a bare number in the data's unit."
+                Message("read_other_time_unit", name=name, own=own, unit=time_unit_name(unit))
+                if unit
+                else Message("read_no_time_unit", name=name, own=own)
             )
         return self.value
 
@@ -91,7 +89,7 @@ def duration(cell: Cell) -> Duration:
 def temperature(cell: Cell) -> Temperature:
     value, unit = typed(cell)
     if unit not in ("", "°") and not scale_named(unit):
-        raise InputError(f'{quoted(cell)} is not a temperature. Write it as 30, "30 °C", "303 K" or "86 °F".')
+        raise InputError(Message("read_not_a_temperature", cell=quoted(cell)))
     return Temperature(value, scale_named(unit))
 
 
@@ -109,7 +107,7 @@ def _per_cent_or_bare(cell: Cell) -> tuple[float, bool]:
 def humidity(cell: Cell) -> float:
     value, marked = _per_cent_or_bare(cell)
     if not 0 <= value <= 100:
-        raise InputError(f"{quoted(cell)} is not a relative humidity. Give 0 to 100 %.", "#NUM!")
+        raise InputError(Message("read_humidity_range", cell=quoted(cell)), "#NUM!")
     return value / 100 if marked or value > 1 else value
 
 
@@ -117,9 +115,7 @@ def confidence(cell: Cell) -> float:
     value, marked = _per_cent_or_bare(cell)
     level = value / 100 if marked or value >= 10 else value
     if not 0 < level < 1:
-        raise InputError(
-            f'{quoted(cell)} is not a confidence. Write 0.9, 90 or "90%"; 100 % cannot be had.', "#NUM!"
-        )
+        raise InputError(Message("read_not_a_confidence", cell=quoted(cell)), "#NUM!")
     return level
 
 
@@ -131,11 +127,11 @@ def fraction(cell: Cell) -> float:
     return value / 100 if marked else value
 
 
-def nearest(name: str, names: Iterable[str]) -> str:
+def nearest(name: str, names: Iterable[str]) -> Message:
     """A sentence that points from a wrong name to the right ones."""
-    known = list(names)
+    known = tuple(names)
     close = get_close_matches(name[:60], known, n=1, cutoff=0.55)
-    return f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+    return Message("read_did_you_mean", name=close[0]) if close else Message("read_choose_from", names=known)
 
 
 def choice(*names: str, synonyms: Mapping[str, str] | None = None) -> Callable[[Cell], str]:
@@ -148,7 +144,7 @@ def choice(*names: str, synonyms: Mapping[str, str] | None = None) -> Callable[[
         refuse_error(cell)
         key = word(str(cell)).removesuffix("0") if isinstance(cell, float) else word(str(cell))
         if cell is None or key not in meanings:
-            raise InputError(f"{quoted(cell)} is not one of the choices. {nearest(key, names)}")
+            raise InputError(Message("read_not_a_choice", cell=quoted(cell), nearest=nearest(key, names)))
         return meanings[key]
 
     return read

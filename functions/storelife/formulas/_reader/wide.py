@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._messages import Message
 from ...models import Caution
 from ...models._arrays import distinct_rows
 from .._errors import quoted
@@ -63,22 +64,20 @@ def _require_units(table: Table, found: list[Column]) -> None:
     if table.columns.keys() & {"unit", "batch"} or distinct_rows(labels)[0].size < labels[0].size:
         raise found[-1].error(
             0,
-            "several columns may hold the readings. Name one of them value, and that of the units' names unit.",
+            Message("read_several_value_columns"),
         )
     for column in found:
         if not column.title:
-            raise column.error(0, "this column of readings has no header. Give it the unit's name.")
+            raise column.error(0, Message("read_unnamed_readings"))
         differs = len(word(column.unit)) > 1 and units_differ(column.unit, found[0].unit)
         if differs and not _HEAT.search(column.title):
             raise column.error(
                 0,
-                "the columns are in different units, so they are not units of one parameter. Name one of them value.",
+                Message("read_columns_units"),
             )
     steady = [column for column in found if len(set(column.cells) - {None}) == 1 < len(column.cells)]
     if steady and len(steady) < len(found):
-        table.cautions.append(
-            Caution(f"Column {quoted(steady[0].title)} never changes", "it is read as a unit")
-        )
+        table.cautions.append(Caution.of("read_steady_column", title=quoted(steady[0].title)))
     for row in range(int(found[0].rows[0])) if "temperature" not in table.columns else ():
         above = [table.grid.columns[column.columns[0]][row] for column in found]
         labelled = any(
@@ -92,7 +91,7 @@ def _require_units(table: Table, found: list[Column]) -> None:
         if len(heats) > 1 and not any(_HEAT.search(column.title) for column in found):
             raise found[0].error(
                 0,
-                "temperatures above the header would be lost. Put each in its unit's header, as in '70 °C #1'.",
+                Message("read_temperatures_above_header"),
             )
 
 
