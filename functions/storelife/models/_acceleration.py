@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._messages import Message
 from ._arrays import Array, finite, positive, relative_humidity, require
 
 BOLTZMANN_EV = 8.617333262e-5
@@ -12,7 +13,7 @@ CRITICAL_TEMPERATURE = ZERO_CELSIUS + 100
 
 def inverse_kt(temperature: ArrayLike) -> Array:
     """1/kT in 1/eV: the variable that an activation energy multiplies."""
-    return 1 / (BOLTZMANN_EV * positive(temperature, "The temperature in kelvin"))
+    return 1 / (BOLTZMANN_EV * positive(temperature, Message("the_temperature_in_kelvin")))
 
 
 def above(temperature: ArrayLike, limit: float) -> Array:
@@ -49,10 +50,10 @@ def segmented_life(
     critical_temperature: float = CRITICAL_TEMPERATURE,
 ) -> float:
     """ln life = a1 + b/T + n ln H up to the critical temperature, and a2 + b/T above it."""
-    require(n <= 0, "n must be 0 or negative here, since life is multiplied by humidity^n. Change its sign.")
-    require(b >= 0, "b is the activation energy over Boltzmann's constant, in kelvin, and must be 0 or more.")
-    thermal = b / positive(temperature, "The temperature in kelvin")
+    require(n <= 0, "humidity_exponent_sign")
+    require(b >= 0, "b_negative")
+    thermal = b / positive(temperature, Message("the_temperature_in_kelvin"))
     if above(temperature, critical_temperature):
         return float(np.exp(a2 + thermal))
-    require(rh is not None, "Give a humidity: the model uses it up to the critical temperature.")
+    require(rh is not None, "humidity_needed")
     return float(np.exp(a1 + thermal + n * np.log(relative_humidity(rh or 0.0))))

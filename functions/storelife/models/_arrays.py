@@ -5,50 +5,51 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._messages import Message, Words
 from ._errors import ModelError
 
 Array = NDArray[Any]
 
 
-def require(holds: Array | np.bool | bool, message: str) -> None:
+def require(holds: Array | np.bool | bool, code: str, /, **arguments: Any) -> None:
     """Raise `ModelError` unless the condition holds everywhere."""
     if not (holds.all() if isinstance(holds, np.ndarray) else holds):
-        raise ModelError(message)
+        raise ModelError(Message(code, **arguments))
 
 
-def finite(values: ArrayLike, name: str) -> Array:
+def finite(values: ArrayLike, name: Words) -> Array:
     array = np.asarray(values, dtype=float)
-    require(np.isfinite(array), f"{name} must be a finite number.")
+    require(np.isfinite(array), "not_finite", name=name)
     return array
 
 
-def positive(values: ArrayLike, name: str) -> Array:
+def positive(values: ArrayLike, name: Words) -> Array:
     array = finite(values, name)
-    require(array > 0, f"{name} must be greater than 0.")
+    require(array > 0, "not_positive", name=name)
     return array
 
 
-def non_negative(values: ArrayLike, name: str) -> Array:
+def non_negative(values: ArrayLike, name: Words) -> Array:
     array = finite(values, name)
-    require(array >= 0, f"{name} must be 0 or more.")
+    require(array >= 0, "negative", name=name)
     return array
 
 
-def probability(values: ArrayLike, name: str) -> Array:
+def probability(values: ArrayLike, name: Words) -> Array:
     array = finite(values, name)
-    require((array > 0) & (array < 1), f"{name} must lie between 0 and 1, both excluded; 0.1 is 10 %.")
+    require((array > 0) & (array < 1), "not_probability", name=name)
     return array
 
 
-def whole(values: ArrayLike, name: str) -> Array:
+def whole(values: ArrayLike, name: Words) -> Array:
     array = non_negative(values, name)
-    require(array == np.round(array), f"{name} must be a whole number.")
+    require(array == np.round(array), "not_whole", name=name)
     return array
 
 
 def relative_humidity(values: ArrayLike) -> Array:
-    array = finite(values, "Relative humidity")
-    require((array > 0) & (array <= 1), "Relative humidity must be above 0 and at most 100 %.")
+    array = finite(values, Message("relative_humidity"))
+    require((array > 0) & (array <= 1), "humidity_out_of_range")
     return array
 
 

@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._messages import Message
 from ._arrays import Array
 from ._cautions import Caution
 from ._newton import Ascent, Derivatives, Objective, ascend, solve_free
@@ -62,10 +63,10 @@ class Quantity(ABC):
 
     def beyond_span(self, sign: float, theta: Array | None) -> "Bound":
         """The bound where the data do not limit the working value before the end of `span`."""
-        side = "lower" if sign * self.orientation < 0 else "upper"
+        side = Message("lower") if sign * self.orientation < 0 else Message("upper")
         if self.limited[int(sign > 0)]:
-            return Bound(self.span[int(sign > 0)], theta, Caution(f"The {side} bound is the allowed limit"))
-        return Bound(None, caution=Caution(f"No {side} bound exists", "the data do not limit this side"))
+            return Bound(self.span[int(sign > 0)], theta, Caution.of("bound_at_limit", side=side))
+        return Bound(None, caution=Caution.of("no_bound", side=side))
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ Request = tuple[Quantity, int, Bound]
 
 def _wald_bound(quantity: Quantity, value: float, error: float | None, critical: float) -> Bound:
     if error is None:
-        return Bound(None, caution=Caution("No Wald bounds exist at this limit", "use bounds=likelihood"))
+        return Bound(None, caution=Caution.of("no_wald_bounds"))
     return quantity.bound_at(value + critical * error)
 
 
@@ -214,7 +215,7 @@ class Peak:
             bounds = adjust(list(zip(each, signs, bounds, strict=True)))
 
         found = dict(zip(wanted, bounds, strict=True))
-        too_extreme = Bound(None, caution=Caution("Too far into the tail for bounds"))
+        too_extreme = Bound(None, caution=Caution.of("far_in_tail"))
         results = []
         for i, quantity in enumerate(quantities):
             sides = {side: found.get((i, side), too_extreme) for side in confidence.signs}
@@ -256,7 +257,7 @@ class _Walk:
 
     @np.errstate(all="ignore")
     def run(self) -> list[Bound]:
-        failed = Caution("A bound could not be computed", "the likelihood is too irregular; try bounds=wald")
+        failed = Caution.of("bound_failed")
         bounds = [Bound(None, caution=failed)] * len(self.sign)
         rows = np.arange(len(self.sign))
         for _ in range(_MAX_STEPS):

@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from scipy.special import ndtri
 
+from .._messages import Message
 from ._arrays import probability, require
 from ._cautions import Caution, Status, gravest_first, status_of
 
@@ -24,15 +25,13 @@ class Confidence:
     """Simulated tests behind a calibrated bound on life data. None chooses by the size of the data."""
 
     def __post_init__(self) -> None:
-        probability(self.level, "The confidence")
-        require(self.sides in ("two", "lower", "upper"), "sides must be two, lower or upper.")
-        require(
-            self.bounds in ("likelihood", "wald", "calibrated"),
-            "bounds must be likelihood, wald or calibrated.",
-        )
+        probability(self.level, Message("the_confidence"))
+        require(self.sides in ("two", "lower", "upper"), "unknown_sides")
+        require(self.bounds in ("likelihood", "wald", "calibrated"), "unknown_bounds")
         require(
             self.replicates is None or 200 <= self.replicates <= MAX_REPLICATES,
-            f"replicates must be between 200 and {MAX_REPLICATES}.",
+            "replicates_out_of_range",
+            most=MAX_REPLICATES,
         )
 
     @property

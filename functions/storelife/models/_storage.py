@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
+from .._messages import Message
 from ._acceleration import BOLTZMANN_EV, arrhenius_factor, inverse_kt
 from ._arrays import Array, finite, non_negative, positive, relative_humidity, require
 from ._errors import ModelError
@@ -34,19 +35,17 @@ class StorageLog:
         max_gap: float | None = None,
     ) -> Self:
         """Each reading holds until the next. A step over `max_gap` (three median steps) is reported as a gap."""
-        stamps = finite(stamp, "A time stamp")
+        stamps = finite(stamp, Message("a_time_stamp"))
         order = np.argsort(stamps, kind="stable")
         steps = np.diff(stamps[order])
-        require(steps.sum() > 0, "A log needs at least two different time stamps.")
+        require(steps.sum() > 0, "log_needs_two_stamps")
         columns = [
             np.asarray(column, dtype=float)[order] for column in (temperature, rh) if column is not None
         ]
         for column in columns:
             if (clash := np.flatnonzero((steps == 0) & (np.diff(column) != 0))).size:
                 first, second = sorted(order[clash[0] : clash[0] + 2] + 1)
-                raise ModelError(
-                    f"Readings {first} and {second} have one time stamp but differ. Keep one of them."
-                )
+                raise ModelError(Message("stamp_repeated", first=first, second=second))
         longest = (
             _GAP_STEPS * np.median(steps[steps > 0]) if max_gap is None else positive(max_gap, "max_gap")
         )
@@ -72,21 +71,21 @@ class EquivalentStorage:
         if not self.n:
             return time
         if rh is None or self.rh is None:
-            raise ModelError("With n, the reference conditions need a humidity. Give reference_rh.")
+            raise ModelError(Message("reference_needs_humidity"))
         return time * float((self.rh / relative_humidity(rh)) ** self.n)
 
 
 def equivalent_storage(log: StorageLog, ea_ev: float, n: float | None = None) -> EquivalentStorage:
     """Ageing goes as exp(-ea/kT) · rh^|n|, and adds up over time."""
-    duration = non_negative(log.duration, "A duration")
-    require(duration.sum() > 0, "The log has no duration. Give at least one spell.")
+    duration = non_negative(log.duration, Message("a_duration"))
+    require(duration.sum() > 0, "log_without_duration")
     weight, power = duration / duration.sum(), abs(n or 0.0)
     exponent: Array = -positive(ea_ev, "ea_ev") * inverse_kt(log.temperature)
     log_rate = float(logsumexp(exponent, b=weight))
     rh = None
-    require(not power or log.rh is not None, "n needs a humidity column in the log. Add one, or leave n out.")
+    require(not power or log.rh is not None, "log_needs_humidity")
     if log.rh is not None:
-        humidity = non_negative(log.rh, "Relative humidity")
+        humidity = non_negative(log.rh, Message("relative_humidity"))
         ageing = weight * np.exp(exponent - log_rate)
         rh = float((ageing @ humidity**power) ** (1 / power) if power else weight @ humidity)
     mean = float(weight @ np.asarray(log.temperature, dtype=float))

@@ -15,16 +15,14 @@ from .observations import Observations, P
 from .search import find_peak
 
 FEW_UNITS = 20
-NO_SPREAD = Caution("lambda_sd sits at its limit, 0", "the units differ no more than their readings scatter")
-JACKKNIFE = Caution("Bounds allow for repeated readings", "by a jackknife over units")
+NO_SPREAD = Caution.of("no_rate_scatter")
+JACKKNIFE = Caution.of("jackknife_bounds")
 _FAR_FACTOR = 100.0
 _FAR_TIME = 3.0
 
 
 def few_units(units: int) -> Caution:
-    return Caution(
-        f"Only {units} unit{'s' * (units != 1)}, so use bounds=calibrated", "these bounds may be too narrow"
-    )
+    return Caution.of("few_units", units=units)
 
 
 def without_spread(peak: Peak) -> bool:
@@ -43,37 +41,26 @@ def has_replicate_units(seen: Observations) -> bool:
 def about_fit(likelihood: PathLikelihood, peak: Peak) -> Iterator[Caution]:
     seen, theta = likelihood.seen, peak.theta
     if without_scatter(peak):
-        yield Caution(
-            "The readings lie exactly on the path",
-            "there is no scatter to give bounds, and loglik means nothing",
-        )
+        yield Caution.of("exact_path")
         return
     if theta[P.ETA] < 0:
-        yield Caution(
-            "Unphysical sign of eta_ev", "the readings change less when hotter, so do not extrapolate"
-        )
+        yield Caution.of("unphysical_eta")
     if theta[P.HUMID] > 0:
-        yield Caution(
-            "Unphysical sign of n_rh", "the readings change less when more humid, so do not extrapolate"
-        )
+        yield Caution.of("unphysical_n_rh")
     if peak.covariance is not None and theta[P.RATE] ** 2 < 4 * peak.covariance[P.RATE, P.RATE]:
-        yield Caution("No clear trend", "it may be that the threshold is not reached")
+        yield Caution.of("no_clear_trend")
     if likelihood.guarded[[P.ETA, P.HUMID]].all() and abs(np.corrcoef(*seen.x[:, seen.aged]).flat[1]) > 0.95:
-        yield Caution("Temperature and humidity are confounded", "they change together")
+        yield Caution.of("confounded_climate")
     if seen.repeated and not has_replicate_units(seen):
-        yield Caution("Too few units to show how units differ", "the bounds are for these units only")
+        yield Caution.of("these_units_only")
     if seen.random and without_spread(peak):
         yield NO_SPREAD
     if seen.model.initial is None and seen.initial == "fit" and seen.repeated and not seen.aged.all():
-        yield Caution("One initial value is fitted for all", "some units have no reading at time 0")
+        yield Caution.of("common_initial")
     if seen.initial != "own" and seen.repeated and not seen.wiener and _start_apart(likelihood, theta):
-        yield Caution(
-            "Units start apart, which one initial value cannot describe", "add each unit's reading at time 0"
-        )
+        yield Caution.of("starts_differ")
     if seen.starts_vary and seen.repeated and not seen.wiener and _baseline_is_noisy(seen, peak):
-        yield Caution(
-            "First readings carry error, so use baseline=measured", "it fits these data clearly better"
-        )
+        yield Caution.of("baseline_error")
 
 
 def _start_apart(likelihood: PathLikelihood, theta: Array) -> bool:
@@ -114,11 +101,8 @@ def about_use(
     log_factor = coefficients @ x - coefficients @ seen.x[:, seen.aged]
     beyond = time / np.exp(log_factor + np.log(seen.rows.time[seen.aged])).max()
     if beyond > _FAR_TIME:
-        yield Caution("Far extrapolation", f"{beyond:.3g} times the ageing that the test reached")
+        yield Caution.of("far_in_ageing", times=float(beyond))
     if log_factor.min() > np.log(_FAR_FACTOR):
-        yield Caution(
-            "Far extrapolation in stress",
-            f"ageing is {np.exp(log_factor.min()):.3g} times slower than at any level",
-        )
+        yield Caution.of("far_in_rate", times=float(np.exp(log_factor.min())))
     if seen.axes["temperature"].in_model and x[0] < seen.x[0, seen.aged].min() - 1e-6:
-        yield Caution("The use temperature is above every level tested", "check its unit")
+        yield Caution.of("use_above_tested")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from ..._messages import Message
 from .._arrays import non_negative, probability
 from .._cautions import HELD, Caution
 from .._errors import ModelError, NotEstimableError
@@ -61,11 +62,11 @@ class DegradationFit:
                 cautions.NO_SPREAD
             )
         if seen.initial == "own":
-            own = Caution("Mean of the units' own first readings")
+            own = Caution.of("mean_initial")
             results["initial"] = found.get("initial", replace(results["initial"], cautions=())).noting(own)
         if self.model.response == "log":
             start = np.exp(results["initial"].value or 0.0)
-            results["initial"] = results["initial"].noting(Caution(f"ln of the initial value, {start:.6g}"))
+            results["initial"] = results["initial"].noting(Caution.of("log_initial", initial=start))
         return results
 
     @np.errstate(all="ignore")
@@ -84,7 +85,7 @@ class DegradationFit:
             return float(np.exp(response)) if self.model.response == "log" else response
 
         results = []
-        for time in non_negative(t, "The time").ravel():
+        for time in non_negative(t, Message("the_time")).ravel():
             quantity = path.prediction(time, natural)
             if time == 0 and (start is not None or P.INITIAL not in self._likelihood.varied):
                 results.append(Estimate.certain(quantity.report(self._peak.value(quantity)), confidence))
@@ -105,30 +106,33 @@ class DegradationFit:
         crossing, at_peak = self._crossing(threshold, use, start), constants(self._peak.theta[None])
         if crossing.direction * self._peak.theta[P.RATE] <= 0:
             raise NotEstimableError(
-                "The threshold is not reached: the readings "
-                f"{'fall' if crossing.direction > 0 else 'rise'}, away from it. "
-                "Check the threshold, and which limit it is."
+                Message("readings_fall_away") if crossing.direction > 0 else Message("readings_rise_away")
             )
         first, final = float(crossing.score(at_peak, -np.inf)[0, 0]), crossing.final_score(at_peak)
         results = []
         for fraction in probability(p, "p").ravel():
             if ndtri(fraction) >= final:
-                never = f"The threshold is not reached by {100 * fraction:g} % of units"
                 results.append(
-                    Estimate(None, cautions=(Caution(never, f"{100 * ndtr(-final):.3g} % never reach it"),))
+                    Estimate(
+                        None,
+                        cautions=(
+                            Caution.of(
+                                "fraction_not_reached",
+                                percent=float(100 * fraction),
+                                never=float(100 * ndtr(-final)),
+                            ),
+                        ),
+                    )
                 )
             elif ndtri(fraction) <= first:
-                past = Caution(
-                    f"{100 * ndtr(first):.3g} % of units are past the threshold at time 0",
-                    "ask for a larger p",
-                )
+                past = Caution.of("past_at_start", percent=float(100 * ndtr(first)))
                 results.append(Estimate(None, cautions=(past,)))
             else:
                 life = self._at_crossing(
                     crossing, partial(crossing.life, fraction, self._peak.theta), confidence
                 )
                 noted = [
-                    *[Caution("The data do not rule out a life near 0")] * (life.lower == 0),
+                    *[Caution.of("life_near_zero")] * (life.lower == 0),
                     *self._about_other_limit(crossing, threshold, life.value or 0.0),
                     *self._about(crossing, life.value or 0.0),
                     *self._about_scatter(crossing, fraction != 0.5),
@@ -147,14 +151,14 @@ class DegradationFit:
     ) -> list[Estimate]:
         """The fraction of units that have not passed the threshold."""
         crossing = self._crossing(threshold, use, start)
-        away = [Caution("The mean path moves away", "for most units the threshold is not reached")]
+        away = [Caution.of("path_moves_away")]
         noted = (
             away
             if crossing.direction * self._peak.theta[P.RATE] <= 0
             else self._about_scatter(crossing, True)
         )
         results, noted = [], list(noted)
-        for time in non_negative(t, "The time").ravel():
+        for time in non_negative(t, Message("the_time")).ravel():
             if time > 0:
                 other = self._about_other_limit(crossing, threshold, time)
                 found = self._at_crossing(crossing, partial(crossing.reliability, time), confidence)
@@ -164,7 +168,7 @@ class DegradationFit:
             ) == 1:
                 results.append(Estimate.certain(1.0, confidence))
             else:
-                results.append(Estimate(first, cautions=(Caution("No bounds at time 0"),)))
+                results.append(Estimate(first, cautions=(Caution.of("no_bounds_at_zero"),)))
         return results
 
     def _coefficients(self) -> dict[str, Quantity | None]:
@@ -207,16 +211,17 @@ class DegradationFit:
         initial = float(np.exp(initial)) if self.model.response == "log" else initial
         limits = Limits.around(threshold, initial)
         if limits.exceeded_by(initial) or initial in (limits.lower, limits.upper):
-            raise ModelError(
-                f"The path starts at {initial:.6g}, already at or beyond its limit. Check the limit, or "
-                "give start=."
-            )
+            raise ModelError(Message("starts_beyond_limit", initial=initial))
         rising = limits.lower is None or (limits.upper is not None and self._peak.theta[P.RATE] > 0)
         limit = limits.upper if rising else limits.lower
         assert limit is not None
         kind = FirstPassage if seen.wiener else Crossing
         return kind(
-            path.likelihood, path.x, path.start, seen.standard(limit, "The threshold"), 1 if rising else -1
+            path.likelihood,
+            path.x,
+            path.start,
+            seen.standard(limit, Message("the_threshold")),
+            1 if rising else -1,
         )
 
     def _about(self, path: Use, time: float) -> Iterator[Caution]:
@@ -225,14 +230,14 @@ class DegradationFit:
     def _about_scatter(self, crossing: Crossing, needs_scatter: bool) -> list[Caution]:
         seen, noted = self._likelihood.seen, []
         if (never := float(ndtr(-crossing.final_score(constants(self._peak.theta[None]))))) > 1e-3:
-            noted.append(Caution(f"{100 * never:.2g} % of units never reach the threshold"))
+            noted.append(Caution.of("some_never_fail", percent=float(100 * never)))
         if needs_scatter and not seen.random and not seen.wiener:
-            noted.append(Caution("sigma is taken as the scatter between units"))
+            noted.append(Caution.of("sigma_as_scatter"))
         if needs_scatter and self._jackknife and self._jackknife.units_differ():
             use = "process=path" if seen.wiener else "rate=random"
-            noted.append(Caution(f"Units differ in rate, so use {use}", "early failures are understated"))
+            noted.append(Caution.of("rates_differ", option=use))
         if needs_scatter and seen.wiener and seen.starts_vary and crossing.start is None:
-            noted.append(Caution("For a unit with the mean start", "give start= for another"))
+            noted.append(Caution.of("mean_start"))
         return noted
 
     def _at_crossing(
@@ -267,20 +272,14 @@ class DegradationFit:
         if other is None or time <= 0 or (self.model.response == "log" and other <= 0):
             return []
         behind = replace(
-            crossing, threshold=seen.standard(other, "The threshold"), direction=-crossing.direction
+            crossing, threshold=seen.standard(other, Message("the_threshold")), direction=-crossing.direction
         )
         counted, missed = (
             float(ndtr(each.score(at_peak, np.log(time / seen.longest)))[0, 0]) for each in (crossing, behind)
         )
         if missed > max(counted / 2, 0.01):
-            raise NotEstimableError(
-                f"Units drift towards both limits: by time {time:.4g}, {100 * missed:.3g} % pass the "
-                "one that the mean path moves away from. "
-                "Ask DEGRADATION_RELIABILITY about each limit alone, and add the two fractions failed."
-            )
-        return [
-            Caution(f"{100 * missed:.2g} % more pass the other limit by then", "they are not counted")
-        ] * (missed > max(counted / 100, 1e-5))
+            raise NotEstimableError(Message("drifts_both_ways", time=time, percent=100 * missed))
+        return [Caution.of("other_limit", percent=float(100 * missed))] * (missed > max(counted / 100, 1e-5))
 
     @cached_property
     def _jackknife(self) -> UnitJackknife | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._messages import Message
 from .._arrays import Array, finite, require
 
 
@@ -13,9 +14,9 @@ class Limits:
     upper: float | None = None
 
     def __post_init__(self) -> None:
-        given = finite([limit for limit in (self.lower, self.upper) if limit is not None], "A limit")
-        require(given.size > 0, "Give a lower limit, an upper limit, or both.")
-        require(np.diff(given) > 0, "The lower limit must be below the upper limit. Check their order.")
+        given = finite([limit for limit in (self.lower, self.upper) if limit is not None], Message("a_limit"))
+        require(given.size > 0, "no_limits")
+        require(np.diff(given) > 0, "limits_out_of_order")
 
     def exceeded_by(self, values: Array | float) -> Array:
         low, high = (

@@ -10,13 +10,12 @@ from typing import Literal
 
 import numpy as np
 
+from ..._messages import Message, Words
 from .._acceleration import inverse_kt
 from .._arrays import Array, distinct_rows, positive, relative_humidity, require
 from .._errors import ModelError, NotEstimableError
 from .._life.data import Conditions
-from .readings import Readings
-
-NO_TREND = "The threshold is not reached in any time that these data can show"
+from .readings import COLUMN_WORDS, Readings
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,8 @@ class Observations:
     def __init__(self, data: Readings, model: PathModel) -> None:
         self.data, self.model = data, model
         self.wiener = model.process == "wiener"
-        require((data.time > 0).any(), "Every reading is at time 0. Add later readings.")
-        readings = replace(data, value=self.response(data.value, "Every reading"))
+        require((data.time > 0).any(), "all_at_time_zero")
+        readings = replace(data, value=self.response(data.value, Message("every_reading")))
         self.longest = float(data.time.max())
         self.initial = self._choose_initial(readings)
         own = readings.own_initial()
@@ -95,9 +94,7 @@ class Observations:
         self.rows, self.aged = rows, rows.time > 0
         self.scale = float(np.abs(rows.value).max())
         if self.scale <= 1e-13 * np.abs(readings.value).max():
-            raise NotEstimableError(
-                f"The readings never move, so lambda is 0 and nothing else can be estimated. {NO_TREND}."
-            )
+            raise NotEstimableError(Message("readings_never_move"))
         self.y = rows.value / self.scale
         self.log_time = np.log(np.where(self.aged, rows.time / self.longest, 1.0))
         self.axes = {
@@ -114,12 +111,12 @@ class Observations:
         self.beta = 1.0 if self.wiener else model.beta
         self._require_identifiable()
 
-    def response(self, value: Array | float, name: str) -> Array:
+    def response(self, value: Array | float, name: Words) -> Array:
         if self.model.response == "value":
             return np.asarray(value, dtype=float)
-        return np.log(positive(value, f"{name}, with response=log,"))
+        return np.log(positive(value, Message("with_log_response", name=name)))
 
-    def standard(self, value: float, name: str) -> float:
+    def standard(self, value: float, name: Words) -> float:
         """A value in the reading's own units, on the likelihood's scale."""
         return (float(self.response(value, name)) - self.origin) / self.scale
 
@@ -130,18 +127,19 @@ class Observations:
             given, hold = getattr(use, name), "eta_ev=" if name == "temperature" else "n="
             at = axis.tested if given is None else given
             if axis.in_model:
-                require(at is not None, f"The data have several levels of {name}. Give the {name} of use.")
+                require(at is not None, "use_level_needed", stress=COLUMN_WORDS[name])
                 x.append((float(_TRANSFORMS[name](at or 0.0)) - axis.centre) / axis.unit)
                 continue
             if given is not None and axis.tested is None:
-                raise ModelError(
-                    f"The data have no {name} column, so its effect is unknown. Add one, or leave it out."
-                )
+                raise ModelError(Message("no_stress_column", stress=COLUMN_WORDS[name]))
             if at is not None and abs(at - (axis.tested or 0.0)) > 1e-6:
                 raise NotEstimableError(
-                    f"{'eta_ev' if name == 'temperature' else 'n_rh'} cannot be estimated from one "
-                    f"level of {name}, "
-                    f"so no other can be predicted. Add a level, or hold it with {hold}."
+                    Message(
+                        "one_level_no_prediction",
+                        coefficient="eta_ev" if name == "temperature" else "n_rh",
+                        stress=COLUMN_WORDS[name],
+                        option=hold,
+                    )
                 )
             x.append(0.0)
         return x[0], x[1]
@@ -150,25 +148,21 @@ class Observations:
         has_start, has_later = readings.count(readings.time == 0) > 0, readings.count(readings.time > 0) > 0
         initial, lacking = self.model.initial, np.flatnonzero(has_later & ~has_start)
         if self.wiener:
-            require(
-                initial != "fit", "process=wiener follows each unit from its own start. Leave initial= out."
-            )
-            require(self.model.beta in (None, 1), "process=wiener is linear in time. Leave beta= out.")
-            require(
-                self.model.rate != "random", "process=wiener has one drift for all units. Leave rate= out."
-            )
+            require(initial != "fit", "wiener_with_initial")
+            require(self.model.beta in (None, 1), "wiener_with_beta")
+            require(self.model.rate != "random", "wiener_with_rate")
             if initial is None or initial == "own":
-                require(
-                    has_start.any(), "process=wiener needs a start: add readings at time 0, or give initial=."
-                )
+                require(has_start.any(), "wiener_needs_start")
                 return "own"
         elif initial is None:
             return "fit" if lacking.size else "own"
         elif initial == "own" and lacking.size:
-            which = f"Unit {readings.labels[lacking[0]]}" if readings.labels else "A unit"
-            raise ModelError(
-                f"{which} has no reading at time 0, which initial=own needs. Add it, or use initial=fit."
+            which = (
+                Message("named_unit", name=readings.labels[lacking[0]])
+                if readings.labels
+                else Message("a_unit")
             )
+            raise ModelError(Message("own_initial_missing", unit=which))
         return initial
 
     def _choose_origin(self, readings: Readings) -> float:
@@ -187,18 +181,18 @@ class Observations:
         used[first] = (step[first] > 0) & (self.initial != "own")
         if (twice := np.flatnonzero(used & (step == 0))).size:
             raise ModelError(
-                f"Unit {readings.labels[readings.unit[twice[0]]]} has two readings at time "
-                f"{readings.time[twice[0]]:g}. "
-                "process=wiener takes one: give their mean."
+                Message(
+                    "wiener_read_twice",
+                    unit=readings.labels[readings.unit[twice[0]]],
+                    time=readings.time[twice[0]],
+                )
             )
-        require(
-            used.any(), "process=wiener needs two readings of one unit. Add a unit column, or give initial=."
-        )
+        require(used.any(), "wiener_needs_two_readings")
         return replace(readings, value=rise).select(used), step[used] / self.longest
 
     def _axis(self, name: str, held: float | None) -> Axis:
         if name not in self.rows.stresses:
-            require(held is None, f"A held coefficient needs a {name} column in the data. Add one.")
+            require(held is None, "held_needs_column", stress=COLUMN_WORDS[name])
             return Axis()
         levels = np.unique(self.rows.stresses[name][self.aged])
         if levels.size == 1 and held is None:
@@ -214,11 +208,7 @@ class Observations:
         aged = self.rows.count(self.aged)
         possible = not self.wiener and self.repeated and (aged > 0).sum() > self.rate_coefficients
         if self.model.rate == "random" and not possible:
-            raise NotEstimableError(
-                "lambda_sd cannot be estimated: it needs several units, each read more than once "
-                "after time 0. "
-                "Use rate=fixed."
-            )
+            raise NotEstimableError(Message("rate_scatter_not_estimable"))
         return bool(possible) and self.model.rate != "fixed"
 
     def _require_identifiable(self) -> None:
@@ -229,28 +219,17 @@ class Observations:
         ]
         ones, fitted = np.ones(int(self.aged.sum())), self.initial == "fit"
         if np.linalg.matrix_rank(np.array([ones, *free]), tol=1e-8) <= len(free):
-            raise NotEstimableError(
-                "eta_ev and n_rh cannot be separated: temperature and humidity change together. "
-                "Add a level that changes only one, or hold one with eta_ev= or n=."
-            )
+            raise NotEstimableError(Message("climate_inseparable"))
         if self.beta is None:
             if (
                 np.linalg.matrix_rank(np.array([ones, *free, self.log_time[self.aged]]), tol=1e-8)
                 <= len(free) + 1
             ):
-                raise NotEstimableError(
-                    "beta cannot be estimated from one reading time at each condition. Add one, or "
-                    "hold it with beta=."
-                )
+                raise NotEstimableError(Message("beta_not_estimable"))
         else:
-            require(0.001 <= self.beta <= 100, "beta must be greater than 0: between 0.001 and 100.")
+            require(0.001 <= self.beta <= 100, "beta_out_of_range")
         unknowns = 1 + len(free) + (self.beta is None) + fitted
         if distinct_rows([self.rows.time, *self.x])[0].size < unknowns:
-            raise NotEstimableError(
-                "initial cannot be estimated: there are fewer reading times than coefficients. "
-                "Add readings at time 0, or give initial= or beta=."
-            )
+            raise NotEstimableError(Message("initial_not_estimable"))
         if self.y.size <= unknowns:
-            raise NotEstimableError(
-                "sigma cannot be estimated: there are no more readings than coefficients. Add readings."
-            )
+            raise NotEstimableError(Message("sigma_not_estimable"))

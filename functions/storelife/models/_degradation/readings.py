@@ -7,9 +7,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._messages import Message
 from .._arrays import Array, distinct_rows, finite, non_negative, require
 from .._cautions import Caution
 from .._errors import ModelError
+
+COLUMN_WORDS = {"temperature": Message("temperature"), "rh": Message("rh")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +38,11 @@ class Readings:
         rh: ArrayLike | None = None,
     ) -> Self:
         """Without `unit`, every reading is of a unit of its own. Conditions at time 0 may be NaN."""
-        times, values = non_negative(time, "A time").ravel(), finite(value, "A reading").ravel()
-        require(times.size == values.size > 0, "There must be one reading for each time, and at least one.")
+        times, values = (
+            non_negative(time, Message("a_time")).ravel(),
+            finite(value, Message("a_reading")).ravel(),
+        )
+        require(times.size == values.size > 0, "readings_mismatch")
         given = {"temperature": temperature, "rh": rh}
         stresses = {
             k: np.broadcast_to(np.asarray(v, dtype=float), times.shape)
@@ -53,10 +59,10 @@ class Readings:
             number = label
         else:
             names, label = np.unique(np.asarray(unit).astype(str), return_inverse=True)
-            require(label.size == times.size, "There must be one unit for each reading.")
+            require(label.size == times.size, "units_mismatch")
             number = _split_reused_labels(names, label, times, conditions)
             if number.max() > label.max():
-                cautions = (Caution("Units are told apart by their conditions", "some share a name"),)
+                cautions = (Caution.of("shared_names"),)
 
         order = np.lexsort([values, times, number])
         number, times = number[order], times[order]
@@ -102,10 +108,8 @@ class Readings:
         lacking, followed = np.isnan(own), ~np.isnan(own) & (later > 0)
         if not 0 < lacking.sum() < followed.sum() or np.ptp(own[followed]) == 0:
             return self
-        names = ", ".join(self.labels[i] for i in np.flatnonzero(lacking)[:5]) + ", ..." * int(
-            lacking.sum() > 5
-        )
-        left_out = Caution(f"Left out, with no reading at time 0: {names}", "add it, or use initial=fit")
+        names = tuple(self.labels[i] for i in np.flatnonzero(lacking)[:5]) + ("...",) * int(lacking.sum() > 5)
+        left_out = Caution.of("no_initial_reading", units=names)
         return replace(self.select(~lacking[self.unit]), cautions=(left_out, *self.cautions))
 
     def select(self, rows: Array) -> Self:
@@ -138,9 +142,5 @@ def _split_reused_labels(names: Array, label: Array, time: Array, conditions: li
         same = np.diff(owner[order]) == 0
         overlaps = np.bincount(owner[order][1:], same & (begins[order][1:] <= ends[order][:-1]), names.size)
         if (moved := np.flatnonzero(reused & (overlaps == 0))).size:
-            raise ModelError(
-                f"Unit {names[moved[0]]} changes its conditions during the test, and step stress is "
-                "not modelled. "
-                "Give each unit one temperature and humidity, and different units different names."
-            )
+            raise ModelError(Message("step_stress", unit=names[moved[0]]))
     return distinct_rows([label, *(np.where(reused[label], column, 0.0) for column in conditions)])[1]

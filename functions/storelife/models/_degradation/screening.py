@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._messages import Message
 from .._arrays import Array, require
 from .._cautions import Caution
 from .._errors import ModelError
@@ -16,7 +17,7 @@ from .readings import Readings
 def degradation_degree(readings: ArrayLike, limits: Limits) -> Array:
     """Each reading as a per cent of the way to its limit; over 100 is out of limits. NaN is a missed reading."""
     values = np.asarray(readings, dtype=float)
-    require(not np.isinf(values).any() and not np.isnan(values).all(), "Give at least one finite reading.")
+    require(not np.isinf(values).any() and not np.isnan(values).all(), "no_finite_reading")
     if limits.lower is not None and limits.upper is not None:
         middle = (limits.lower + limits.upper) / 2
         return np.asarray(100 * np.abs(values - middle) / (limits.upper - middle))
@@ -25,8 +26,9 @@ def degradation_degree(readings: ArrayLike, limits: Limits) -> Array:
     assert limit is not None
     require(
         limit > best if rising else limit < best,
-        f"No reading is inside the {'upper' if rising else 'lower'} limit, {limit:g}. Check which "
-        "limit it is.",
+        "none_inside_limit",
+        side=Message("upper") if rising else Message("lower"),
+        limit=limit,
     )
     return np.asarray(100 * np.abs((values - best) / (limit - best)))
 
@@ -35,7 +37,7 @@ def deviation_degree(readings: ArrayLike, limits: Limits) -> float:
     """The mean squared change of the degradation degree from the first reading, over the later ones."""
     degree = degradation_degree(readings, limits).ravel()
     degree = degree[~np.isnan(degree)]
-    require(degree.size > 1, "The deviation degree needs a first reading and at least one more.")
+    require(degree.size > 1, "deviation_needs_two")
     return float(np.mean((degree[1:] - degree[0]) ** 2))
 
 
@@ -58,26 +60,23 @@ def _sensitivity(name: str, data: Readings, limits: Limits, first_time: float) -
         try:
             degrees.append(deviation_degree(values, limits))
         except ModelError as error:
-            problems.append(str(error).rstrip("."))
+            problems.append(error.words)
     outside = limits.exceeded_by(data.value)
     if outside.any():
         cautions.append(
-            Caution(
-                "Out of limits",
-                f"{outside.sum()} of the readings, first at time {data.time[outside].min():g}",
-            )
+            Caution.of("out_of_limits", readings=int(outside.sum()), time=float(data.time[outside].min()))
         )
     if limits.lower is not None and limits.upper is not None:
         middle, half = (limits.lower + limits.upper) / 2, (limits.upper - limits.lower) / 2
         sides = [((values[0] - middle) / half, (values[-1] - middle) / half) for values in series]
         if any(first * last < 0 for first, last in sides):
-            cautions.append(
-                Caution("Crosses the middle of its limits", "the score understates how far it moved")
-            )
+            cautions.append(Caution.of("crosses_middle"))
     if problems:
-        cautions.append(Caution(f"{len(problems)} of {data.units} units left out", problems[0]))
+        cautions.append(
+            Caution.of("units_left_out", left_out=len(problems), units=data.units, reason=problems[0])
+        )
     if (data.time[data.starts] > first_time).any():
-        cautions.append(Caution("A first reading is missing", "the next one stands in for it"))
+        cautions.append(Caution.of("first_reading_missing"))
     degree = float(np.mean(degrees)) if degrees else None
     return Sensitivity(
         name, degree, None, len(degrees), data.value.size, int(outside.sum()), (*cautions, *data.cautions)
@@ -86,7 +85,7 @@ def _sensitivity(name: str, data: Readings, limits: Limits, first_time: float) -
 
 def rank_parameters(parameters: Mapping[str, tuple[Readings, Limits]]) -> list[Sensitivity]:
     """Largest deviation degree first. Equal degrees share a rank."""
-    require(bool(parameters), "Give at least one parameter.")
+    require(bool(parameters), "no_parameters")
     first_time = min(float(data.time.min()) for data, _ in parameters.values())
     found = [_sensitivity(name, data, limits, first_time) for name, (data, limits) in parameters.items()]
     degrees = np.array([each.deviation_degree for each in found if each.deviation_degree is not None])

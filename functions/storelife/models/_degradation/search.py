@@ -7,11 +7,12 @@ from itertools import product
 
 import numpy as np
 
+from ..._messages import Message
 from .._arrays import Array
 from .._errors import NotEstimableError
 from .._profile import Peak
 from .likelihood import SMALLEST_SIGMA, PathLikelihood
-from .observations import NO_TREND, Observations, P
+from .observations import Observations, P
 
 _STARTS = 3
 _GRIDS = {
@@ -92,7 +93,7 @@ def find_peak(likelihood: PathLikelihood) -> Peak:
         return Peak(surface, theta, float(value[0]), hessian[0])
 
     loose = loose or [place for place in _NAMES if surface.guarded[place]][-1:]
-    names, remedy = (" and ".join(_NAMES[place][i] for place in loose) for i in (0, 1))
+    names, remedy = (tuple(_NAMES[place][i] for place in loose) for i in (0, 1))
     seen = likelihood.seen
     flat = (
         seen.y - seen.y.mean()
@@ -103,11 +104,12 @@ def find_peak(likelihood: PathLikelihood) -> Peak:
     )
     if seen.y.size * np.log(flat @ flat / max(grid[0][0], 1e-300)) < 10:
         raise NotEstimableError(
-            f"The readings show no trend, so {names or 'lambda'} cannot be estimated. {NO_TREND}."
-            + " If units start apart, add each one's reading at time 0."
-            * (seen.initial == "fit" and seen.repeated)
+            Message("no_trend_starts_apart", names=names or ("lambda",))
+            if seen.initial == "fit" and seen.repeated
+            else Message("no_trend", names=names or ("lambda",))
         )
     raise NotEstimableError(
-        f"{names or 'lambda'} cannot be estimated: the likelihood has no maximum within a plausible range. "
-        + (f"Hold it with {remedy}, or add readings." if loose else "Add readings.")
+        Message("no_plausible_maximum_hold", names=names, options=remedy)
+        if loose
+        else Message("no_plausible_maximum")
     )

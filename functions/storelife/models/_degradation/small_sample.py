@@ -98,9 +98,7 @@ class HigherOrder:
                     wanted = student(
                         rows.units if self.likelihood.seen.random else rows.time.size, self.confidence
                     )
-                    notes[i] = Caution(
-                        "Calibrated by Student's t", "the higher-order correction does not apply here"
-                    )
+                    notes[i] = Caution.of("student_t")
                 if abs(wanted - criticals[i]) > 0.005:
                     criticals[i] = wanted
                     moved.append(i)

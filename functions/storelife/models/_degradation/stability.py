@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 from scipy.special import fdtrc, stdtrit
 
+from ..._messages import Message
 from .._arrays import Array, probability, require
 from .._cautions import Caution
 from .._errors import NotEstimableError
 from .limits import Limits
-from .readings import Readings
+from .readings import COLUMN_WORDS, Readings
 
 
 @dataclass(frozen=True)
@@ -78,26 +79,19 @@ def shelf_life(
     mse: Literal["pooled", "own"] = "pooled",
 ) -> ShelfLife:
     """The bound is one-sided for one limit and two-sided for two. `mse` applies to batches that do not pool."""
-    require(float(probability(confidence, "The confidence")) > 0.5, "The confidence must be above 50 %.")
-    probability(pooling, "The pooling level")
+    require(float(probability(confidence, Message("the_confidence"))) > 0.5, "confidence_too_low")
+    probability(pooling, Message("the_pooling_level"))
     for name, column in data.stresses.items():
-        require(
-            np.unique(column[data.time > 0]).size <= 1,
-            f"ICH Q1E takes one storage condition, and {name} varies. Select one, or use DEGRADATION_LIFE.",
-        )
+        require(np.unique(column[data.time > 0]).size <= 1, "q1e_one_condition", stress=COLUMN_WORDS[name])
     batch = data.unit if data.labels else np.zeros_like(data.unit)
     batches, time, value = int(batch.max()) + 1, data.time, data.value
     for i in range(batches):
-        whose = f"Batch {data.labels[i]}" if data.labels else "The batch"
+        whose = Message("named_batch", name=data.labels[i]) if data.labels else Message("the_batch")
         if np.ptp(time[batch == i]) == 0 or (batch == i).sum() < 2 + (mse == "own" or batches == 1):
-            raise NotEstimableError(
-                f"{whose} has too few readings for its slope and scatter. Add later readings."
-            )
+            raise NotEstimableError(Message("batch_too_short", batch=whose))
     df = time.size - 2 * batches
     if df < 1:
-        raise NotEstimableError(
-            "The scatter cannot be estimated from two readings a batch. Add more readings."
-        )
+        raise NotEstimableError(Message("batch_scatter_not_estimable"))
 
     separate, parallel, common = (
         _lines(batch, time, value),
@@ -130,19 +124,16 @@ def shelf_life(
         for bound, sign in sides
     )
     if not np.isfinite(life):
-        raise NotEstimableError(
-            "The threshold is not reached: the readings never move, or move away from the limit. "
-            "Check which limit it is."
-        )
-    cautions = [
-        Caution("The bound is outside the limit at time 0", "check the limit and the first readings")
-    ] * (life == 0)
+        raise NotEstimableError(Message("limit_not_approached"))
+    cautions = [Caution.of("outside_at_start")] * (life == 0)
     if life > time.max():
-        detail = (
-            f"{life / time.max():.3g} times the period covered; Q1E allows at most twice, and 12 months more"
+        times = float(life / time.max())
+        cautions.append(
+            Caution.of("far_beyond_data", times=times)
+            if life > 2 * time.max()
+            else Caution.of("beyond_data", times=times)
         )
-        cautions.append(Caution("Far extrapolation" if life > 2 * time.max() else "Beyond the data", detail))
-    cautions += [Caution("Fewer than three batches", "Q1E asks for at least three")] * (batches < 3)
+    cautions += [Caution.of("few_batches")] * (batches < 3)
     worst = None if model == "common" else data.labels[i]
     intercept = float(lines.level[i] - lines.slope[i] * lines.centre[i])
     return ShelfLife(

@@ -45,11 +45,9 @@ def _compare(conditions: Conditions, time: Array, value: Array) -> Trends:
     times, group = np.unique(time, return_inverse=True)
     y, t = np.bincount(group, value) / np.bincount(group), times / times[-1]
     if t.size < 3:
-        return Trends(
-            conditions, cautions=(Caution("Fewer than three reading times", "no trend can be judged"),)
-        )
+        return Trends(conditions, cautions=(Caution.of("few_reading_times"),))
     if np.ptp(y) <= 1e-12 * np.abs(y).max():
-        return Trends(conditions, cautions=(Caution("The mean reading never moves"),))
+        return Trends(conditions, cautions=(Caution.of("constant_mean"),))
     y = y / np.abs(y).max()
     linear = _unexplained(y, t, True)
     exponential = _least(lambda b: _unexplained(y, np.exp(b * t), False), np.sinh(np.linspace(-5, 5, 201)))[1]
@@ -59,14 +57,14 @@ def _compare(conditions: Conditions, time: Array, value: Array) -> Trends:
         log_c, left = _least(lambda c: _unexplained(y, t ** np.exp(c), True), np.linspace(-4.6, 3, 77))
         power, exponent, adjusted["power"] = 1 - left, float(np.exp(log_c)), left / (t.size - 3)
     best = min(adjusted, key=lambda form: max(adjusted[form], 1e-13))
-    cautions = (Caution("A power trend needs four reading times"),) * (power is None)
+    cautions = (Caution.of("power_needs_four"),) * (power is None)
     return Trends(conditions, 1 - linear, 1 - exponential, power, exponent, best, cautions)
 
 
 def compare_trends(data: Readings) -> list[Trends]:
     """One comparison for each condition. Units read only at time 0 count towards every one."""
     aged = (data.count(data.time > 0) > 0)[data.unit]
-    require(aged.any(), "Every reading is at time 0. Add later readings.")
+    require(aged.any(), "all_at_time_zero")
     level = np.zeros(data.time.size, dtype=int)
     if data.stresses:
         level[aged] = distinct_rows([column[aged] for column in data.stresses.values()])[1]

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
+from ..._messages import Message
 from .._arrays import Array
 from .._cautions import Caution
 from .._newton import Ascent
@@ -29,8 +30,8 @@ _ROUNDS = 4
 _TOLERANCE = 1e-4
 
 
-def _instead(reason: str) -> Caution:
-    return Caution("Likelihood bounds, not calibrated", reason)
+def _instead(reason: Message) -> Caution:
+    return Caution.of("not_calibrated", reason=reason)
 
 
 def has_maximum(fit: Ascent, problem: Problem) -> Array:
@@ -64,7 +65,7 @@ class Calibration:
             if simulated is None and not done and on_bound:
                 simulated, on_bound = self._critical(quantity, sign, self.peak.theta), False
             if simulated is None:
-                too_few = _instead("too few simulated tests could be fitted")
+                too_few = _instead(Message("why_few_simulations"))
                 return bound if done else replace(nominal, caution=nominal.caution or too_few)
             settled, critical = abs(simulated - critical) < 0.02, simulated
             (bound,) = self.peak.profile_bounds([quantity], [critical])
@@ -72,16 +73,16 @@ class Calibration:
                 break
         return bound
 
-    def _obstacle(self) -> str:
+    def _obstacle(self) -> Message | None:
         if self.scheme.mixed:
-            return "exact and inspected failures are mixed, so the test cannot be simulated"
+            return Message("why_mixed_failures")
         if self.scheme.width > _MAX_WIDTH:
-            return "with this much data the two differ little"
+            return Message("why_much_data")
         if self.replicates * min(self.confidence.tail, 1 - self.confidence.tail) < 10:
-            return "this confidence needs more replicates"
+            return Message("why_few_replicates")
         if self.replicates * self.scheme.width > _MAX_ELEMENTS:
-            return "this confidence, or this many replicates, needs too large a simulation"
-        return ""
+            return Message("why_large_simulation")
+        return None
 
     @property
     def _limited(self) -> bool:
@@ -106,9 +107,7 @@ class Calibration:
         exposure = gammainccinv(failures + by_time, tail) if sign < 0 else gammaincinv(failures, tail)
         theta = self.peak.theta.copy()
         theta[problem.free] += np.exp(theta[-1]) * np.log(failures / exposure)
-        caution = Caution(
-            "Conservative lower bound", "chi-square with 2r + 2 degrees of freedom, as stopped by time"
-        )
+        caution = Caution.of("conservative_bound")
         value = float(np.clip(quantity.value(theta[None])[0], *quantity.span))
         return Bound(value, theta, caution if by_time else None)
 

@@ -18,20 +18,14 @@ _FAR_TIME = 3.0
 
 
 def few_failures(failures: int) -> Caution:
-    return Caution(
-        f"Only {failures} failure{'s' * (failures != 1)}, so use bounds=calibrated",
-        "these bounds may be too narrow",
-    )
+    return Caution.of("few_failures", failures=failures)
 
 
 def about_coefficient(term: Term, value: float) -> Iterator[Caution]:
     if not term.held and value in (term.lower, term.upper):
-        yield Caution(f"{term.name} sits at its limit, {value:g}")
+        yield Caution.of("at_limit", coefficient=term.name, value=float(value))
     if value * term.sign < 0:
-        yield Caution(
-            f"Unphysical sign of {term.name}",
-            f"life grows with {STRESS_WORDS[term.stress or '']} in this fit, so do not extrapolate from it",
-        )
+        yield Caution.of("unphysical_sign", coefficient=term.name, stress=STRESS_WORDS[term.stress or ""])
 
 
 def about_design(problem: Problem) -> Iterator[Caution]:
@@ -50,12 +44,9 @@ def about_design(problem: Problem) -> Iterator[Caution]:
         for j in varied:
             if i < j and abs(np.corrcoef(x[:, i], x[:, j])[0, 1]) > _CONFOUNDED:
                 a, b = (STRESS_WORDS[problem.terms[k].stress or ""] for k in (i, j))
-                yield Caution(
-                    f"{a.capitalize()} and {b} are confounded",
-                    "they change together, so these data cannot tell the two apart",
-                )
+                yield Caution.of("confounded", first=a, second=b)
     if empty := int((np.bincount(level, ~data.suspended) == 0).sum()):
-        yield Caution(f"No failures at {empty} of {len(first)} levels")
+        yield Caution.of("levels_without_failures", empty=int(empty), levels=len(first))
 
 
 def about_conditions(problem: Problem, theta: Array, use: Conditions) -> Iterator[Caution]:
@@ -63,23 +54,21 @@ def about_conditions(problem: Problem, theta: Array, use: Conditions) -> Iterato
     with_failures = problem.x[~problem.data.suspended] @ theta[:-1]
     gap = float(row @ theta[:-1] - with_failures.max())
     if gap > np.log(_FAR_FACTOR):
-        yield Caution(
-            "Far extrapolation", f"{np.exp(min(gap, 700)):.3g} times the life at the mildest failing level"
-        )
+        yield Caution.of("far_in_life", times=float(np.exp(min(gap, 700))))
     elif any(
         abs(at) > 3 for at, term in zip(row, problem.terms, strict=True) if term.stress and not term.held
     ):
-        yield Caution("Far extrapolation", "farther from the tested stresses than they are from each other")
+        yield Caution.of("far_in_stress")
     tested = problem.data.stresses.get("temperature")
     if (
         "temperature" in problem.model.stresses
         and tested is not None
         and above(use.temperature or 0, tested.max())
     ):
-        yield Caution("The use temperature is above every level tested", "check its unit")
+        yield Caution.of("use_above_tested")
     for name, word in STRESS_WORDS.items():
         if getattr(use, name) is not None and name not in problem.model.stresses:
-            yield Caution(f"The {word} is not in this model", "it was ignored")
+            yield Caution.of("stress_ignored", stress=word)
 
 
 def about_ageing(problem: Problem, theta: Array, use: Conditions, time: float) -> Iterator[Caution]:
@@ -87,11 +76,9 @@ def about_ageing(problem: Problem, theta: Array, use: Conditions, time: float) -
     row, constant = problem.locate(use)
     seen = np.where(problem.data.suspended, problem.y, problem.y_end) - problem.x @ theta[:-1]
     if time > 0 and (beyond := np.log(time) - constant - row @ theta[:-1] - seen.max()) > np.log(_FAR_TIME):
-        yield Caution(
-            "Far extrapolation", f"{np.exp(min(beyond, 700)):.3g} times the ageing that the test reached"
-        )
+        yield Caution.of("far_in_ageing", times=float(np.exp(min(beyond, 700))))
 
 
 def about_time(data: LifeData, time: float) -> Iterator[Caution]:
     if time > _FAR_TIME * data.longest:
-        yield Caution("Far extrapolation", f"{time / data.longest:.3g} times the longest time on test")
+        yield Caution.of("far_in_time", times=float(time / data.longest))

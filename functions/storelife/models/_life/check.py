@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
+from ..._messages import Message
 from .._arrays import Array
 from .._cautions import Caution
 from .._errors import NotEstimableError
@@ -44,15 +45,15 @@ class ModelCheck:
     lack_of_fit: RatioTest
 
 
-def _impossible(reason: str) -> RatioTest:
-    return RatioTest(cautions=(Caution("No test", reason),))
+def _impossible(reason: Message) -> RatioTest:
+    return RatioTest(cautions=(Caution.of("no_test", reason=reason),))
 
 
 def _ratio_test(gain: float, df: int, failures: int, rejected: Caution) -> RatioTest:
     statistic = max(2 * gain, 0.0)
     p_value = float(chdtrc(df, statistic))
     cautions = [rejected] * (p_value < 0.05)
-    cautions += [Caution("Few failures", "the p-value is approximate")] * (failures < FEW_FAILURES)
+    cautions += [Caution.of("approximate_p")] * (failures < FEW_FAILURES)
     return RatioTest(statistic, df, p_value, tuple(cautions))
 
 
@@ -79,17 +80,15 @@ def check_model(fit: LifeFit) -> ModelCheck:
     used = replace(fit.data, stresses={name: fit.data.stresses[name] for name in fit.model.stresses})
     levels = used.levels()
     if len(levels) > _MAX_LEVELS:
-        raise NotEstimableError(
-            f"The data have {len(levels)} levels; at most {_MAX_LEVELS} are checked. Round the stresses."
-        )
+        raise NotEstimableError(Message("too_many_levels", levels=len(levels), most=_MAX_LEVELS))
     checks, alone = [], []
     for conditions, data in levels:
         check = LevelCheck(conditions, data.units, data.failures, None, fit.law(conditions))
         try:
             own = fit_life(data, fit.distribution, shape=shape)
         except NotEstimableError:
-            why = "no failures" if data.failures == 0 else "its likelihood has no maximum"
-            checks.append(replace(check, cautions=(Caution("No fit of its own", why),)))
+            why = Message("why_no_failures") if data.failures == 0 else Message("why_no_maximum")
+            checks.append(replace(check, cautions=(Caution.of("no_own_fit", reason=why),)))
         else:
             checks.append(replace(check, own=own.law()))
             alone.append(own)
@@ -100,14 +99,14 @@ def check_model(fit: LifeFit) -> ModelCheck:
 
 def _test_shape(fit: LifeFit, alone: list[LifeFit]) -> RatioTest:
     if fit._problem.shape_held:
-        return _impossible("the shape is not estimated")
+        return _impossible(Message("why_shape_held"))
     if len(alone) < 2:
-        return _impossible("fewer than two levels can be fitted on their own")
+        return _impossible(Message("why_few_levels"))
     try:
         common = _common_shape_loglik([own.data for own in alone], fit.distribution, None)
     except NotEstimableError:
-        return _impossible("the fit with a common shape has no maximum")
-    rejected = Caution("The shape differs between levels", "the failure mechanism may change with stress")
+        return _impossible(Message("why_no_common_maximum"))
+    rejected = Caution.of("shapes_differ")
     failures = sum(own.data.failures for own in alone)
     return _ratio_test(sum(own.loglik for own in alone) - common, len(alone) - 1, failures, rejected)
 
@@ -115,12 +114,12 @@ def _test_shape(fit: LifeFit, alone: list[LifeFit]) -> RatioTest:
 def _test_fit(fit: LifeFit, levels: list[LifeData], shape: float | None) -> RatioTest:
     df = len(levels) - int(fit._problem.free[:-1].sum())
     if df < 1:
-        return _impossible("the model has as many coefficients as there are levels")
+        return _impossible(Message("why_saturated"))
     # With a scale of its own, a level where nothing failed, or nothing was seen working, has likelihood 1.
     limited = [data for data in levels if data.failures and data.time.any()]
     try:
         separate = _common_shape_loglik(limited, fit.distribution, shape) if limited else 0.0
     except NotEstimableError:
-        return _impossible("the level-by-level fit has no maximum")
-    rejected = Caution("The model does not fit the levels", "do not extrapolate with it")
+        return _impossible(Message("why_no_level_maximum"))
+    rejected = Caution.of("levels_misfit")
     return _ratio_test(separate - fit.loglik, df, fit.data.failures, rejected)

@@ -7,6 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._messages import Message
 from .._arrays import Array, distinct_rows, finite, non_negative, positive, require, whole
 
 Stopping = Literal["time", "count"]
@@ -54,24 +55,24 @@ class LifeData:
         stress: ArrayLike | None = None,
         stopped: Stopping | None = None,
     ) -> Self:
-        start = np.atleast_1d(non_negative(time, "A time"))
-        require(start.ndim == 1, "The times must be one list.")
+        start = np.atleast_1d(non_negative(time, Message("a_time")))
+        require(start.ndim == 1, "times_not_a_list")
 
         def column(values: ArrayLike, name: str) -> Array:
             array = np.asarray(values)
-            require(array.shape in ((), start.shape), f"{name} must be one value, or one for each time.")
+            require(array.shape in ((), start.shape), "length_mismatch", name=name)
             return array if array.shape else np.full(start.shape, array)
 
         stop = start if end is None else column(end, "end").astype(float)
         stop = np.where(column(suspended, "suspended"), np.inf, stop)
-        require(stop >= start, "An interval ends before it starts.")
-        require(stop > 0, "A failure at time 0 has no life. Give it as an interval from 0.")
+        require(stop >= start, "interval_reversed")
+        require(stop > 0, "failure_at_zero")
         given = {"temperature": temperature, "rh": rh, "stress": stress}
         stresses = {name: column(finite(v, name), name) for name, v in given.items() if v is not None}
-        data = cls(start, stop, column(whole(count, "A count"), "count"), stresses, stopped=stopped)
+        data = cls(start, stop, column(whole(count, Message("a_count")), "count"), stresses, stopped=stopped)
         if not data.count.all():
             data = data.select(data.count > 0)
-        require(data.time.size > 0, "There are no units in the data.")
+        require(data.time.size > 0, "no_units")
         return data
 
     @classmethod
@@ -86,7 +87,10 @@ class LifeData:
         stopped: Stopping | None = None,
     ) -> Self:
         """r failures in total time u have the exponential likelihood of r failures at u/r."""
-        total, number = positive(total_time, "A total time"), whole(failures, "The number of failures")
+        total, number = (
+            positive(total_time, Message("a_total_time")),
+            whole(failures, Message("the_number_of_failures")),
+        )
         count = np.maximum(number, 1)
         data = cls.of(
             total / count, suspended=number == 0, count=count, temperature=temperature, rh=rh, stress=stress

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import digamma, expit, gammaln, zeta
 
+from ..._messages import Message
 from .._arrays import Array
 from .._errors import ModelError
 from . import inverse_gaussian
@@ -42,12 +43,12 @@ class Family:
         """The engine's parameter for a shape as users state it."""
         if self.shape_name is None:
             if shape is not None:
-                raise ModelError(f"The {self.name} distribution has no shape. Leave it out.")
+                raise ModelError(Message("has_no_shape", distribution=self.name))
             return 0.0
         if shape is None:
-            raise ModelError(f"The {self.name} distribution needs its shape here. Give {self.shape_name}.")
+            raise ModelError(Message("shape_needed", distribution=self.name, shape=self.shape_name))
         if not 1e-6 <= shape <= 1e6:
-            raise ModelError(f"{self.shape_name} must be greater than 0: between 1e-6 and 1e6.")
+            raise ModelError(Message("shape_out_of_range", shape=self.shape_name))
         return self.shape_sign * float(np.log(shape))
 
     def shape_at(self, s: float) -> float | None:
@@ -198,5 +199,5 @@ SHAPE_NAMES = {name: family.shape_name for name, family in FAMILIES.items()}
 
 def family_named(name: str) -> Family:
     if name not in FAMILIES:
-        raise ModelError(f"There is no distribution '{name}'. Choose from {', '.join(FAMILIES)}.")
+        raise ModelError(Message("unknown_distribution", name=name, choices=tuple(FAMILIES)))
     return FAMILIES[name]

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..._messages import Message
 from .._arrays import Array, require
 from .._cautions import Caution
 from .._errors import NotEstimableError
@@ -41,26 +42,19 @@ def estimate_life(
 ) -> PointFit:
     """`regress` names the variable whose errors rank regression minimises."""
     family, cautions = family_named(distribution), list[Caution]()
-    require(not data.totals, f"method={method} needs each unit's time, not a total.")
+    require(not data.totals, "method_needs_times", method=method)
     if data.failures == 0:
-        raise NotEstimableError(
-            "No unit failed, so no life can be fitted. ZERO_FAILURE_LIFE gives a lower bound."
-        )
+        raise NotEstimableError(Message("no_failures_to_estimate"))
     if method in ("quantiles", "last_failure") and shape is None and family.default_shape is not None:
         shape = family.default_shape
-        cautions.append(
-            Caution(f"{family.shape_name} = {shape:g} is assumed", "this method does not estimate it")
-        )
+        cautions.append(Caution.of("shape_assumed", shape=family.shape_name, value=shape))
     held = shape is not None or family.shape_name is None
     if method == "moments":
         law = _by_moments(data, family, shape, held)
     elif method == "rank":
         law = _by_rank(data, family, shape, held, regress)
     else:
-        require(
-            method in ("quantiles", "last_failure"),
-            "method must be moments, quantiles, last_failure or rank.",
-        )
+        require(method in ("quantiles", "last_failure"), "unknown_method")
         law = _by_quantiles(data, LifeLaw(distribution, 1.0, shape), method == "last_failure", cautions)
 
     problem = Problem(data, family, NO_STRESS, law.shape)
@@ -73,14 +67,11 @@ def estimate_life(
 
 
 def _no_scatter(family: Family) -> NotEstimableError:
-    return NotEstimableError(
-        "The shape cannot be estimated from fewer than two different failure times. Hold it with "
-        f"{family.shape_name}=."
-    )
+    return NotEstimableError(Message("shape_needs_two_times", shape=family.shape_name))
 
 
 def _by_moments(data: LifeData, family: Family, shape: float | None, held: bool) -> LifeLaw:
-    require(data.exact, "method=moments needs every unit's failure time. With suspensions, use method=mle.")
+    require(data.exact, "moments_need_failures")
     mean = float(np.average(data.time, weights=data.count))
     if held:
         return LifeLaw.with_mean(family.name, mean, shape)
@@ -91,16 +82,14 @@ def _by_moments(data: LifeData, family: Family, shape: float | None, held: bool)
 
 
 def _by_quantiles(data: LifeData, unit: LifeLaw, last_only: bool, cautions: list[Caution]) -> LifeLaw:
-    require(not data.has_intervals, "This method needs exact failure times. With intervals, use method=mle.")
+    require(not data.has_intervals, "method_needs_exact")
     time, at_risk = each_failure(data)
     # Kaplan-Meier is the paper's i/N when no unit is suspended before the last failure.
     fraction = product_limit(1, at_risk)
     if at_risk[-1] == 1:
-        require(time.size > 1, "This method needs a failure that some unit outlived. Use method=mle.")
+        require(time.size > 1, "method_needs_survivor")
         time, fraction = time[:-1], fraction[:-1]
-        cautions.append(
-            Caution("The last failure is left out", "no unit outlived it, so its quantile is infinite")
-        )
+        cautions.append(Caution.of("last_failure_left_out"))
     scales = time / unit.quantile(fraction)
     return LifeLaw(unit.distribution, float(scales[-1] if last_only else scales.mean()), unit.shape)
 
@@ -122,7 +111,7 @@ def _by_rank(data: LifeData, family: Family, shape: float | None, held: bool, re
     else:
         from scipy.optimize import brentq
 
-        require(regress == "time", f"{family.name} has no straight-line plot, so only regress=time applies.")
+        require(regress == "time", "no_straight_plot", distribution=family.name)
 
         def slope(s: float) -> float:
             residual = offsets(s)
@@ -131,8 +120,6 @@ def _by_rank(data: LifeData, family: Family, shape: float | None, held: bool, re
         grid = np.linspace(np.log(1e-6), np.log(1e3), 64)
         best = int(np.argmin([offsets(at).var() for at in grid]))
         if best in (0, grid.size - 1) or slope(grid[best - 1]) * slope(grid[best + 1]) > 0:
-            raise NotEstimableError(
-                f"No {family.name} curve fits these points best. Hold the shape with nu=."
-            )
+            raise NotEstimableError(Message("no_best_curve", distribution=family.name))
         s = brentq(slope, grid[best - 1], grid[best + 1], xtol=1e-13)
     return LifeLaw(family.name, float(np.exp(offsets(s).mean())), shape if held else family.shape_at(s))

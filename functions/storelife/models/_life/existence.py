@@ -6,6 +6,7 @@ It has none when the parameters can run off along a line on which no observation
 
 import numpy as np
 
+from ..._messages import Message
 from .._arrays import Array, distinct_rows, spread_out
 from .._errors import NotEstimableError
 from .problem import SAMPLED, Problem
@@ -22,17 +23,14 @@ def _full_rank(matrix: Array) -> bool:
     return bool(spectrum[0] > 1e-13 * spectrum[-1])
 
 
-def _hold(terms: list[Term]) -> str:
-    return " or ".join(f"{term.option}=" for term in terms)
+def _hold(terms: list[Term]) -> tuple[str, ...]:
+    return tuple(f"{term.option}=" for term in terms)
 
 
 def require_maximum(problem: Problem) -> None:
     data, free = problem.data, problem.free[:-1]
     if data.failures == 0:
-        raise NotEstimableError(
-            "No unit failed, so no life can be fitted. ZERO_FAILURE_LIFE gives a lower bound "
-            "without failures."
-        )
+        raise NotEstimableError(Message("no_failures_to_fit"))
     # Any of the exact failures that pin every parameter settle the matter.
     some = spread_out(data.time.size, SAMPLED)
     exact = data.exact[some]
@@ -71,15 +69,12 @@ def _require_separable(problem: Problem, x: Array) -> None:
     words = [STRESS_WORDS[term.stress or ""] for term in terms]
     if len(terms) > 1:
         raise NotEstimableError(
-            f"{' and '.join(words).capitalize()} cannot be separated: they change together from "
-            "level to level. "
-            f"Add a level that changes only one, or hold a coefficient with {_hold(terms)}."
+            Message("stresses_inseparable", first=words[0], others=tuple(words[1:]), options=_hold(terms))
         )
     if not terms:
-        raise NotEstimableError("A segment of the model has no time on test. Leave its rows out.")
+        raise NotEstimableError(Message("empty_segment"))
     raise NotEstimableError(
-        f"{terms[0].name} cannot be estimated from one level of {words[0]}. "
-        f"Add a level, or hold it with {_hold(terms)}."
+        Message("one_level", coefficient=terms[0].name, stress=words[0], options=_hold(terms))
     )
 
 
@@ -98,21 +93,12 @@ def _require_bounded_coefficients(
     if best.x is None or best.fun is None or best.fun > -_TOLERANCE:
         return
     if not has_survivor.any():
-        raise NotEstimableError(
-            "No maximum exists: every unit had failed by its first inspection, so any shorter life fits "
-            "better. Add units that were found working, or inspect earlier."
-        )
+        raise NotEstimableError(Message("all_failed_at_inspection"))
     if terms := _stress_terms(problem, best.x):
         raise NotEstimableError(
-            f"{' and '.join(term.name for term in terms)} cannot be estimated: too few levels have "
-            "both failures "
-            f"and running time, so no maximum exists. Test longer, or hold a coefficient with {_hold(terms)}."
+            Message("too_few_failing_levels", names=tuple(term.name for term in terms), options=_hold(terms))
         )
-    raise NotEstimableError(
-        "No maximum exists: on one side of the critical temperature no unit failed, or none was "
-        "seen working. "
-        "Leave those levels out, or use ALT_FIT."
-    )
+    raise NotEstimableError(Message("segment_without_maximum"))
 
 
 def _require_scatter(problem: Problem, x: Array, survived: Array, failed_by: Array) -> None:
@@ -123,8 +109,7 @@ def _require_scatter(problem: Problem, x: Array, survived: Array, failed_by: Arr
     size = max(float(np.abs(ends).max()), 1e-6)
     ranges = np.column_stack([problem.lower[:-1], problem.upper[:-1]]) / size
     if linprog(np.zeros(x.shape[1]), np.vstack([-x[low], x[high]]), ends / size, bounds=ranges).status == 0:
-        name, where = problem.family.shape_name, " at each level" if len(x) > 1 else ""
+        name = problem.family.shape_name
         raise NotEstimableError(
-            f"No maximum exists, so the shape cannot be estimated: one failure time{where} fits every unit, "
-            f"with no scatter. Hold the shape with {name}=, for example {name}=1."
+            Message("no_scatter_at_levels", shape=name) if len(x) > 1 else Message("no_scatter", shape=name)
         )

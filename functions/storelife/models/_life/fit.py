@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._messages import Message
 from .._arrays import positive, probability
 from .._cautions import HELD, Caution
 from .._errors import NotEstimableError
@@ -110,7 +111,7 @@ class LifeFit:
     ) -> list[Estimate]:
         times = np.asarray(t, dtype=float).ravel()
         life, family = self._life(use), self._problem.family
-        later = positive(times[times != 0], "The time")
+        later = positive(times[times != 0], Message("the_time"))
         quantities = [
             Reliability(life.row, float(np.log(at)) - life.constant, life.pivot, family) for at in later
         ]
@@ -212,14 +213,12 @@ def _find_peak(problem: Problem) -> Peak:
     if not has_maximum(fits, problem)[best]:
         if not problem.shape_held and fits.theta[best, -1] > 2:
             raise NotEstimableError(
-                f"No maximum exists for {problem.family.name}: the likelihood keeps rising as the "
-                "scatter grows "
-                f"without limit, as happens under heavy censoring. Hold the shape with {name}=, for "
-                f"example {name}=1."
+                Message("unbounded_scatter", distribution=problem.family.name, shape=name)
             )
-        remedy = "Check the data" if problem.shape_held else f"Hold the shape with {name}="
         raise NotEstimableError(
-            f"No maximum of the likelihood was found. {remedy}, or try another distribution."
+            Message("no_maximum_found")
+            if problem.shape_held
+            else Message("no_maximum_found_hold", shape=name)
         )
     theta = fits.theta[best]
     if np.abs(fits.last_step[best]).max() < 1e-8 * min(np.exp(theta[-1]), 1.0):

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._messages import Message
 from .._arrays import Array, finite, non_negative, positive, require
 from .distributions import Family, LogProbability, family_named
 
@@ -26,7 +27,9 @@ class LifeLaw:
     @classmethod
     def with_mean(cls, distribution: str, mean: float, shape: float | None = None) -> Self:
         return cls(
-            distribution, float(positive(mean, "The mean life")) / cls(distribution, 1.0, shape).mean, shape
+            distribution,
+            float(positive(mean, Message("the_mean_life"))) / cls(distribution, 1.0, shape).mean,
+            shape,
         )
 
     @classmethod
@@ -37,16 +40,13 @@ class LifeLaw:
         family = family_named(distribution)
         if family.shape_name is None:
             return cls(distribution, mean)
-        target = np.log1p(positive(cv, "The coefficient of variation") ** 2)
+        target = np.log1p(positive(cv, Message("the_coefficient_of_variation")) ** 2)
 
         def excess(s: float) -> float:
             return float(family.log_second_moment(np.array(s)) - target)
 
         low, high = np.log(1e-6), np.log(1e6)
-        require(
-            excess(low) < 0 < excess(high),
-            f"No {distribution} distribution has a coefficient of variation of {cv:.4g}. Choose another.",
-        )
+        require(excess(low) < 0 < excess(high), "impossible_variation", distribution=distribution, cv=cv)
         return cls.with_mean(distribution, mean, family.shape_at(brentq(excess, low, high, xtol=1e-14)))
 
     @property
@@ -64,7 +64,7 @@ class LifeLaw:
 
     @np.errstate(all="ignore")
     def _log(self, function: LogProbability, t: ArrayLike, at_zero: float) -> Array:
-        times = non_negative(t, "The time")
+        times = non_negative(t, Message("the_time"))
         values = function(np.log(times.ravel()) - np.log(self.scale), self._s).value
         return np.where(times == 0, at_zero, values.reshape(times.shape))
 
@@ -91,13 +91,13 @@ class LifeLaw:
     @np.errstate(all="ignore")
     def hazard(self, t: ArrayLike) -> Array:
         log_reliability = self.log_reliability(t)
-        require(log_reliability > -1e8, "The time is too far into the tail for the hazard to be computed.")
+        require(log_reliability > -1e8, "hazard_in_tail")
         return np.asarray(np.exp(self.log_pdf(t) - log_reliability))
 
     def quantile(self, p: ArrayLike) -> Array:
         """The time by which the fraction `p` has failed."""
         fraction = finite(p, "p")
-        require((fraction >= 0) & (fraction < 1), "p must be at least 0 and below 1; 0.1 is 10 %.")
+        require((fraction >= 0) & (fraction < 1), "p_out_of_range")
         return self.time_at_log_reliability(np.log1p(-fraction))
 
     @np.errstate(all="ignore")

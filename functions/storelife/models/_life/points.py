@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..._messages import Message
 from .._arrays import Array, require
 from .._errors import NotEstimableError
 from .data import LifeData
@@ -28,11 +29,11 @@ class PlottingPoints:
 
 def plotting_points(data: LifeData, positions: Positions = "midpoint") -> PlottingPoints:
     """Kaplan-Meier, or Turnbull with intervals. `median_rank` gives each failure Johnson's adjusted rank."""
-    require(not data.totals, "Plotting positions need each unit's time, not a total.")
+    require(not data.totals, "positions_need_times")
     if data.failures == 0:
-        raise NotEstimableError("No unit failed, so there is nothing to plot. See ZERO_FAILURE_LIFE.")
+        raise NotEstimableError(Message("nothing_to_plot"))
     if data.has_intervals:
-        require(positions == "midpoint", "Median ranks need exact failure times. Leave positions= out.")
+        require(positions == "midpoint", "ranks_need_exact")
         return _turnbull(data)
     if positions == "median_rank":
         time, at_risk = each_failure(data)
@@ -65,10 +66,7 @@ def _risk_sets(data: LifeData) -> tuple[Array, Array, Array]:
 
 def each_failure(data: LifeData) -> tuple[Array, Array]:
     """The time of every failed unit, and the units at risk just before it."""
-    require(
-        data.failures <= _MAX_RANKED,
-        f"This method ranks at most {_MAX_RANKED} failures. Use the default one.",
-    )
+    require(data.failures <= _MAX_RANKED, "too_many_to_rank", most=_MAX_RANKED)
     time, failures, at_risk = _risk_sets(data)
     ties = failures.astype(int)
     earlier_ties = np.arange(ties.sum()) - np.repeat(np.cumsum(ties) - ties, ties)
@@ -131,6 +129,4 @@ def _most_likely_masses(first: Array, stop: Array, weight: Array) -> Array:
                 break
     if pull.max() < 1 + 1e-6:
         return mass
-    raise NotEstimableError(
-        "Turnbull's estimate did not converge on these intervals. Round the times more coarsely."
-    )
+    raise NotEstimableError(Message("turnbull_not_converged"))

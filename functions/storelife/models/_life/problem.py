@@ -5,6 +5,7 @@ In these coordinates the arithmetic is the same whatever the time unit.
 
 import numpy as np
 
+from ..._messages import Message
 from .._arrays import Array, require, spread_out
 from .._errors import ModelError
 from .._profile import Surface
@@ -22,10 +23,7 @@ SAMPLED = 20_000
 class Problem:
     def __init__(self, data: LifeData, family: Family, model: StressModel, shape: float | None) -> None:
         if data.totals and family.shape_name is not None:
-            raise ModelError(
-                f"Total times fit only the exponential distribution. For {family.name}, give each "
-                "unit's time."
-            )
+            raise ModelError(Message("totals_need_exponential", distribution=family.name))
         self.data, self.family, self.model, self.terms = data, family, model, model._terms
         self.shape_held = shape is not None or family.shape_name is None
         self.intercepts = np.array([term.stress is None for term in self.terms])
@@ -41,7 +39,7 @@ class Problem:
             log_end = np.log(data.end) if data.has_intervals else np.where(data.suspended, np.inf, log_time)
         seen = np.where(data.suspended, log_time, log_end) if data.has_intervals else log_time
         self.origin = float((seen - offset).max() if np.ndim(offset) else seen.max() - offset)
-        require(self.origin > -np.inf, "Every unit was suspended at time 0, so the data say nothing.")
+        require(self.origin > -np.inf, "all_suspended_at_zero")
         self.y, self.y_end = log_time - (offset + self.origin), log_end - (offset + self.origin)
         self.blocks = make_blocks(self.x, self.y, self.y_end, data.count[None])
         exact = data.exact.nonzero()[0]

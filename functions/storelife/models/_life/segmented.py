@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from ..._messages import Message
 from .._acceleration import above
 from .._arrays import require
 from .._cautions import Caution
@@ -46,7 +47,7 @@ class SegmentedFit:
         if self.fit is self.joint:
             return bounded
         # Bounds with the first stage's energy held would pass it off as known.
-        caution = Caution("Bounds are the joint fit's", "so that they carry the uncertainty of ea_ev")
+        caution = Caution.of("joint_bounds")
         return [
             replace(joint, value=staged.value, cautions=(*joint.cautions, caution))
             for staged, joint in zip(read(self.fit, None), bounded, strict=True)
@@ -54,12 +55,10 @@ class SegmentedFit:
 
 
 def _segment(data: LifeData, model: StressModel, dry: bool) -> LifeData:
-    require(model.critical_temperature is not None, "This needs the model from segmented_model.")
+    require(model.critical_temperature is not None, "not_segmented")
     rows = above(data.stresses["temperature"], model.critical_temperature or 0.0) == dry
-    side = "above" if dry else "at or below"
-    require(
-        rows.any(), f"No level was tested {side} the critical temperature. Add one, or set critical_temp."
-    )
+    side = Message("above") if dry else Message("at_or_below")
+    require(rows.any(), "segment_untested", side=side)
     return data.select(rows)
 
 
@@ -88,7 +87,7 @@ def fit_segmented(
             _segment(data, model, True), distribution, model=_restricted_like("arrhenius", model), shape=shape
         )
     except ModelError as error:
-        raise type(error)(f"method=staged fits the dry levels first. {error}") from None
+        raise type(error)(Message("staged_dry_first", reason=error.words)) from None
     second = fit_life(
         data, distribution, model=model.holding("ea_ev", dry.coefficients["ea_ev"]), shape=shape
     )

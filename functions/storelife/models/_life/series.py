@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._messages import Message
 from .._arrays import Array, non_negative, positive, probability, require, whole
 from .distributions import Family, family_named
 from .law import LifeLaw
@@ -20,9 +21,9 @@ class SeriesSystem:
     parts: Sequence[tuple[LifeLaw, float]]
 
     def __post_init__(self) -> None:
-        counts = whole([count for _, count in self.parts], "A count of parts")
-        require(counts.sum() > 0, "The system has no parts. Give at least one.")
-        positive([law.mean for law, _ in self.parts], "A part's mean life")
+        counts = whole([count for _, count in self.parts], Message("a_count_of_parts"))
+        require(counts.sum() > 0, "no_parts")
+        positive([law.mean for law, _ in self.parts], Message("a_part_mean_life"))
 
     @cached_property
     def _groups(self) -> list[tuple[Family, Array, Array, Array]]:
@@ -63,7 +64,7 @@ class SeriesSystem:
         return float(brentq(lambda y: self._hazard(y) / hazard - 1, low, high, xtol=1e-14, maxiter=500))
 
     def reliability(self, t: ArrayLike) -> Array:
-        times = non_negative(t, "The time")
+        times = non_negative(t, Message("the_time"))
         hazards = [self._hazard(np.log(at)) if at else 0.0 for at in times.ravel()]
         return np.asarray(np.exp(-np.reshape(hazards, times.shape)))
 

@@ -7,13 +7,14 @@ from typing import Self
 
 import numpy as np
 
+from ..._messages import Message
 from .._acceleration import CRITICAL_TEMPERATURE, ZERO_CELSIUS, above, inverse_kt
 from .._arrays import Array, positive, relative_humidity, require
 from .._errors import ModelError
 from .data import STRESSES, Conditions, LifeData
 
 Stresses = Mapping[str, Array]
-STRESS_WORDS = {"temperature": "temperature", "rh": "humidity", "stress": "stress"}
+STRESS_WORDS = {"temperature": Message("temperature"), "rh": Message("humidity"), "stress": Message("stress")}
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ class Term:
 INTERCEPT = Term("intercept", lambda _: 1.0)
 _THERMAL = Term("ea_ev", lambda at: inverse_kt(at["temperature"]), "temperature", +1, "ea")
 _HUMID = Term("n_rh", lambda at: np.log(relative_humidity(at["rh"])), "rh", -1, "n")
-_POWER = Term("n_stress", lambda at: np.log(positive(at["stress"], "The stress")), "stress", -1, "n_stress")
+_POWER = Term(
+    "n_stress", lambda at: np.log(positive(at["stress"], Message("the_stress"))), "stress", -1, "n_stress"
+)
 
 
 @dataclass(frozen=True)
@@ -71,13 +74,15 @@ class StressModel:
         """The same model with a stress coefficient kept to a range, within any range that it has."""
         term = next((t for t in self._terms if t.name == coefficient and t.stress), None)
         if term is None:
-            raise ModelError(f"The {self.name} model has no {coefficient} to hold or limit. Leave it out.")
+            raise ModelError(Message("no_such_coefficient", model=self.name, coefficient=coefficient))
         low = term.lower if lower is None else max(lower, term.lower)
         high = term.upper if upper is None else min(upper, term.upper)
         require(
             low <= high,
-            f"{coefficient} must lie between {term.lower:g} and {term.upper:g} in this model, and its least "
-            "value must not exceed its greatest. Check the signs and limits given.",
+            "coefficient_out_of_range",
+            coefficient=coefficient,
+            lower=term.lower,
+            upper=term.upper,
         )
         limited = replace(term, lower=low, upper=high)
         return replace(self, _terms=tuple(limited if t is term else t for t in self._terms))
@@ -86,7 +91,9 @@ class StressModel:
 def design_matrix(model: StressModel, stresses: Stresses, rows: int) -> tuple[Array, Array | float]:
     """The columns, and the part of ln(scale) that has no coefficient."""
     for name in model.stresses:
-        require(name in stresses, f"The {model.name} model needs the {STRESS_WORDS[name]}. Give {name}.")
+        require(
+            name in stresses, "model_needs_stress", model=model.name, stress=STRESS_WORDS[name], name=name
+        )
     matrix = np.empty((rows, len(model._terms)))
     for j, term in enumerate(model._terms):
         matrix[:, j] = term.column(stresses)
@@ -120,13 +127,13 @@ STRESS_MODELS = tuple(_MODELS)
 
 def stress_model(name: str) -> StressModel:
     if name not in _MODELS:
-        raise ModelError(f"There is no life-stress model '{name}'. Choose from {', '.join(_MODELS)}.")
+        raise ModelError(Message("unknown_model", name=name, choices=tuple(_MODELS)))
     return _MODELS[name]
 
 
 def model_for(stresses: tuple[str, ...]) -> StressModel:
     """The customary model for these stresses: Arrhenius in temperature and a power of each other one."""
-    require(bool(stresses), "The data have no temperature, rh or stress column. Add one, or use LIFE_FIT.")
+    require(bool(stresses), "no_stresses")
     return next(model for model in _MODELS.values() if set(model.stresses) == set(stresses))
 
 
@@ -137,31 +144,22 @@ def segmented_model(
 
     A segment in which the data have no level is left out.
     """
-    require("temperature" in data.stresses, "The segmented model needs a temperature column. Add one.")
+    require("temperature" in data.stresses, "segmented_needs_temperature")
     is_dry = above(data.stresses["temperature"], critical_temperature)
-    critical = f"the critical temperature, {critical_temperature - ZERO_CELSIUS:g} °C"
+    celsius = critical_temperature - ZERO_CELSIUS
 
     def dry(at: Stresses) -> Array:
         temperature = at["temperature"]
         if max_temperature is not None and above(temperature, max_temperature).any():
-            raise ModelError(
-                f"{temperature.max() - ZERO_CELSIUS:g} °C is above max_temp, where the failure mechanism "
-                "changes and the model does not apply. Leave that level out, or raise max_temp."
-            )
+            raise ModelError(Message("above_max_temp", celsius=temperature.max() - ZERO_CELSIUS))
         hot = above(temperature, critical_temperature)
-        require(
-            is_dry.any() or not hot.any(), f"No level was tested above {critical}, so life there is unknown."
-        )
-        require(
-            not is_dry.all() or hot.all(),
-            f"No level was tested at or below {critical}, so life there is unknown. Use ALT_LIFE for "
-            "dry storage.",
-        )
+        require(is_dry.any() or not hot.any(), "no_dry_level", celsius=celsius)
+        require(not is_dry.all() or hot.all(), "no_humid_level", celsius=celsius)
         return hot
 
     def humidity(at: Stresses) -> Array:
         rh = np.where(dry(at), 1.0, at["rh"])
-        require(rh > 0, f"Humidity must be above 0 up to {critical}. Give it, or set critical_temp.")
+        require(rh > 0, "humid_level_dry", celsius=celsius)
         return np.log(relative_humidity(rh))
 
     terms = [replace(_THERMAL, lower=0.0)]

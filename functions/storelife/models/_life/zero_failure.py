@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from ..._messages import Message
 from .._arrays import positive, probability, require, whole
 from .distributions import family_named
 from .law import LifeLaw
@@ -19,14 +20,14 @@ def _law(distribution: str, mean: float, shape: float | None) -> LifeLaw:
 
 
 def _log_risk(confidence: float) -> float:
-    return float(np.log1p(-probability(confidence, "The confidence")))
+    return float(np.log1p(-probability(confidence, Message("the_confidence"))))
 
 
 def zero_failure_time(
     units: float, life: float, confidence: float, distribution: str = "dn", shape: float | None = None
 ) -> float:
     """How long `units` must all survive to show a mean life of `life`."""
-    number = float(positive(whole(units, "The number of units"), "The number of units"))
+    number = float(positive(whole(units, Message("the_number_of_units")), Message("the_number_of_units")))
     return float(_law(distribution, life, shape).time_at_log_reliability(_log_risk(confidence) / number))
 
 
@@ -35,16 +36,16 @@ def zero_failure_life(
 ) -> float:
     """The lower confidence bound on mean life when `units` all survived `time`."""
     per_life = zero_failure_time(units, 1.0, confidence, distribution, shape)
-    require(per_life > 0, "The bound is too large to represent. Check the shape.")
-    return float(positive(time, "The time")) / per_life
+    require(per_life > 0, "bound_too_large")
+    return float(positive(time, Message("the_time"))) / per_life
 
 
 def zero_failure_units(
     time: float, life: float, confidence: float, distribution: str = "dn", shape: float | None = None
 ) -> int:
     """The fewest units that must all survive `time` to show a mean life of `life`."""
-    hazard = -float(_law(distribution, life, shape).log_reliability(positive(time, "The time")))
+    hazard = -float(_law(distribution, life, shape).log_reliability(positive(time, Message("the_time"))))
     needed = -_log_risk(confidence) / hazard if hazard > 0 else math.inf
-    require(needed < 1e15, "No number of units can show this life in so short a test. Test for longer.")
+    require(needed < 1e15, "test_too_short")
     # The slack keeps the exact inverse of `zero_failure_life` from being rounded up by one.
     return max(math.ceil(needed - min(needed * 1e-10, 1e-3)), 1)
