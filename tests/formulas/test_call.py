@@ -1,10 +1,8 @@
 """The calling convention, and what holds for every registered function."""
 
-import ast
 import math
 import re
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -13,7 +11,6 @@ from hypothesis import strategies as st
 import storelife
 from storelife.formulas import FUNCTIONS, CellError, _cache, call, clear_cache
 from storelife.formulas import _examples as data
-from storelife.formulas._chinese import translated
 from storelife.formulas._errors import InputError
 from storelife.formulas._reader import values
 from storelife.formulas._reader.grid import MAX_CELLS, Grid
@@ -58,6 +55,7 @@ DEVIATION_DEGREE(readings, lower, upper)
 SENSITIVE_PARAMETERS(data, limits, options)
 TREND_COMPARE(data, options)
 DEGRADATION_FIT(data, options)
+DEGRADATION_CHECK(data, options)
 DEGRADATION_PREDICT(data, t, temp, options)
 DEGRADATION_LIFE(data, threshold, use_temp, options)
 DEGRADATION_RELIABILITY(data, threshold, t, use_temp, options)
@@ -187,27 +185,6 @@ def test_formulas_on_the_same_data_share_one_fit_and_the_cache_is_bounded():
     for k in range(2 * _cache.MAX_ENTRIES):
         assert call("LIFE_FIT", k + 1, "exponential", "get=mean") == pytest.approx(k + 1)
     assert len(_cache._entries) == _cache.MAX_ENTRIES
-
-
-def test_every_caution_has_a_chinese_wording():
-    missing = []
-    for path in Path(storelife.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            for text in (
-                node.args if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Caution" else ()
-            ):
-                parts = (
-                    text.values
-                    if isinstance(text, ast.JoinedStr)
-                    else [text] * isinstance(text, ast.Constant)
-                )
-                english = "".join(part.value if isinstance(part, ast.Constant) else "7" for part in parts)
-                missing += [english] * (bool(english) and translated(english).isascii())
-    assert not missing
-    assert (
-        "温度与湿度的效应混杂"
-        in row("ARRHENIUS_PECK_LIFE", data.humid_and_dry_levels(), 303, 50, "lang=zh")[3]
-    )
 
 
 NUMBERS = st.one_of(

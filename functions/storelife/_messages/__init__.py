@@ -86,7 +86,7 @@ class _Wording(Formatter):
             value = worded(value, self.lang)
         match format_spec:
             case "s":
-                return "s" * (value != 1)
+                return "" if value == 1 else "s"
             case "cap":
                 return str(value[:1].upper() + value[1:])
             case "low":
@@ -95,4 +95,4 @@ class _Wording(Formatter):
                 return str(value.rstrip(".。"))
             case "rounded":
                 return f"{float(f'{value:.3g}'):.12g}"
-        return format(value, format_spec)
+        return str(format(value, format_spec))

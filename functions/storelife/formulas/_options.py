@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._messages import Message
-from ..models import Confidence
+from ..models import Caution, Confidence
 from ._errors import InputError, quoted
 from ._reader import values
 from ._reader.grid import Cell, Grid
@@ -20,6 +20,17 @@ class Option:
     help: str
     read: Callable[[Cell], Any] = values.number
     default: Any = None
+    applies: Callable[["Options"], bool] | None = None
+    """Whether it has any effect beside the other options. If it is given and has none, the note says `where` it has."""
+    where: Message | None = None
+
+    def only(self, where: Message, applies: Callable[["Options"], bool]) -> "Option":
+        return replace(self, applies=applies, where=where)
+
+    def only_with(self, name: str, value: str) -> "Option":
+        return self.only(
+            Message("with_setting", setting=f"{name}={value}"), lambda options: options[name] == value
+        )
 
 
 def one_of(name: str, help: str, *choices: str, default: bool = True) -> Option:
@@ -47,16 +58,19 @@ def whole_number(name: str, help: str) -> Option:
 
 GET = Option(
     "get",
-    "One cell of the result, such as mu, mu.lower or, of a row, estimate.",
+    "One cell of the result, such as mu, mu.lower or, of a row, estimate. status gives ok, caution or unsafe.",
     lambda cell: plain(str(cell)).lower(),
 )
 SIZE = Option(
     "size", "Pads or cuts the result to rows x columns, as in 10x5, to fill a fixed array range.", _size
 )
 LANG = one_of("lang", "The language of notes and errors: en (default) or zh.", "en", "zh")
+_WITH_BOUNDS = Message("with_bounds"), lambda options: options["bounds"] != "none"
 BOUNDS = (
-    Option("confidence", "0.9 by default; also written 90 or 90%.", values.confidence, 0.9),
-    one_of("sides", "two (default), lower or upper.", "two", "lower", "upper"),
+    Option("confidence", "0.9 by default; also written 90 or 90%.", values.confidence, 0.9).only(
+        *_WITH_BOUNDS
+    ),
+    one_of("sides", "two (default), lower or upper.", "two", "lower", "upper").only(*_WITH_BOUNDS),
     Option(
         "bounds",
         "likelihood (default), wald, calibrated (for few failures or units) or none.",
@@ -68,7 +82,7 @@ BOUNDS = (
 
 class Options:
     def __init__(self, declared: Sequence[Option], grid: Grid) -> None:
-        known = {option.name: option for option in declared}
+        self._known = known = {option.name: option for option in declared}
         self._values = {name: option.default for name, option in known.items()}
         self.given: dict[str, Any] = {}
         for name, cell in read_settings(grid).items():
@@ -90,7 +104,21 @@ class Options:
 
     def wants(self, key: str) -> bool:
         """Whether a table's row is asked for; with get=, the others need not be computed."""
-        return self["get"] is None or self["get"].partition(".")[0] == key
+        return self["get"] in (None, "status") or self["get"].partition(".")[0] == key
+
+    def unused(self, name: str, where: Message) -> list[Caution]:
+        """For an option that these data give no effect."""
+        return [Caution.of("option_unused", option=name, where=where)] * (name in self.given)
+
+    @property
+    def cautions(self) -> list[Caution]:
+        noted = []
+        if 0 < (self["confidence"] or 0) < 0.5:
+            noted.append(Caution.of("read_low_confidence", per_cent=100 * self["confidence"]))
+        for option in map(self._known.__getitem__, self.given):
+            if option.applies and option.where and not option.applies(self):
+                noted += self.unused(option.name, option.where)
+        return noted
 
     @property
     def confidence(self) -> Confidence | None:
@@ -99,4 +127,4 @@ class Options:
         wanted = Confidence(
             self["confidence"], self["sides"], self["bounds"].replace("none", "wald"), self["replicates"]
         )
-        return wanted if self["bounds"] != "none" and column in ("lower", "upper", "note") else None
+        return wanted if self["bounds"] != "none" and column in ("lower", "upper", "note", "status") else None

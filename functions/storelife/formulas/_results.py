@@ -8,6 +8,7 @@ from typing import Any
 
 from .._messages import Message, Words, worded
 from ..models import Caution, Estimate
+from ..models._cautions import do_not_use, gravest_first, status_of
 from ._errors import CellError, InputError, quoted
 from ._options import Options
 from ._reader.values import nearest
@@ -30,6 +31,8 @@ class Rows:
     rows: Sequence[Sequence[Any]]
     cautions: Iterable[Caution] = ()
     shows_header: bool = True
+    reworded: Callable[[Caution], Caution] = lambda caution: caution
+    """Adds what only the reader knows, such as the row of a cell."""
 
 
 @dataclass(frozen=True)
@@ -50,15 +53,20 @@ def shortened(text: str) -> str:
 
 
 def note(cautions: Iterable[Caution], lang: str | None = None) -> str:
-    """Details are dropped, from the last caution back, until every caution fits."""
-    if not (each := list(dict.fromkeys(cautions))):
+    """Gravest first. To fit, details are dropped from the last caution back, but never that of the first."""
+    if not (each := gravest_first(cautions)):
         return ""
-    space = "" if lang == "zh" else " "
-    for full in range(len(each), -1, -1):
-        text = space.join(caution.text(lang, brief=i >= full) for i, caution in enumerate(each))
-        if len(text) <= MAX_TEXT:
-            break
-    return shortened(text)
+    opening, space = do_not_use(lang) * (each[0].severity == "unsafe"), "" if lang == "zh" else " "
+    for full in range(len(each), 0, -1):
+        # Several cautions can have one brief.
+        sentences = dict.fromkeys(caution.text(lang, brief=i >= full) for i, caution in enumerate(each))
+        if len(text := opening + space.join(sentences)) <= MAX_TEXT:
+            return text
+    first, *others = sentences
+    kept = [opening + first]
+    for sentence in others:
+        kept += [sentence] * (len(space.join([*kept, sentence, "…"])) <= MAX_TEXT)
+    return shortened(space.join([*kept, *"…" * bool(others)]))
 
 
 def _finite(estimate: Estimate) -> Estimate:
@@ -74,15 +82,29 @@ def _cells(estimate: Estimate, first: Sequence[Caution] = ()) -> list[Any]:
     return [estimate.value, estimate.lower, estimate.upper, (*first, *estimate.cautions)]
 
 
-def row_result(estimates: Sequence[Estimate | None], cautions: Iterable[Caution]) -> Rows:
-    """None keeps the place of a blank among the values asked about. Every row stands alone, so has every caution."""
-    common = tuple(cautions)
-    rows: list[list[Any]] = [
-        [None, None, None, ()] if each is None else _cells(each, common) for each in estimates
-    ]
-    for row, estimate in zip(rows, estimates, strict=True):
-        if estimate is not None and row[0] is None:
-            row[0] = _NoEstimate(_finite(estimate).cautions)
+def row_result(
+    estimates: Sequence[Estimate | None], cautions: Iterable[Caution], weighed: bool = True
+) -> Rows:
+    """None keeps the place of a blank among the values asked about. Every row stands alone, so has every caution.
+
+    `weighed` says that each value brings the findings of the fit's checks, as they bear on that value.
+    """
+    whole = tuple(cautions)
+    common = tuple(caution for caution in whole if not (weighed and caution.is_finding))
+    rows: list[list[Any]] = []
+    for each in estimates:
+        if each is None:
+            rows.append([None, None, None, ()])
+            continue
+        # Where there is no estimate, the reason for that comes first.
+        row = (
+            _cells(each, common)
+            if each.value is not None
+            else _cells(replace(each, cautions=each.cautions + whole))
+        )
+        rows.append(row)
+        if row[:3] == [None] * 3:
+            row[0] = _NoEstimate(_finite(each).cautions)
     return Rows(ROW, rows, shows_header=False)
 
 
@@ -94,6 +116,16 @@ def table_result(entries: Mapping[str, Estimate | float | str | None], cautions:
         for key, each in entries.items()
     ]
     return Rows(TABLE, rows, cautions)
+
+
+def beside_tests(result: Rows, row_of: Callable[[Caution], str | None]) -> Rows:
+    """Moves each of the fit's cautions to the row, if there is one, whose test it comes from."""
+    keys, whole = [row[0] for row in result.rows], tuple(result.cautions)
+    rows = [
+        [*row[:-1], [caution for caution in whole if row_of(caution) == row[0]] or row[-1]]
+        for row in result.rows
+    ]
+    return replace(result, rows=rows, cautions=[caution for caution in whole if row_of(caution) not in keys])
 
 
 def reciprocal(estimate: Estimate) -> Estimate:
@@ -121,36 +153,41 @@ def to_value(cell: Any, say: Say) -> Value:
 
 
 def to_cells(result: Rows, options: Options) -> Result:
-    cautions, lang = tuple(result.cautions), options["lang"]
-    say = partial(worded, lang=lang)
-    if 0 < (options["confidence"] or 0) < 0.5:
-        cautions = (Caution.of("read_low_confidence", per_cent=100 * options["confidence"]), *cautions)
+    lang, wanted, shared = options["lang"], options["get"], tuple(result.cautions)
+    say, asked = partial(worded, lang=lang), options.cautions
+    if wanted == "status" and result.shows_header:
+        return status_of((*asked, *shared, *(caution for row in result.rows for caution in row[-1])))
     rows: list[list[Value]] = []
-    for i, row in enumerate(result.rows):
+    for i, (*values, own) in enumerate(result.rows):
+        noted = list(own)
         # A single cell that get= picks must not hide what holds for the whole fit.
-        shared = cautions if i == 0 or options["get"] else ()
+        if i == 0 or wanted or not (result.shows_header or values[0] is None):
+            found = {caution.code for caution in own if caution.is_finding}
+            noted = [*asked, *(caution for caution in shared if caution.code not in found), *own]
         cells = [
             CellError("#N/A", note(cell.cautions, lang))
             if isinstance(cell, _NoEstimate)
             else to_value(cell, say)
-            for cell in row[:-1]
+            for cell in values
         ]
-        rows.append([*cells, note((*shared, *row[-1]), lang)])
-    if options["get"]:
-        return _pick(result, rows, options["get"])
+        blank = not result.shows_header and not own and cells == [None] * 3
+        status: list[Value] = [None if blank else status_of(noted)] if wanted else []
+        rows.append([*cells, *status, note(map(result.reworded, noted), lang)])
+    if wanted:
+        return _pick(result, rows, wanted)
     if result.shows_header:
         return [list(result.header), *rows]
     return [[rows[0][0], rows[0][-1]]] if len(rows) == 1 and isinstance(rows[0][0], CellError) else rows
 
 
 def _pick(result: Rows, rows: list[list[Value]], wanted: str) -> Result:
-    header = list(result.header)
+    header = [*result.header[:-1], "status", "note"]
     if not result.shows_header:
         column = wanted
     else:
         keys = [f"{row[0]:g}" if isinstance(row[0], float) else str(row[0]).lower() for row in rows]
         key, _, column = (wanted, "", header[1]) if wanted in keys else wanted.rpartition(".")
-        if (not key and tuple(header) == TABLE) or (key and key not in keys):
+        if (not key and tuple(result.header) == TABLE) or (key and key not in keys):
             raise InputError(
                 Message(
                     "read_no_result_row",

@@ -12,21 +12,27 @@ from ._acceleration import (
     segmented_life,
 )
 from ._cautions import Caution
+from ._conditions import Conditions
+from ._degradation.check import DegradationCheck, LevelRate, check_degradation
+from ._degradation.diagnosis import Outlier
 from ._degradation.fit import DegradationFit, fit_degradation
 from ._degradation.given import degradation_path, prediction_accuracy
-from ._degradation.limits import Limits
+from ._degradation.limits import Limits, RelativeLimits
 from ._degradation.observations import PathModel
+from ._degradation.one_sided import DegradationBounds, bound_degradation
 from ._degradation.readings import Readings
 from ._degradation.screening import Sensitivity, degradation_degree, deviation_degree, rank_parameters
 from ._degradation.stability import ShelfLife, shelf_life
 from ._degradation.trends import Trends, compare_trends
 from ._errors import ModelError, NotEstimableError
-from ._life.check import LevelCheck, ModelCheck, RatioTest, check_model
-from ._life.data import Conditions, LifeData
+from ._findings import RatioTest
+from ._life.check import LevelCheck, ModelCheck, check_model
+from ._life.data import LifeData
 from ._life.distributions import SHAPE_NAMES
 from ._life.estimators import PointFit, estimate_life
 from ._life.fit import LifeFit, fit_life
 from ._life.law import LifeLaw
+from ._life.one_sided import LifeBounds, bound_life
 from ._life.points import PlottingPoints, plotting_points
 from ._life.segmented import SegmentedFit, fit_rival, fit_segmented
 from ._life.series import SeriesSystem
@@ -44,10 +50,14 @@ __all__ = [
     "Caution",
     "Conditions",
     "Confidence",
+    "DegradationBounds",
+    "DegradationCheck",
     "DegradationFit",
     "EquivalentStorage",
     "Estimate",
     "LevelCheck",
+    "LevelRate",
+    "LifeBounds",
     "LifeData",
     "LifeFit",
     "LifeLaw",
@@ -55,11 +65,13 @@ __all__ = [
     "ModelCheck",
     "ModelError",
     "NotEstimableError",
+    "Outlier",
     "PathModel",
     "PlottingPoints",
     "PointFit",
     "RatioTest",
     "Readings",
+    "RelativeLimits",
     "SegmentedFit",
     "Sensitivity",
     "SeriesSystem",
@@ -68,6 +80,9 @@ __all__ = [
     "StressModel",
     "Trends",
     "arrhenius_factor",
+    "bound_degradation",
+    "bound_life",
+    "check_degradation",
     "check_model",
     "compare_trends",
     "degradation_degree",

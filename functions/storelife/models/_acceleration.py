@@ -50,7 +50,7 @@ def segmented_life(
     critical_temperature: float = CRITICAL_TEMPERATURE,
 ) -> float:
     """ln life = a1 + b/T + n ln H up to the critical temperature, and a2 + b/T above it."""
-    require(n <= 0, "humidity_exponent_sign")
+    require(n <= 0, "humidity_exponent_sign", meant=-n)
     require(b >= 0, "b_negative")
     thermal = b / positive(temperature, Message("the_temperature_in_kelvin"))
     if above(temperature, critical_temperature):

@@ -40,6 +40,15 @@ class Caution:
     def arguments(self) -> dict[str, Any]:
         return dict(self._message.arguments) if self._message else {}
 
+    @property
+    def is_finding(self) -> bool:
+        """Whether one of the fit's checks found it. Its severity then depends on the question asked."""
+        return "effect" in self.arguments
+
+    def amended(self, **arguments: Any) -> Self:
+        """The same caution with some of its arguments replaced."""
+        return self.of(self.code, **self.arguments | arguments).graded(self.severity)
+
     def graded(self, severity: Severity) -> Self:
         return replace(self, severity=severity)
 
@@ -59,8 +68,10 @@ def do_not_use(lang: str | None = None) -> str:
 
 
 def gravest_first(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
-    """Each once. Those of one severity keep their order."""
-    return tuple(sorted(dict.fromkeys(cautions), key=lambda caution: _GRAVITY[caution.severity]))
+    """Each once. Within a severity the checks' findings come first, and the rest keep their order."""
+    return tuple(
+        sorted(dict.fromkeys(cautions), key=lambda each: (_GRAVITY[each.severity], not each.is_finding))
+    )
 
 
 def status_of(cautions: Iterable[Caution]) -> Status:
@@ -69,3 +80,4 @@ def status_of(cautions: Iterable[Caution]) -> Status:
 
 
 HELD = Caution.of("held")
+NARROW_BOUNDS = Caution.of("narrow_bounds")

@@ -18,7 +18,7 @@ Derivatives = tuple[Array, Array, Array]
 Objective = Callable[[Array, Array], Derivatives]
 """Called with parameters, and the indices of the problems that they belong to."""
 
-_MAX_ITERATIONS = 400
+MAX_STEPS = 400
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,7 @@ def ascend(
     *,
     log_scale_last: bool = False,
     tolerance: float = 1e-10,
+    most_steps: int = MAX_STEPS,
 ) -> Ascent:
     """Climb from each row of `start` until a Newton step promises less than `tolerance`.
 
@@ -142,7 +143,7 @@ def ascend(
     stride = np.ones(len(theta))
     rows = rows[_all_finite(loglik, hessian)]
 
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(most_steps):
         if not rows.size:
             break
         here, slope, low, high = theta[rows], gradient[rows], lower[rows], upper[rows]

@@ -10,16 +10,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from .._messages import Message
 from ._arrays import Array
 from ._cautions import Caution
-from ._newton import Ascent, Derivatives, Objective, ascend, solve_free
+from ._newton import MAX_STEPS, Ascent, Derivatives, Objective, ascend, solve_free
 from ._results import Confidence, Estimate
 
-_MAX_STEPS = 200
+_MAX_WALK = 200
 
 
 class Quantity(ABC):
@@ -30,6 +31,8 @@ class Quantity(ABC):
     """The working values that can be represented, or that the user allows."""
     limited: tuple[bool, bool] = (False, False)
     """Which ends of `span` are limits of the model, and so are bounds in their own right."""
+    afar: "Departure | None" = None
+    """For a quantity whose estimate lies at or beyond an end of `span`."""
 
     @abstractmethod
     def value(self, theta: Array) -> Array:
@@ -66,7 +69,18 @@ class Quantity(ABC):
         side = Message("lower") if sign * self.orientation < 0 else Message("upper")
         if self.limited[int(sign > 0)]:
             return Bound(self.span[int(sign > 0)], theta, Caution.of("bound_at_limit", side=side))
-        return Bound(None, caution=Caution.of("no_bound", side=side))
+        return _no_bound(int(sign) * self.orientation)
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Where the search for a bound sets out, if not from the estimate: a far point on the profile."""
+
+    eta: Array
+    """The most likely parameters there, with the quantity's value in its pivot's place."""
+    root: float
+    inward: int
+    """The side, on the working scale, on which a bound may lie."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +94,7 @@ class Surface:
     """Parameters whose box only keeps the arithmetic finite. Pressing on it is not evidence."""
     log_scale_last: bool = False
 
-    def maximise(self, start: Array, tolerance: float = 1e-10) -> Ascent:
+    def maximise(self, start: Array, tolerance: float = 1e-10, most_steps: int = MAX_STEPS) -> Ascent:
         return ascend(
             self.objective,
             start,
@@ -88,6 +102,7 @@ class Surface:
             self.upper,
             log_scale_last=self.log_scale_last,
             tolerance=tolerance,
+            most_steps=most_steps,
         )
 
     def maximise_at(
@@ -137,6 +152,18 @@ Request = tuple[Quantity, int, Bound]
 """A quantity, the side wanted on its working scale, and the plain profile bound there."""
 
 
+def _no_bound(side: int) -> Bound:
+    return Bound(
+        None, caution=Caution.of("no_bound", side=Message("lower") if side < 0 else Message("upper"))
+    )
+
+
+def _reported(quantity: Quantity, value: float | None, bounds: dict[int, Bound]) -> Estimate:
+    ends = {side: quantity.report(b.value) for side, b in bounds.items() if b.value is not None}
+    cautions = tuple(dict.fromkeys(b.caution for b in bounds.values() if b.caution))
+    return Estimate(value, ends.get(-1), ends.get(1), cautions)
+
+
 def _wald_bound(quantity: Quantity, value: float, error: float | None, critical: float) -> Bound:
     if error is None:
         return Bound(None, caution=Caution.of("no_wald_bounds"))
@@ -182,9 +209,34 @@ class Peak:
     def standard_error(self, quantity: Quantity) -> float | None:
         return self._spread(self.gradient(quantity))
 
+    def correlation(self, quantity: Quantity, place: int) -> float:
+        """Between the estimates of a quantity and of one parameter; 0 where either is certain or unknown."""
+        gradient = self.gradient(quantity)
+        if (
+            self.covariance is None
+            or not (error := self._spread(gradient))
+            or not self.covariance[place, place]
+        ):
+            return 0.0
+        return float(self.covariance[place] @ gradient / error / math.sqrt(self.covariance[place, place]))
+
     def profile_bounds(self, quantities: Sequence[Quantity], criticals: Sequence[float]) -> list[Bound]:
         """For each pair, the value at which the quantity's signed root equals the critical value."""
-        return _Walk(self, quantities, np.array(criticals, dtype=float)).run() if quantities else []
+        pairs = list(zip(quantities, criticals, strict=True))
+        # From afar, a bound lies only inwards, and only if the data do not rule out the point of departure.
+        walked = [q.afar is None or q.afar.inward * critical > q.afar.root for q, critical in pairs]
+        roots = np.array(criticals, dtype=float)[walked]
+        found = iter(_Walk(self, list(compress(quantities, walked)), roots).run() if any(walked) else ())
+        return [
+            next(found) if walk or not q.afar else q.beyond_span(-q.afar.inward, None)
+            for walk, (q, _) in zip(walked, pairs, strict=True)
+        ]
+
+    def departure(self, quantity: Quantity, starts: Array, inward: int) -> Departure:
+        """From the best of these parameters, each with the same far value in the quantity's pivot's place."""
+        fit = self.surface.maximise_at([quantity], np.zeros(len(starts), dtype=int), starts)
+        best = int(np.nan_to_num(fit.loglik, nan=-np.inf).argmax())
+        return Departure(fit.theta[best], math.sqrt(max(2 * (self.loglik - fit.loglik[best]), 0.0)), inward)
 
     @np.errstate(all="ignore")
     def estimates(
@@ -192,14 +244,22 @@ class Peak:
         quantities: Sequence[Quantity],
         confidence: Confidence | None,
         adjust: Callable[[list[Request]], list[Bound]] | None = None,
+        sides: Sequence[int] = (),
     ) -> list[Estimate]:
-        """Results on the user's scale. `adjust` corrects the plain bounds, for a small sample."""
+        """Results on the user's scale. `adjust` corrects the plain bounds, for a small sample.
+
+        `sides` asks for only some of the confidence's sides.
+        """
         if confidence is None:
             return [Estimate(quantity.report(self.value(quantity))) for quantity in quantities]
         lines = [quantity.linearised(self.theta) for quantity in quantities]
         values, z = [value for value, _ in lines], confidence.z
-        inside = [q.span[0] <= value <= q.span[1] for q, value in zip(quantities, values, strict=True)]
-        wanted = [(i, side) for i in range(len(inside)) if inside[i] for side in confidence.signs]
+        sides = sides or confidence.signs
+        inside = [
+            q.span[0] <= value <= q.span[1] or (q.afar and confidence.bounds != "wald")
+            for q, value in zip(quantities, values, strict=True)
+        ]
+        wanted = [(i, side) for i in range(len(inside)) if inside[i] for side in sides]
         each = [quantities[i] for i, _ in wanted]
         signs = [side * quantities[i].orientation for i, side in wanted]
         roots = [sign * z for sign in signs]
@@ -218,10 +278,24 @@ class Peak:
         too_extreme = Bound(None, caution=Caution.of("far_in_tail"))
         results = []
         for i, quantity in enumerate(quantities):
-            sides = {side: found.get((i, side), too_extreme) for side in confidence.signs}
-            ends = {side: quantity.report(b.value) for side, b in sides.items() if b.value is not None}
-            cautions = tuple(dict.fromkeys(b.caution for b in sides.values() if b.caution))
-            results.append(Estimate(quantity.report(values[i]), ends.get(-1), ends.get(1), cautions))
+            ends = {side: found.get((i, side), too_extreme) for side in sides}
+            results.append(_reported(quantity, quantity.report(values[i]), ends))
+        return results
+
+    @np.errstate(all="ignore")
+    def open_bounds(
+        self, quantities: Sequence[Quantity], confidence: Confidence, critical: float
+    ) -> list[Estimate]:
+        """Bounds without estimates, for a peak that is only a point near the likelihood's supremum."""
+        wanted = [(quantity, side) for quantity in quantities for side in confidence.signs]
+        roots = [side * quantity.orientation * critical for quantity, side in wanted]
+        bounds = iter(self.profile_bounds([quantity for quantity, _ in wanted], roots))
+        results = []
+        for quantity in quantities:
+            ends = {side: next(bounds) for side in confidence.signs}
+            # A reliability of at least 0 is no bound.
+            ends |= {side: _no_bound(side) for side, bound in ends.items() if bound.value in quantity.span}
+            results.append(_reported(quantity, None, ends))
         return results
 
 
@@ -239,7 +313,9 @@ class _Walk:
         self.which = np.array([place[id(q)] for q in quantities])
         self.sign = np.where(criticals < 0, -1.0, 1.0)
         self.goal = np.maximum(np.abs(criticals), 1e-4)
-        self.eta = np.array([peak.with_value(q) for q in self.quantities])[self.which]
+        self.eta = np.array([q.afar.eta if q.afar else peak.with_value(q) for q in self.quantities])[
+            self.which
+        ]
         self.held = np.arange(peak.theta.size) == np.array([q.pivot for q in quantities])[:, None]
         self.centre, self.last_inside = self.eta[self.held], self.eta.copy()
         ends = np.array([q.span[int(s > 0)] for q, s in zip(quantities, self.sign, strict=True)])
@@ -248,7 +324,7 @@ class _Walk:
         self.tangent = np.zeros_like(self.eta)
         self.distance = np.empty(len(quantities))
         for index, quantity in enumerate(self.quantities):
-            rows, error = self.which == index, peak.standard_error(quantity)
+            rows, error = self.which == index, None if quantity.afar else peak.standard_error(quantity)
             self.distance[rows] = np.minimum(np.minimum(self.goal[rows], 2) * (error or 0.1), 3.0)
             if error and peak.covariance is not None:
                 self.tangent[rows] = peak.covariance @ peak.gradient(quantity) / error**2
@@ -260,7 +336,7 @@ class _Walk:
         failed = Caution.of("bound_failed")
         bounds = [Bound(None, caution=failed)] * len(self.sign)
         rows = np.arange(len(self.sign))
-        for _ in range(_MAX_STEPS):
+        for _ in range(_MAX_WALK):
             if not rows.size:
                 break
             ended = self._step(rows)

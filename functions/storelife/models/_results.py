@@ -43,6 +43,13 @@ class Confidence:
     def z(self) -> float:
         return -float(ndtri(self.tail))
 
+    def misses_often(self, shift: float) -> bool:
+        """Whether these bounds need calibrating, given how far the signed root's mean lies from 0.
+
+        A shift of 0.15 makes a 95 % bound miss in nearly 7 % of tests. Wald's is shifted over twice as far.
+        """
+        return self.bounds != "calibrated" and abs(shift) * (2.5 if self.bounds == "wald" else 1) > 0.15
+
     @property
     def signs(self) -> tuple[int, ...]:
         """-1 for a lower bound, +1 for an upper one."""

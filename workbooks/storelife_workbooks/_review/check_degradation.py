@@ -8,7 +8,6 @@ import numpy as np
 
 from storelife.formulas._functions.degradation import PathEvidence, PathQuestion
 from storelife.models import Limits
-from storelife.models._degradation.cautions import without_scatter
 
 from .._templates.spec import Text
 from . import laws
@@ -18,13 +17,18 @@ _KEPT = ("initial", "lambda", "drift", "lambda_sd", "eta_ev", "n_rh", "beta", "s
 
 
 def _speed(p: dict[str, str], at: dict[str, str]) -> str:
-    factors = [f"EXP(-{p['eta_ev']}/({BOLTZMANN}*{at['temperature']}))"] if "eta_ev" in p else []
+    eta = f"{p['ea_ev']}*{p.get('beta', 1)}" if "ea_ev" in p else p.get("eta_ev")
+    factors = [f"EXP(-{eta}/({BOLTZMANN}*{at['temperature']}))"] if eta else []
     return "*".join([*factors, *([f"{at['rh']}^(-{p['n_rh']})"] if "n_rh" in p else [])]) or "1"
 
 
 def _parameters(path: PathEvidence) -> tuple[dict[str, float], dict[str, list[float]]]:
     model, found = path.fit.model, path.fit.estimates(None)
     estimates = {name: value for name in _KEPT if name in found and (value := found[name].value) is not None}
+    if model.ea_ev is not None:
+        # eta then follows beta.
+        del estimates["eta_ev"]
+        estimates["ea_ev"] = model.ea_ev
     rate = abs(estimates.get("lambda", estimates.get("drift", 0.0)))
     sizes = {
         "lambda": 0.003 * rate,
@@ -164,7 +168,7 @@ class _Likelihood:
 
 def check_degradation(checker: Checker, subject: Subject) -> None:
     for path in subject.evidence(PathEvidence):
-        if without_scatter(path.fit._peak):
+        if path.fit._fitted.without_scatter:
             raise UncheckableError(Text("the readings lie exactly on the path", "读数恰好落在轨迹上"))
         estimates, steps = _parameters(path)
         key = (subject.called.areas[0], path.fit.loglik, *estimates.items())
@@ -231,10 +235,12 @@ def _read_off(
     else:
         scatter = f"({p['lambda_sd']}*{g})^2" if "lambda_sd" in p else f"{p['sigma']}^2"
         if starts and asked.start is None:
-            shared = path.fit._likelihood.seen.shared_error
+            shared = path.fit._fitted.seen.shared_error
             scatter += (
                 f"+MAX(VARP({span(starts)})-{number(shared.mean() if shared.size else 0)}*{p['sigma']}^2,0)"
             )
+            if follows := path.fit._fitted.crossing(asked.threshold, asked.use, None).follows:
+                scatter += f"*(1-{number(follows)})^2"
         ahead = f"({sign}*{rate}*{g}-{gap})"
         if found["lambda_sd"].value == 0:
             # Without scatter every unit crosses at once, and the fraction past is a step.

@@ -51,7 +51,7 @@ def _parameters(fit: LifeFit | LifeLaw) -> tuple[dict[str, float], dict[str, lis
         estimates, steps = {family.scale_name: scale}, {family.scale_name: [-step * scale, step * scale]}
     if family.shape_name and fit.shape:
         estimates[family.shape_name] = fit.shape
-        if isinstance(fit, LifeFit) and not fit._problem.shape_held:
+        if isinstance(fit, LifeFit) and not fit._maximum.problem.shape_held:
             steps[family.shape_name] = [-0.01 * fit.shape, 0.01 * fit.shape]
     return estimates, {name: each for name, each in steps.items() if each and isinstance(fit, LifeFit)}
 

@@ -32,7 +32,15 @@ _FITS = (
     "ARRHENIUS_PECK_L",
     "ARRHENIUS_PECK_C",
 )
-_PATHS = ("DEGRADATION_FIT", "DEGRADATION_P", "DEGRADATION_LIFE", "DEGRADATION_R", "PREDICTION_", "TREND_")
+_PATHS = (
+    "DEGRADATION_FIT",
+    "DEGRADATION_C",
+    "DEGRADATION_P",
+    "DEGRADATION_LIFE",
+    "DEGRADATION_R",
+    "PREDICTION_",
+    "TREND_",
+)
 _METHODS = (
     Method(
         Text("Life distributions", "寿命分布"),

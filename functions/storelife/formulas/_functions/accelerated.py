@@ -9,13 +9,12 @@ from ...models import (
     STRESS_MODELS,
     Caution,
     Conditions,
-    Estimate,
     NotEstimableError,
     arrhenius_factor,
     check_model,
     peck_factor,
 )
-from ...models._life.stress import STRESS_WORDS
+from ...models._conditions import STRESS_WORDS
 from ...models._results import NOT_IN_MODEL
 from .. import _examples
 from .._cache import witness
@@ -25,9 +24,9 @@ from .._reader.conditions import read_conditions
 from .._reader.grid import Grid
 from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
-from .._results import Rows, row_result, table_result
-from .life_fits import DISTRIBUTION, LIFE_BOUNDS, SHAPES, TIMES, P, ReadOff, fit_summary, times_in
-from .stress_fits import COEFFICIENTS, SEGMENTS, Accelerated, fit_accelerated
+from .._results import Rows, beside_tests, row_result, table_result
+from .life_fits import DISTRIBUTION, LIFE_BOUNDS, SHAPES, TIMES, P, ReadOff, fit_summary, placed, times_in
+from .stress_fits import COEFFICIENTS, SEGMENTS, SIGN_OF_N, Accelerated, fit_accelerated
 
 CATEGORY = "Accelerated tests"
 _DATA = Argument(
@@ -70,7 +69,7 @@ def arrhenius_af(ea_ev: float, use_temp: Temperature, test_temp: Temperature) ->
     CATEGORY,
     "number",
     _EA,
-    Argument("n", "The humidity exponent, with either sign: humidity always shortens life."),
+    Argument("n", f"The humidity exponent. {SIGN_OF_N} A positive n is read as negative."),
     _USE_TEMP,
     Argument("use_rh", "The relative humidity of use: 50, 50% or 0.5.", values.humidity),
     _TEST_TEMP,
@@ -111,7 +110,8 @@ def alt_fit(data: Grid, distribution: str, options: Options) -> Rows:
         if "a2" in fit.coefficients
         else []
     )
-    return table_result({**entries, **fit_summary(fit.loglik, fit.aicc, test.data)}, (*test.cautions, *noted))
+    summary = fit_summary(fit.loglik, fit.aicc, test.data)
+    return placed(test.records, table_result({**entries, **summary}, (*test.cautions, *noted)))
 
 
 def _uses(test: Accelerated, grid: Grid) -> list[Conditions | None]:
@@ -144,11 +144,8 @@ def _cautions(test: Accelerated) -> list[Caution]:
 )
 def alt_life(data: Grid, distribution: str, use: Grid, options: Options) -> Rows:
     """The mean life at the conditions of use, or with p= a quantile, with bounds."""
-    test = fit_accelerated(data, distribution, options["model"], options)
-    return row_result(
-        test.lives(_uses(test, use), options),
-        _cautions(test),
-    )
+    test = fit_accelerated(data, distribution, options["model"], options, or_bounds=True)
+    return placed(test.records, row_result(test.lives(_uses(test, use), options), _cautions(test)))
 
 
 @function(
@@ -165,15 +162,18 @@ def alt_reliability(
     data: Grid, distribution: str, use: Grid, t: list[values.Duration | None], options: Options
 ) -> Rows:
     """The fraction of units that still work after time t at the conditions of use, with bounds."""
-    test = fit_accelerated(data, distribution, options["model"], options)
+    test = fit_accelerated(data, distribution, options["model"], options, or_bounds=True)
     asked = paired(use=_uses(test, use), t=times_in(test.records.time_unit, t))
     if asked[0]:
         witness(ReadOff(asked[0][0], time=asked[0][1]))
-    found: list[Estimate | None] = [
-        None if at is None else test.fits.fit.reliabilities(at[1], at[0], options.confidence)[0]
-        for at in asked
-    ]
-    return row_result(found, _cautions(test))
+    # Times at the same conditions are asked together, so that their bounds share each pass over the data.
+    found = {}
+    for conditions in dict.fromkeys(at[0] for at in asked if at):
+        times = [at[1] for at in asked if at and at[0] == conditions]
+        found[conditions] = iter(test.reliabilities(times, conditions, options))
+    return placed(
+        test.records, row_result([next(found[at[0]]) if at else None for at in asked], _cautions(test))
+    )
 
 
 @function(
@@ -202,4 +202,7 @@ def alt_check(data: Grid, distribution: str, options: Options) -> Rows:
         "check p_value statistic df temperature rh stress units failures own_scale model_scale own_shape "
         "model_shape note"
     )
-    return Rows(header.split(), rows, test.records.cautions)
+    findings = [caution for caution in test.cautions if caution.is_finding]
+    tests = {"common_shape": "common_shape", "curvature": "lack_of_fit", "lack_of_fit": "lack_of_fit"}
+    result = Rows(header.split(), rows, (*findings, *test.records.cautions))
+    return placed(test.records, beside_tests(result, lambda caution: tests.get(caution.code)))

@@ -2,10 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from ... import models
 from ..._messages import Message
-from ...models import Caution, Conditions, DegradationFit, Estimate, Limits, PathModel
+from ...models import (
+    Caution,
+    Conditions,
+    DegradationBounds,
+    DegradationFit,
+    Estimate,
+    ModelError,
+    NotEstimableError,
+    PathModel,
+)
 from .. import _examples
 from .._cache import cached, witness
 from .._errors import InputError
@@ -13,26 +25,21 @@ from .._options import BOUNDS, Option, Options, one_of
 from .._reader import values
 from .._reader.conditions import read_conditions
 from .._reader.grid import Cell, Grid
-from .._reader.limits import require_unit
-from .._reader.limits import threshold as read_threshold
 from .._reader.readings import ReadingRecords, read_readings
 from .._reader.text import looks_numeric
-from .._reader.units import Temperature, without_data
+from .._reader.thresholds import Threshold, about_per_cent, read_threshold
+from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
-from .._results import Rows, row_result, table_result
+from .._results import Rows, beside_tests, row_result, table_result
 from .life_fits import TIMES, times_in
-from .screening import CATEGORY, READINGS, TIME_ZERO
+from .screening import CATEGORY, READINGS, TIME_ZERO, about_reading
+from .stress_fits import SIGN_OF_N
 
 
 def as_typed(cell: Cell) -> Cell:
     """Checked now, and read once the data's unit is known."""
     read_threshold(cell)
     return cell
-
-
-def threshold_for(cell: Cell, records: ReadingRecords, name: str) -> Limits | float:
-    require_unit(cell, records.sources["value"].stated_unit, name)
-    return read_threshold(cell)
 
 
 def _reading(cell: Cell) -> float:
@@ -60,13 +67,21 @@ _MODEL = (
     ),
     Option(
         "initial",
-        "own, fit or a number. By default own if every unit has a reading at time 0, else fit.",
+        "own, fit or a number. By default own if units have readings at time 0, else fit. Where only "
+        "a few lack one and the rest start apart, those few are left out.",
         _initial,
     ),
     Option("beta", "Holds the exponent of time."),
     one_of("response", "value (default), or log to model the readings' logarithm.", "value", "log"),
-    Option("eta_ev", "Holds eta, in eV.", values.energy),
-    Option("n", "Holds the humidity exponent: the rate goes as rh^(-n), so negative speeds ageing."),
+    Option("ea", "Holds the activation energy, in eV. It acts on time, as in ARRHENIUS_AF.", values.energy),
+    Option("ea_ev", "The same as ea.", values.energy),
+    Option(
+        "eta_ev", "Holds eta, in eV, which acts on the size of the change: eta_ev = ea × beta.", values.energy
+    ),
+    Option(
+        "n",
+        f"Holds the humidity exponent: the rate goes as rh^(-n). {SIGN_OF_N.replace('rh^n', 'rh^(n/beta)')}",
+    ),
     one_of(
         "baseline",
         "With initial=own: exact (default), or measured, if first readings scatter like the rest.",
@@ -78,9 +93,8 @@ _MODEL = (
         "With process=wiener: constant (default), or accelerated as the drift is.",
         "constant",
         "accelerated",
-    ),
+    ).only_with("process", "wiener"),
     TIME_ZERO,
-    *BOUNDS,
 )
 _IN_USE = (
     Option(
@@ -88,9 +102,13 @@ _IN_USE = (
     ),
     Option("rh", "The humidity of use, where the data have several.", values.humidity),
     *_MODEL,
+    *BOUNDS,
 )
 _THRESHOLD = Argument(
-    "threshold", 'The value at which a unit fails, or limit text such as "-1.9~-0.6".', as_typed
+    "threshold",
+    'The value at which a unit fails; limit text such as "-1.9~-0.6"; or, from each '
+    'unit\'s own start, "+5% change", "-0.2 change", "±5% change" or "70% of initial".',
+    as_typed,
 )
 _USE_HELP = (
     'The storage temperature, in the data\'s unit, or as in "25 °C" or "temperature=25; rh=50". Blank if '
@@ -104,10 +122,6 @@ class PathEvidence:
     records: ReadingRecords
     fit: DegradationFit
 
-    @property
-    def cautions(self) -> tuple[Caution, ...]:
-        return (*self.fit.cautions, *self.records.cautions)
-
 
 @dataclass(frozen=True)
 class PathQuestion:
@@ -116,60 +130,142 @@ class PathQuestion:
     use: Conditions
     at: float
     start: float | None
-    threshold: Limits | float | None
+    threshold: Threshold | None
 
 
-def _fit(grid: Grid, options: Options) -> PathEvidence:
-    records = read_readings(grid, options["time_zero"])
-    names = ("process", "rate", "initial", "response", "beta", "eta_ev", "n", "baseline", "diffusion")
-    data, model = records.data(), PathModel(*(options[name] for name in names))
-    if model.response == "log":
+def _model(records: ReadingRecords, options: Options) -> PathModel:
+    if options["response"] == "log":
         records.sources["value"].refuse(records.value <= 0, Message("call_no_logarithm"), "#NUM!")
-    arrays = (data.unit, data.time, data.value, *data.stresses.values())
+    if options["ea"] is not None and options["ea_ev"] not in (None, options["ea"]):
+        raise InputError(Message("call_ea_twice"))
+    names = ("process", "rate", "initial", "response", "beta", "eta_ev", "n", "baseline", "diffusion")
+    return PathModel(*(options[name] for name in (*names, "ea" if "ea" in options.given else "ea_ev")))
+
+
+def _fit(records: ReadingRecords, options: Options) -> DegradationFit:
+    data, model = records.data(), _model(records, options)
+    arrays = (data.unit, data.time, data.value, records.sources["value"].row_numbers[data.index])
     fit = cached(
-        arrays,
-        (model, tuple(data.stresses), data.labels, data.cautions),
+        (*arrays, *data.stresses.values()),
+        (model, tuple(data.stresses), data.labels, data.cautions, data.batches),
         lambda: models.fit_degradation(data, model),
     )
-    return witness(PathEvidence(records, fit))
+    return witness(PathEvidence(records, fit)).fit
+
+
+def _cautions(
+    records: ReadingRecords, fit: DegradationFit | DegradationBounds, options: Options
+) -> list[Caution]:
+    own_path = options["process"] == "path" and (
+        not isinstance(fit, DegradationFit) or fit.model.initial == "own"
+    )
+    unused = options.unused("baseline", Message("with_own_path")) * (not own_path)
+    return [*fit.cautions, *unused, *about_reading(records, options)]
 
 
 def _at_each(
-    path: PathEvidence,
+    records: ReadingRecords,
     use: Grid,
     times: list[float | None],
     options: Options,
-    read: Callable[[Conditions, float], list[Estimate]],
-    threshold: Limits | float | None = None,
+    read: Callable[[DegradationFit | DegradationBounds, Any, Conditions, float], list[Estimate]],
+    typed: Cell = None,
 ) -> Rows:
-    uses = read_conditions(use, path.records.scale, ("temperature",))
+    """`read` is given the fit, the threshold as `typed` states it, the conditions, and one of `times`."""
+    fit: DegradationFit | DegradationBounds
+    try:
+        fit = _fit(records, options)
+    except NotEstimableError:
+        fit = models.bound_degradation(records.data(), _model(records, options))
+    unit = records.sources["value"].stated_unit
+    threshold = None if typed is None else read_threshold(typed, unit, "threshold")
+    start = float(np.median(records.value[records.time == records.time.min()]))
+    doubts = about_per_cent(typed, unit, start if options["start"] is None else options["start"])
+    asked = paired(temperature=_uses(records, use, options), t=times)
+    if asked[0]:
+        witness(PathQuestion(asked[0][0], asked[0][1], options["start"], threshold))
+    try:
+        found = [None if at is None else read(fit, threshold, *at)[0] for at in asked]
+    except ModelError as error:
+        if not doubts:
+            raise
+        hint = doubts[0].arguments
+        raise ModelError(
+            Message("call_per_cent_hint", problem=error.words, typed=hint["typed"], other=hint["other"])
+        ) from None
+    return row_result(found, (*doubts, *_cautions(records, fit, options)))
+
+
+def _uses(records: ReadingRecords, use: Grid, options: Options) -> list[Conditions | None]:
+    uses = read_conditions(use, records.scale, ("temperature",))
     if options["rh"] is not None:
         if any(at and at.rh is not None for at in uses):
             raise InputError(Message("call_humidity_twice", name=use.name))
         uses = [at and replace(at, rh=options["rh"]) for at in uses]
     if any(at and at.stress is not None for at in uses):
         raise InputError(Message("call_stress_in_degradation", name=use.name))
-    asked = paired(temperature=uses, t=times)
-    if asked[0]:
-        witness(PathQuestion(asked[0][0], asked[0][1], options["start"], threshold))
-    return row_result([None if at is None else read(*at)[0] for at in asked], path.cautions)
+    return uses
 
 
-@function(CATEGORY, "table", READINGS, options=_MODEL, example=lambda: (_examples.gyro_drift(),))
+@function(CATEGORY, "table", READINGS, options=(*_MODEL, *BOUNDS), example=lambda: (_examples.gyro_drift(),))
 def degradation_fit(data: Grid, options: Options) -> Rows:
     """Fits value = initial + lambda exp(-eta_ev/kT) t^beta + error, or a Wiener process, by maximum likelihood.
 
     ea_ev is eta_ev / beta.
     """
-    path = _fit(data, options)
-    found = path.fit.estimates(options.confidence)
+    records = read_readings(data, options["time_zero"])
+    fit = _fit(records, options)
+    found = fit.estimates(options.confidence)
     if options["process"] == "wiener":
         found = {key: found[key] for key in ("drift", "sigma", "initial", "eta_ev", "ea_ev", "n_rh")}
     humid = {"n_rh": found.pop("n_rh")}
     return table_result(
-        {**found, "loglik": path.fit.loglik, **humid, "units": path.fit.units, "readings": path.fit.readings},
-        path.cautions,
+        {**found, "loglik": fit.loglik, **humid, "units": fit.units, "readings": fit.readings},
+        _cautions(records, fit, options),
     )
+
+
+_CHECK_COLUMNS = (
+    "check p_value statistic df temperature rh units readings own_rate model_rate own_beta model_beta row unit time "
+    "value note"
+)
+
+
+_TESTS = {
+    "curvature": "curvature",
+    "means_off_path": "lack_of_fit",
+    "paths_differ": "common_shape",
+    "diffusion": "diffusion",
+    "outlying_readings": "outlier_1",
+    **dict.fromkeys(("path_levels_off", "path_speeds_up", "not_straight"), "path_form"),
+}
+
+
+def _test_behind(caution: Caution) -> str | None:
+    if caution.code == "contradicted":
+        return f"held_{caution.arguments['held'].partition('=')[0]}"
+    return _TESTS.get(caution.code)
+
+
+@function(CATEGORY, "own", READINGS, options=_MODEL, example=lambda: (_examples.gyro_drift(),))
+def degradation_check(data: Grid, options: Options) -> Rows:
+    """Tests of curvature, lack of fit, a common shape, the path's form and each held value; then each level's own
+    rate beside the model's, and any outlying readings.
+    """
+    records = read_readings(data, options["time_zero"])
+    fit = _fit(records, options)
+    check, header = models.check_degradation(fit), _CHECK_COLUMNS.split()
+    rows = [{"check": name, **vars(test)} for name, test in check.tests.items()]
+    for k, level in enumerate(check.levels, 1):
+        at = level.conditions
+        temperature, rh = (
+            at.temperature and from_kelvin(at.temperature, records.scale),
+            at.rh and round(100 * at.rh, 10),
+        )
+        rows.append({"check": f"level_{k}", "temperature": temperature, "rh": rh, **vars(level)})
+    rows += [{"check": f"outlier_{k}", **vars(each)} for k, each in enumerate(check.outliers, 1)]
+    cells = [[*map(row.get, header[:-1]), row.get("cautions", ())] for row in rows]
+    return beside_tests(Rows(header, cells, _cautions(records, fit, options)), _test_behind)
 
 
 @function(
@@ -183,14 +279,14 @@ def degradation_fit(data: Grid, options: Options) -> Rows:
 )
 def degradation_predict(data: Grid, t: list[values.Duration | None], temp: Grid, options: Options) -> Rows:
     """The mean reading after time t at a temperature, with bounds."""
-    path = _fit(data, options)
-    times = times_in(path.records.time_unit, t)
+    records = read_readings(data, options["time_zero"])
+    times = times_in(records.time_unit, t)
     return _at_each(
-        path,
+        records,
         temp,
         times,
         options,
-        lambda use, at: path.fit.predictions(at, use, options.confidence, options["start"]),
+        lambda fit, _, use, at: fit.predictions(at, use, options.confidence, options["start"]),
     )
 
 
@@ -216,15 +312,14 @@ def degradation_life(data: Grid, typed: Cell, use_temp: Grid, options: Options) 
 
     Of two limits, the one it is heading for.
     """
-    path = _fit(data, options)
-    threshold = threshold_for(typed, path.records, "threshold")
+    records = read_readings(data, options["time_zero"])
     return _at_each(
-        path,
+        records,
         use_temp,
         [options["p"]],
         options,
-        lambda use, p: path.fit.lives(threshold, p, use, options.confidence, options["start"]),
-        threshold,
+        lambda fit, threshold, use, p: fit.lives(threshold, p, use, options.confidence, options["start"]),
+        typed,
     )
 
 
@@ -242,16 +337,17 @@ def degradation_reliability(
     data: Grid, typed: Cell, t: list[values.Duration | None], use_temp: Grid, options: Options
 ) -> Rows:
     """The fraction of units that have not reached the threshold by time t, with bounds."""
-    path = _fit(data, options)
-    threshold = threshold_for(typed, path.records, "threshold")
-    times = times_in(path.records.time_unit, t)
+    records = read_readings(data, options["time_zero"])
+    times = times_in(records.time_unit, t)
     return _at_each(
-        path,
+        records,
         use_temp,
         times,
         options,
-        lambda use, at: path.fit.reliabilities(threshold, at, use, options.confidence, options["start"]),
-        threshold,
+        lambda fit, threshold, use, at: fit.reliabilities(
+            threshold, at, use, options.confidence, options["start"]
+        ),
+        typed,
     )
 
 

@@ -10,9 +10,12 @@ from ...models import (
     SHAPE_NAMES,
     Caution,
     Estimate,
+    LifeBounds,
     LifeFit,
     ModelError,
+    NotEstimableError,
     PointFit,
+    bound_life,
     estimate_life,
     fit_life,
     plotting_points,
@@ -38,6 +41,7 @@ from .life_fits import (
     around_blanks,
     fit_summary,
     held_shape,
+    placed,
     shared_fit,
     times_in,
     witnessed,
@@ -64,7 +68,7 @@ _OPTIONS = (
         "With method=rank, whose errors are minimised: time (default) or probability.",
         "time",
         "probability",
-    ),
+    ).only_with("method", "rank"),
 )
 _READ_OFF = ("mean", "median", "b10")
 
@@ -86,6 +90,23 @@ def _fit(records: LifeRecords, distribution: str, options: Options) -> LifeFit |
     witness(LifeEvidence(records, fit.law, fit.loglik))
     unbounded = [Caution.of("call_method_without_bounds", method=method)] * (options["bounds"] != "none")
     return replace(fit, cautions=(*fit.cautions, *unbounded))
+
+
+def _fit_or_bounds(
+    records: LifeRecords, distribution: str, options: Options
+) -> LifeFit | PointFit | LifeBounds:
+    try:
+        return _fit(records, distribution, options)
+    except NotEstimableError:
+        if options["method"] != "mle":
+            raise
+        return bound_life(records.data(), distribution, shape=held_shape(distribution, options))
+
+
+def _rows(records: LifeRecords, fit: LifeFit | PointFit | LifeBounds, found: list[Estimate | None]) -> Rows:
+    return placed(
+        records, row_result(found, (*fit.cautions, *records.cautions), not isinstance(fit, PointFit))
+    )
 
 
 @function(
@@ -126,7 +147,7 @@ def life_fit(data: Grid, distribution: str, options: Options) -> Rows:
             # The rate's lower bound is the mean's upper one.
             other = replace(options.confidence, sides="upper" if options["sides"] == "lower" else "lower")
             entries["rate"] = reciprocal(fit.estimates(["scale"], other)["scale"])
-    return table_result({**entries, **summary}, (*fit.cautions, *records.cautions))
+    return placed(records, table_result({**entries, **summary}, (*fit.cautions, *records.cautions)))
 
 
 @function(_CATEGORY, "table", _DATA, options=_OPTIONS, example=lambda: (_examples.lamps(),))
@@ -143,7 +164,10 @@ def dm_fit(data: Grid, options: Options) -> Rows:
 
 @function(_CATEGORY, "own", _DATA, options=SHAPES[:3], example=lambda: (_examples.lamps(),))
 def life_compare(data: Grid, options: Options) -> Rows:
-    """Ranks the five distributions by aicc, best first. One that cannot be fitted comes last, with the reason."""
+    """Ranks the five distributions by aicc, best first. One that cannot be fitted comes last, with the reason.
+
+    The first row's note says if even the best does not fit.
+    """
     records, fits, failed = read_life(data), list[LifeFit](), dict[str, ModelError]()
     for name, shape in SHAPE_NAMES.items():
         try:
@@ -182,7 +206,8 @@ def life_compare(data: Grid, options: Options) -> Rows:
     return Rows(
         ("distribution", "loglik", "aicc", "delta", *_READ_OFF, "scale", "shape", "note"),
         rows,
-        (*noted, *records.cautions),
+        (*ranked[0][1].cautions, *noted, *records.cautions),
+        reworded=records.placed,
     )
 
 
@@ -205,15 +230,15 @@ def life_compare(data: Grid, options: Options) -> Rows:
 def life_quantile(data: Grid, distribution: str, p: list[float | None], options: Options) -> Rows:
     """The time by which the fraction p has failed, with bounds."""
     records = read_life(data)
-    fit = _fit(records, distribution, options)
+    fit = _fit_or_bounds(records, distribution, options)
 
     def quantiles(fractions: list[float]) -> list[Estimate]:
-        if isinstance(fit, LifeFit):
+        if not isinstance(fit, PointFit):
             return fit.quantiles(fractions, confidence=options.confidence)
         return [Estimate(each) for each in fit.law.quantile(fractions).tolist()]
 
     witness(ReadOff(p=p[0]))
-    return row_result(around_blanks(p, quantiles), (*fit.cautions, *records.cautions))
+    return _rows(records, fit, around_blanks(p, quantiles))
 
 
 @function(
@@ -230,16 +255,16 @@ def life_reliability(
 ) -> Rows:
     """The fraction of units that still work at time t, with bounds."""
     records = read_life(data)
-    fit = _fit(records, distribution, options)
+    fit = _fit_or_bounds(records, distribution, options)
 
     def reliabilities(times: list[float]) -> list[Estimate]:
-        if isinstance(fit, LifeFit):
+        if not isinstance(fit, PointFit):
             return fit.reliabilities(times, confidence=options.confidence)
         return [Estimate(each) for each in fit.law.reliability(times).tolist()]
 
     times = times_in(records.time_unit, t)
     witness(ReadOff(time=times[0]))
-    return row_result(around_blanks(times, reliabilities), (*fit.cautions, *records.cautions))
+    return _rows(records, fit, around_blanks(times, reliabilities))
 
 
 @function(

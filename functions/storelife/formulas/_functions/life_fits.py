@@ -1,18 +1,19 @@
 """What every formula on life data shares: its arguments, its options, and the cached fit."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..._messages import Message
 from ...models import SHAPE_NAMES, Caution, Conditions, Estimate, LifeData, LifeFit, LifeLaw
-from ...models._life.data import NO_CONDITIONS
+from ...models._conditions import NO_CONDITIONS
 from .._cache import cached, witness
 from .._errors import InputError
 from .._options import BOUNDS, Option, Options, one_of, whole_number
 from .._reader import values
 from .._reader.life import LifeRecords
 from .._registry import Argument
+from .._results import Rows
 
 T = TypeVar("T")
 
@@ -35,11 +36,11 @@ LIFE_BOUNDS = (
         "time",
         "count",
         default=False,
-    ),
+    ).only_with("bounds", "calibrated"),
     whole_number(
         "replicates",
         "Simulated tests behind a calibrated bound, 200 to 100000. Chosen by the data's size by default.",
-    ),
+    ).only_with("bounds", "calibrated"),
 )
 P = Option(
     "p", "Gives the time by which this fraction has failed, in place of the mean life.", values.fraction
@@ -84,6 +85,10 @@ def shared_fit(data: LifeData, settings: Hashable, compute: Callable[[], T]) -> 
 def witnessed(records: LifeRecords, fit: LifeFit) -> LifeFit:
     witness(LifeEvidence(records, fit, fit.loglik))
     return fit
+
+
+def placed(records: LifeRecords, result: Rows) -> Rows:
+    return replace(result, reworded=records.placed)
 
 
 def times_in(unit: str | None, times: Sequence[values.Duration | None]) -> list[float | None]:

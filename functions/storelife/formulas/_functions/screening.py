@@ -62,6 +62,11 @@ TIME_ZERO = Option(
 )
 
 
+def about_reading(records: ReadingRecords, options: Options) -> list[Caution]:
+    unused = options.unused("time_zero", Message("with_dates")) * (not records.dated)
+    return [*unused, *records.cautions]
+
+
 @dataclass(frozen=True)
 class Series:
     """One run of readings with its limits, and the cells behind it."""
@@ -164,7 +169,9 @@ def sensitive_parameters(data: Grid, limits: Grid, options: Options) -> Rows:
     ]
     rows += [[name, *[None] * 5, (Caution.of("call_not_ranked"),)] for name in unlimited]
     header = ("parameter", "deviation_degree", "rank", "units", "readings", "out_of_limits", "note")
-    return Rows(header, rows, [caution for each in records.values() for caution in each.cautions])
+    return Rows(
+        header, rows, [caution for each in records.values() for caution in about_reading(each, options)]
+    )
 
 
 @function(CATEGORY, "own", READINGS, options=(TIME_ZERO,), example=lambda: (_examples.gyro_drift(),))
@@ -194,5 +201,5 @@ def trend_compare(data: Grid, options: Options) -> Rows:
     return Rows(
         ("temperature", "linear", "exponential", "power", "best", "exponent", "rh", "note"),
         rows,
-        records.cautions,
+        about_reading(records, options),
     )

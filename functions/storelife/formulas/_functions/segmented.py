@@ -26,8 +26,8 @@ from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, row_result, scaled, table_result
 from .accelerated import CATEGORY
-from .life_fits import LIFE_BOUNDS, SHAPES, P, held_shape
-from .stress_fits import COEFFICIENTS, SEGMENTS, Accelerated, fit_accelerated
+from .life_fits import LIFE_BOUNDS, SHAPES, P, held_shape, placed
+from .stress_fits import COEFFICIENTS, SEGMENTS, SIGN_OF_N, Accelerated, fit_accelerated
 
 _DATA = Argument(
     "data",
@@ -69,8 +69,8 @@ _OPTIONS = (
 )
 
 
-def _fit(data: Grid, options: Options) -> Accelerated:
-    return fit_accelerated(data, options["distribution"], "segmented", options)
+def _fit(data: Grid, options: Options, or_bounds: bool = False) -> Accelerated:
+    return fit_accelerated(data, options["distribution"], "segmented", options, or_bounds)
 
 
 def _uses(
@@ -101,7 +101,7 @@ def arrhenius_peck_fit(data: Grid, options: Options) -> Rows:
     found = test.fits.estimates(list(dict.fromkeys(wanted)), options.confidence)
     entries = {key: found.get(source, NOT_IN_MODEL) for key, source in keys.items()}
     entries["b"] = scaled(entries["b"], 1 / BOLTZMANN_EV)
-    return table_result({**entries, "loglik": test.fits.fit.loglik}, test.cautions)
+    return placed(test.records, table_result({**entries, "loglik": test.fits.fit.loglik}, test.cautions))
 
 
 @function(
@@ -116,8 +116,8 @@ def arrhenius_peck_life(
     data: Grid, use_temp: list[Temperature | None], use_rh: list[float | None], options: Options
 ) -> Rows:
     """The mean life in storage by the segmented Arrhenius-Peck model, or with p= a quantile, with bounds."""
-    test = _fit(data, options)
-    return row_result(test.lives(_uses(test, use_temp, use_rh), options), test.cautions)
+    test = _fit(data, options, or_bounds=True)
+    return placed(test.records, row_result(test.lives(_uses(test, use_temp, use_rh), options), test.cautions))
 
 
 def _lives(
@@ -138,7 +138,8 @@ def _lives(
         if name == "peck" and not use.rh:
             return Estimate(None, cautions=(Caution.of("call_peck_needs_humidity"),))
         found = fits.life(replace(use, rh=None) if name == "arrhenius" else use, None, options.confidence)
-        return found.noting(*(test.cautions if name == "segmented" else fits.cautions))
+        whole = test.cautions if name == "segmented" else fits.cautions
+        return found.noting(*(caution for caution in whole if not caution.is_finding))
 
     return [life(use) if use else None for use in uses]
 
@@ -173,7 +174,11 @@ def arrhenius_peck_compare(
             rate, error = (1 / life.value, known and life.value / known - 1) if life.value else (None, None)
             temperature = use and use.temperature and from_kelvin(use.temperature, test.records.scale)
             rows.append([name, life.value, rate, error, life.lower, life.upper, temperature, life.cautions])
-    return Rows(("model", "life", "failure_rate", "error", "lower", "upper", "temperature", "note"), rows)
+    return Rows(
+        ("model", "life", "failure_rate", "error", "lower", "upper", "temperature", "note"),
+        rows,
+        reworded=test.records.placed,
+    )
 
 
 @function(
@@ -189,7 +194,7 @@ def arrhenius_peck_compare(
     Argument("a1", "The intercept up to the critical temperature."),
     Argument("a2", "The intercept above it."),
     Argument("b", "The activation energy over Boltzmann's constant, in K."),
-    Argument("n", "The humidity exponent, 0 or negative."),
+    Argument("n", f"The humidity exponent. {SIGN_OF_N}"),
     Argument("critical_temp", "100 °C by default.", values.temperature, optional=True),
     example=lambda: ("303 K", 50, -4.22, -3.99, 4799, -0.09),
 )

@@ -3,17 +3,21 @@
 from dataclasses import dataclass
 
 from ... import models
-from ...models import Limits, ShelfLife
+from ..._messages import Message
+from ...models import Limits, RelativeLimits, ShelfLife
 from .. import _examples
 from .._cache import witness
+from .._errors import InputError
 from .._options import Option, Options, one_of
 from .._reader import values
 from .._reader.grid import Cell, Grid
 from .._reader.readings import ReadingRecords, read_readings
+from .._reader.thresholds import about_per_cent, read_threshold
+from .._reader.units import DAYS
 from .._registry import Argument, function
 from .._results import Rows, table_result
-from .degradation import as_typed, threshold_for
-from .screening import CATEGORY, TIME_ZERO
+from .degradation import as_typed
+from .screening import CATEGORY, TIME_ZERO, about_reading
 
 
 @dataclass(frozen=True)
@@ -56,11 +60,21 @@ class StabilityEvidence:
 def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
     """The shelf life by ICH Q1E: when the confidence bound on the worst batch's mean meets the limit."""
     records = read_readings(data, options["time_zero"], by_batch=True)
-    readings, limit = records.data(), threshold_for(typed, records, "limit")
+    readings, unit = records.data(), records.sources["value"].stated_unit
+    if isinstance(limit := read_threshold(typed, unit, "limit"), RelativeLimits):
+        raise InputError(Message("call_q1e_needs_limit"))
+    month = DAYS["months"] / DAYS[records.time_unit] if records.time_unit in DAYS else None
     found = models.shelf_life(
-        readings, limit, confidence=options["confidence"], pooling=options["pooling"], mse=options["mse"]
+        readings,
+        limit,
+        confidence=options["confidence"],
+        pooling=options["pooling"],
+        mse=options["mse"],
+        month=month,
     )
     two_sided = isinstance(limit, Limits) and None not in (limit.lower, limit.upper)
     witness(StabilityEvidence(records, found, options["confidence"], 1 + two_sided))
     names = ("shelf_life", "model", "p_slopes", "p_intercepts", "worst_batch", "limit", "intercept", "slope")
-    return table_result({name: getattr(found, name) for name in names}, (*found.cautions, *records.cautions))
+    doubt = about_per_cent(typed, unit, found.intercept, relative=False)
+    noted = (*doubt, *found.cautions, *about_reading(records, options))
+    return table_result({name: getattr(found, name) for name in names}, noted)

@@ -13,6 +13,7 @@ from .._reader.storage_log import LogRecords, read_log
 from .._reader.units import from_kelvin
 from .._registry import Argument, function
 from .._results import Rows, table_result
+from .stress_fits import SIGN_OF_N
 
 
 def _about_gaps(records: LogRecords, duration: float) -> tuple[Caution, ...]:
@@ -34,7 +35,10 @@ def _about_gaps(records: LogRecords, duration: float) -> tuple[Caution, ...]:
     ),
     Argument("ea_ev", "The activation energy, in eV.", values.energy),
     options=(
-        Option("n", "Peck's humidity exponent, with either sign. Without it, rh is only the mean."),
+        Option(
+            "n",
+            f"The humidity exponent; without it, rh is only the mean. {SIGN_OF_N} A positive n is read as negative.",
+        ),
         Option(
             "reference_temp",
             "Adds equivalent_time: the time at this temperature that ages as much.",
@@ -60,6 +64,8 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
         if found.rh is None
         else [Caution.of("call_mean_humidity_only")] * (not found.n)
     )
+    if (options["n"] or 0) > 0:
+        about_rh.append(Caution.of("n_sign", typed=options["n"], used=-options["n"]))
     entries: dict[str, Estimate | float] = {
         "temperature": from_kelvin(found.temperature, records.scale),
         "rh": Estimate(found.rh and 100 * found.rh, cautions=tuple(about_rh)),
@@ -85,4 +91,5 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
         "mean_temperature": from_kelvin(found.mean_temperature, records.scale),
         "gaps": len(records.log.gaps),
     }
-    return table_result(entries, (*_about_gaps(records, found.duration), *records.cautions))
+    unused = options.unused("max_gap", Message("with_stamps")) * (records.kind == "duration")
+    return table_result(entries, (*_about_gaps(records, found.duration), *unused, *records.cautions))

@@ -11,9 +11,12 @@ from ...models import (
     Caution,
     Conditions,
     Estimate,
+    LifeBounds,
     LifeData,
+    NotEstimableError,
     SegmentedFit,
     StressModel,
+    bound_life,
     fit_life,
     fit_segmented,
     model_for,
@@ -21,7 +24,7 @@ from ...models import (
     stress_model,
 )
 from ...models._acceleration import above
-from ...models._life.stress import STRESS_WORDS
+from ...models._conditions import STRESS_WORDS
 from .._cache import witness
 from .._errors import InputError
 from .._options import Option, Options
@@ -30,13 +33,12 @@ from .._reader.grid import Grid
 from .._reader.life import LifeRecords, read_life
 from .life_fits import ReadOff, held_shape, shared_fit, witnessed
 
+SIGN_OF_N = "Life goes as rh^n, so n is negative where humidity shortens life: Peck's 2.66 is n=-2.66."
 COEFFICIENTS = (
     Option("ea", "Holds the activation energy, in eV.", values.energy),
     Option("ea_min", "The least activation energy allowed.", values.energy),
     Option("ea_max", "The greatest activation energy allowed.", values.energy),
-    Option(
-        "n", "Holds the humidity exponent, or without humidity that of the stress. Negative shortens life."
-    ),
+    Option("n", f"Holds the humidity exponent, or without humidity that of the stress. {SIGN_OF_N}"),
     Option("n_min", "The least n allowed."),
     Option("n_max", "The greatest n allowed."),
 )
@@ -57,15 +59,32 @@ class Accelerated:
     records: LifeRecords
     data: LifeData
     model: StressModel
-    fits: SegmentedFit
+    answers: SegmentedFit | LifeBounds
     cautions: tuple[Caution, ...]
     constant: dict[str, float]
     """Stresses that the default model leaves out because they have one level."""
 
+    @property
+    def fits(self) -> SegmentedFit:
+        """Unless it was fitted with `or_bounds`."""
+        assert isinstance(self.answers, SegmentedFit)
+        return self.answers
+
     def lives(self, uses: list[Conditions | None], options: Options) -> list[Estimate | None]:
         if uses[0]:
             witness(ReadOff(uses[0], options["p"]))
-        return [self.fits.life(use, options["p"], options.confidence) if use else None for use in uses]
+        answers, p, confidence = self.answers, options["p"], options.confidence
+
+        def life(use: Conditions) -> Estimate:
+            if isinstance(answers, SegmentedFit):
+                return answers.life(use, p, confidence)
+            return answers.mean(use, confidence) if p is None else answers.quantiles(p, use, confidence)[0]
+
+        return [life(use) if use else None for use in uses]
+
+    def reliabilities(self, times: list[float], use: Conditions, options: Options) -> list[Estimate]:
+        answers = self.answers.fit if isinstance(self.answers, SegmentedFit) else self.answers
+        return answers.reliabilities(times, use, options.confidence)
 
 
 def _kelvin(options: Options, name: str, records: LifeRecords) -> float | None:
@@ -136,7 +155,10 @@ def _about_columns(data: LifeData, model: StressModel, asked: bool) -> Iterator[
             yield Caution.of("call_hot_humidity_ignored")
 
 
-def fit_accelerated(grid: Grid, distribution: str, name: str | None, options: Options) -> Accelerated:
+def fit_accelerated(
+    grid: Grid, distribution: str, name: str | None, options: Options, or_bounds: bool = False
+) -> Accelerated:
+    """With `or_bounds`, data without a maximum may still give bounds."""
     records = read_life(grid, with_stresses=True)
     data, shape, staged = (
         records.data(options["stopped"]),
@@ -161,8 +183,14 @@ def fit_accelerated(grid: Grid, distribution: str, name: str | None, options: Op
         _kelvin(options, "max_temp", records),
         limits,
     )
-    fits = shared_fit(data, settings, compute)
-    witnessed(records, fits.fit)
+    fits: SegmentedFit | LifeBounds
+    try:
+        fits = shared_fit(data, settings, compute)
+        witnessed(records, fits.fit)
+    except NotEstimableError:
+        if staged or not or_bounds:
+            raise
+        fits = bound_life(data, distribution, model=model, shape=shape)
     constant = {
         key: float(v[0])
         for key, v in data.stresses.items()

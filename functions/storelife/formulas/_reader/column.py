@@ -38,6 +38,11 @@ class Column:
             Message("read_titled_place", place=place, title=quoted(self.title)[1:-1]) if self.title else place
         )
 
+    @property
+    def row_numbers(self) -> Array:
+        """Each cell's row in the user's range, from 1."""
+        return (self.columns if self.grid.transposed else self.rows) + 1
+
     def error(self, i: int, problem: Words, code: str = "#VALUE!") -> InputError:
         return InputError(Message("read_at", place=self.place(i), problem=problem), code)
 

@@ -73,6 +73,17 @@ class LifeRecords:
             data = LifeData.of(self.time, end=self.end, count=self.count, **self.stresses)  # type: ignore[arg-type]
         return replace(data, stopped="time" if stopped == "time" else "count" if stopped else None).merged()
 
+    def placed(self, caution: Caution) -> Caution:
+        """Outlying failures with their rows, which the model, having sorted its data, does not know."""
+        if caution.code != "outlying_failures":
+            return caution
+        source, places = self.sources["life_time"], []
+        for place in caution.arguments["places"]:
+            time = dict(place.arguments)["time"]
+            row = source.row_numbers[np.argmax((self.time == time) & (self.end == time))]
+            places.append(Message("failure_in_row", time=time, row=int(row)))
+        return caution.amended(places=tuple(places))
+
 
 def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
     table = find_table(grid, _LAYOUT) or _list_of_times(grid)
@@ -91,8 +102,21 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
     if not with_stresses:
         for name in _STRESSES:
             if name in table.columns and len(set(table.columns[name].labels()) - {""}) > 1:
-                table.cautions.append(Caution.of("read_levels_pooled", role=role_name(name)))
+                pooled = Caution.of("read_levels_pooled", role=role_name(name))
+                table.cautions.append(
+                    pooled if _is_one_level(table.columns[name], name) else pooled.graded("unsafe")
+                )
     return LifeRecords(time, end, count, stresses, totals, unit, scale, table.columns, tuple(table.cautions))
+
+
+def _is_one_level(column: Column, name: str) -> bool:
+    """Whether a stress differs only as the measurements of one chamber do."""
+    try:
+        levels = column.typed[0]
+    except InputError:
+        return False
+    spread = np.nanmax(levels) - np.nanmin(levels)
+    return bool(spread <= (5 if name == "temperature" else 0.1 * np.nanmax(np.abs(levels))))
 
 
 def _require_plain_meaning(table: Table) -> None:

@@ -34,7 +34,20 @@ class ReadingRecords:
     cautions: tuple[Caution, ...]
 
     def data(self) -> Readings:
-        return Readings.of(self.time, self.value, unit=self.unit, **self.stresses)
+        return Readings.of(
+            self.time,
+            self.value,
+            unit=self.unit,
+            temperature=self.stresses.get("temperature"),
+            rh=self.stresses.get("rh"),
+            row=self.sources["value"].row_numbers,
+            batches="batch" in self.sources and "unit" not in self.sources,
+        )
+
+    @property
+    def dated(self) -> bool:
+        time = self.sources.get("time")
+        return time is not None and (time is self.sources.get("date") or time.holds_dates)
 
 
 def read_readings(grid: Grid, time_zero: str | float | None = None, by_batch: bool = False) -> ReadingRecords:

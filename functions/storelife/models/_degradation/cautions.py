@@ -4,15 +4,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import ndtr
 
-from .._arrays import Array
-from .._cautions import Caution
+from ..._messages import Message
+from .._arrays import distinct_rows
+from .._cautions import NARROW_BOUNDS, Caution
+from .._conditions import CLEAR_SIGN, Conditions, about_use_temperature, held_sign
 from .._errors import NotEstimableError
-from .._profile import Peak
-from .likelihood import SMALLEST_SIGMA, PathLikelihood, constants
-from .observations import Observations, P
-from .search import find_peak
+from .._findings import UNKNOWN_EFFECT, Finding
+from .._profile import Quantity
+from .._results import Confidence
+from .fitted import FittedPath
+from .limits import Limits, Threshold
+from .observations import P
+from .quantities import Crossing
+from .rivals import LognormalRates
 
 FEW_UNITS = 20
 NO_SPREAD = Caution.of("no_rate_scatter")
@@ -21,88 +27,129 @@ _FAR_FACTOR = 100.0
 _FAR_TIME = 3.0
 
 
-def few_units(units: int) -> Caution:
-    return Caution.of("few_units", units=units)
+def about_units(fit: FittedPath) -> list[Caution]:
+    units = fit.seen.rows.units
+    return [Caution.of("few_units", units=units)] * (units < FEW_UNITS)
 
 
-def without_spread(peak: Peak) -> bool:
-    return bool(peak.theta[P.RATE_SPREAD] < 1e-8)
+def about_bounds(fit: FittedPath, quantity: Quantity, confidence: Confidence) -> list[Caution]:
+    """Advises calibrated bounds with few units, and wherever the bounds lean on an underestimated scatter.
+
+    From n values with k coefficients, the signed root for a scatter is shifted by (k + 2/3) / sqrt(2n). That for
+    a quantity is shifted by this times its correlation with the scatter.
+    """
+    if few := about_units(fit):
+        return few
+    seen = fit.seen
+    sizes = {P.RATE_SPREAD: seen.rows.units, P.LOG_START_SD: seen.rows.units, P.LOG_SIGMA: seen.y.size}
+    lean = max(abs(fit.peak.correlation(quantity, place)) / np.sqrt(2 * n) for place, n in sizes.items())
+    return [NARROW_BOUNDS] * confidence.misses_often(float(lean * (seen.rate_coefficients + 2 / 3)))
 
 
-def without_scatter(peak: Peak) -> bool:
-    return bool(peak.theta[P.LOG_SIGMA] < np.log(10 * SMALLEST_SIGMA))
+def _is_clear(fit: FittedPath, place: P, errors: float) -> bool:
+    covariance = fit.peak.covariance
+    return covariance is not None and bool(fit.peak.theta[place] ** 2 >= errors**2 * covariance[place, place])
 
 
-def has_replicate_units(seen: Observations) -> bool:
-    """Whether there are more units than it takes to fix the rate at every condition."""
-    return int((seen.rows.count(seen.aged) > 0).sum()) > seen.rate_coefficients
+def has_clear_trend(fit: FittedPath) -> bool:
+    return fit.peak.covariance is None or _is_clear(fit, P.RATE, 2)
 
 
-def about_fit(likelihood: PathLikelihood, peak: Peak) -> Iterator[Caution]:
-    seen, theta = likelihood.seen, peak.theta
-    if without_scatter(peak):
+def about_held(fit: FittedPath) -> Iterator[Caution]:
+    model = fit.seen.model
+    for option, value in (("ea", model.ea_ev), ("eta_ev", model.eta_ev)):
+        if value is not None and value < 0:
+            yield held_sign(option, value, "temperature")
+    if model.n_rh is not None and model.n_rh > 0:
+        yield held_sign("n", model.n_rh, "rh")
+    if model.eta_ev is not None and model.eta_ev > 0 and fit.beta != 1:
+        yield Caution.of("eta_implies_ea", eta=model.eta_ev, ea=model.eta_ev / fit.beta)
+
+
+def about_fit(fit: FittedPath) -> Iterator[Caution]:
+    seen, theta, estimated = fit.seen, fit.peak.theta, fit.likelihood.guarded
+    yield from about_held(fit)
+    if fit.without_scatter:
         yield Caution.of("exact_path")
         return
-    if theta[P.ETA] < 0:
-        yield Caution.of("unphysical_eta")
-    if theta[P.HUMID] > 0:
-        yield Caution.of("unphysical_n_rh")
-    if peak.covariance is not None and theta[P.RATE] ** 2 < 4 * peak.covariance[P.RATE, P.RATE]:
+    for place, sign, caution in (
+        (P.ETA, 1, Caution.of("unphysical_eta")),
+        (P.HUMID, -1, Caution.of("unphysical_n_rh")),
+    ):
+        if estimated[place] and theta[place] * sign < 0:
+            yield caution.graded("unsafe") if _is_clear(fit, place, CLEAR_SIGN) else caution
+    if not has_clear_trend(fit):
         yield Caution.of("no_clear_trend")
-    if likelihood.guarded[[P.ETA, P.HUMID]].all() and abs(np.corrcoef(*seen.x[:, seen.aged]).flat[1]) > 0.95:
+    if estimated[[P.ETA, P.HUMID]].all() and abs(np.corrcoef(*seen.x[:, seen.aged]).flat[1]) > 0.95:
         yield Caution.of("confounded_climate")
-    if seen.repeated and not has_replicate_units(seen):
+    if seen.repeated and not seen.has_replicate_units:
         yield Caution.of("these_units_only")
-    if seen.random and without_spread(peak):
+    if seen.random and fit.without_spread:
         yield NO_SPREAD
     if seen.model.initial is None and seen.initial == "fit" and seen.repeated and not seen.aged.all():
         yield Caution.of("common_initial")
-    if seen.initial != "own" and seen.repeated and not seen.wiener and _start_apart(likelihood, theta):
-        yield Caution.of("starts_differ")
-    if seen.starts_vary and seen.repeated and not seen.wiener and _baseline_is_noisy(seen, peak):
-        yield Caution.of("baseline_error")
 
 
-def _start_apart(likelihood: PathLikelihood, theta: Array) -> bool:
-    """An F test, at 0.1 %, of an intercept for each unit beside a rate for each."""
-    rows = likelihood.seen.rows
-    mean, g, _ = (
-        np.broadcast_to(part.value[0], rows.time.shape) for part in likelihood.parts(constants(theta[None]))
-    )
-    df = int(np.maximum(rows.sizes - 2, 0).sum())
-    if df < 3 or rows.units < 2:
-        return False
-
-    def left_over(x: Array, y: Array) -> float:
-        along, length = (np.add.reduceat(x * each, rows.starts) for each in (y, x))
-        return float(((y - (along / np.maximum(length, 1e-300))[rows.unit] * x) ** 2).sum())
-
-    both = g, likelihood.seen.y - mean
-    shared = left_over(*both)
-    apart = left_over(*(each - (np.add.reduceat(each, rows.starts) / rows.sizes)[rows.unit] for each in both))
-    return bool(fdtrc(rows.units, df, (shared - apart) / rows.units / max(apart / df, 1e-300)) < 1e-3)
-
-
-def _baseline_is_noisy(seen: Observations, peak: Peak) -> bool:
-    if seen.model.baseline == "measured":
-        return False
-    try:
-        rival = find_peak(PathLikelihood(Observations(seen.data, replace(seen.model, baseline="measured"))))
-    except NotEstimableError:
-        return False
-    return rival.loglik > peak.loglik + 2
-
-
-def about_use(
-    likelihood: PathLikelihood, theta: Array, x: tuple[float, float], time: float
-) -> Iterator[Caution]:
-    seen, coefficients = likelihood.seen, theta[P.ETA : P.HUMID + 1] / np.exp(theta[P.LOG_BETA])
+def about_use(fit: FittedPath, use: Conditions, time: float) -> Iterator[Caution]:
+    seen, x = fit.seen, fit.seen.locate(use)
     # How much slower time runs in use than at each reading's conditions.
-    log_factor = coefficients @ x - coefficients @ seen.x[:, seen.aged]
+    tested = fit.likelihood.log_acceleration(fit.p, seen.x[:, seen.aged]).value[0]
+    log_factor = (tested - fit.likelihood.log_acceleration(fit.p, x).item()) / fit.beta
     beyond = time / np.exp(log_factor + np.log(seen.rows.time[seen.aged])).max()
     if beyond > _FAR_TIME:
         yield Caution.of("far_in_ageing", times=float(beyond))
-    if log_factor.min() > np.log(_FAR_FACTOR):
+    if log_factor.min() > np.log(_FAR_FACTOR) and not fit.failure:
         yield Caution.of("far_in_rate", times=float(np.exp(log_factor.min())))
-    if seen.axes["temperature"].in_model and x[0] < seen.x[0, seen.aged].min() - 1e-6:
-        yield Caution.of("use_above_tested")
+    if seen.axes["temperature"].in_model:
+        yield from about_use_temperature(use.temperature, seen.rows.stresses["temperature"])
+
+
+def about_scatter(fit: FittedPath, crossing: Crossing, needs_scatter: bool) -> Iterator[Caution]:
+    seen = fit.seen
+    if (never := float(ndtr(-crossing.final_score(fit.p)))) > 1e-3:
+        yield Caution.of("some_never_fail", percent=100 * never)
+    if needs_scatter and not seen.random and not seen.wiener:
+        yield Caution.of("sigma_as_scatter")
+    if (
+        needs_scatter
+        and seen.wiener
+        and seen.starts_vary
+        and crossing.start is None
+        and crossing.follows != 1
+    ):
+        yield Caution.of("mean_start")
+
+
+def doubts_of_scatter(fit: FittedPath) -> list[Finding[FittedPath]]:
+    """What early failures rest on, and these data cannot settle. Each is told only where it would matter."""
+    seen, doubts = fit.seen, list[Finding[FittedPath]]()
+    if not seen.random:
+        return doubts
+    data = seen.data
+    if data.batches or distinct_rows([data.unit, data.time])[0].size < 0.75 * data.time.size:
+        rival = Message("rival_if_so"), replace(fit, specimens=True)
+        caution = Caution.of("specimen_scatter", effect=UNKNOWN_EFFECT)
+        doubts.append(Finding(caution, 0.0, lambda _: rival, least_move=0.2, may_be_unsafe=data.batches))
+    if fit.likelihood.rate_variance(fit.p).item() > (0.1 * fit.peak.theta[P.RATE]) ** 2:
+        skewed = Message("rival_lognormal"), LognormalRates(fit.likelihood, fit.peak)
+        caution = Caution.of("normal_rates", effect=UNKNOWN_EFFECT)
+        doubts.append(Finding(caution, 1.0, lambda _: skewed, least_move=0.2, may_be_unsafe=False))
+    return doubts
+
+
+def about_other_limit(
+    fit: FittedPath, threshold: Threshold, use: Conditions, start: float | None, time: float
+) -> list[Caution]:
+    """Only the limit that the mean path heads for is counted, which is safe while the other is out of reach."""
+    limits = Limits.around(threshold, fit.initial(start))
+    if limits.lower is None or limits.upper is None or time <= 0:
+        return []
+    if fit.seen.model.response == "log" and limits.lower <= 0:
+        return []
+    counted, missed = (
+        float(ndtr(fit.crossing(threshold, use, start, other=other).score(fit.p, fit.log_time(time)))[0, 0])
+        for other in (False, True)
+    )
+    if missed > max(counted / 2, 0.01):
+        raise NotEstimableError(Message("drifts_both_ways", time=time, percent=100 * missed))
+    return [Caution.of("other_limit", percent=100 * missed)] * (missed > max(counted / 100, 1e-5))

@@ -1,4 +1,4 @@
-"""The exact Gaussian likelihood of degradation readings.
+"""The Gaussian likelihood of degradation readings.
 
 A unit's readings have mean initial + rate·g and covariance sigma²·I + spread²·g·gᵀ, where
 g = exp(-eta·x_T - n·x_H) · t^beta. A Wiener process has independent increments instead. With each
@@ -49,6 +49,8 @@ class PathLikelihood:
             self._allow(place, *(span if value is None else (value, value)))
             self.guarded[place] = value is None
         self.varied = np.flatnonzero(self.lower < self.upper)
+        self.holds_ea = seen.model.ea_ev is not None
+        """The place of eta then holds eta / beta."""
         self.variance_unit = 1.0
         """The rate's variance is variance_unit · (exp(RATE_SPREAD) - 1): linear near 0, logarithmic beyond."""
 
@@ -64,17 +66,32 @@ class PathLikelihood:
         return spread.through(np.expm1(spread.value), *[np.exp(spread.value)] * 2) * self.variance_unit
 
     def log_acceleration(self, p: list[Dual], x: Array | tuple[float, float]) -> Dual:
-        return -(p[P.ETA] * x[0] + p[P.HUMID] * x[1])
+        return -(self.eta(p) * x[0] + p[P.HUMID] * x[1])
+
+    def eta(self, p: list[Dual]) -> Dual:
+        return p[P.ETA] * p[P.LOG_BETA].exp() if self.holds_ea else p[P.ETA]
+
+    def bend(self, p: list[Dual], g: Dual) -> Dual:
+        """The change at a rate of 1. A path that is no power of time overrides this, and its inverse."""
+        return g
+
+    def unbend(self, p: list[Dual], g: Array) -> Array:
+        return g
+
+    def observed_g(self, p: list[Dual], log_speed: Dual) -> Dual:
+        """Before any bend; for a Wiener process, of each increment."""
+        if self.seen.wiener:
+            return log_speed.exp() * self.seen.step
+        return (log_speed + p[P.LOG_BETA].exp() * self.seen.log_time).exp() * self.seen.aged
 
     def parts(self, p: list[Dual]) -> tuple[Dual, Dual, Dual]:
         """Each observation's mean, its g, and the log variance of its own error."""
         seen = self.seen
         log_speed = self.log_acceleration(p, seen.x)
+        g = self.bend(p, self.observed_g(p, log_speed))
         if seen.wiener:
-            g = log_speed.exp() * seen.step
             log_variance: Dual = p[P.LOG_SIGMA] * 2.0 + np.log(seen.step)
             return p[P.RATE] * g, g, log_variance + log_speed * float(seen.model.diffusion == "accelerated")
-        g = (log_speed + p[P.LOG_BETA].exp() * seen.log_time).exp() * seen.aged
         mean = p[P.RATE] * g
         return mean + p[P.INITIAL] if seen.initial == "fit" else mean, g, p[P.LOG_SIGMA] * 2.0
 
@@ -115,7 +132,7 @@ class PathLikelihood:
             p = Dual.variables(theta[top : top + height], self.varied)
             total = self.by_unit(p).sums(np.zeros(1, dtype=int))
             parts.append(
-                (total + self.of_starts(p) if self.starts.size else total).total(self.varied, len(P))
+                (total + self.of_starts(p) if self.starts.size else total).total(self.varied, theta.shape[1])
             )
         loglik, gradient, hessian = (np.concatenate(each) for each in zip(*parts, strict=True))
         return loglik, gradient, hessian

@@ -1,6 +1,7 @@
 """Specification limits."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -26,8 +27,52 @@ class Limits:
         return np.asarray((values < low) | (values > high))
 
     @staticmethod
-    def around(threshold: "Limits | float", start: float) -> "Limits":
-        """A bare number is a limit on whichever side of the start it lies."""
+    def around(threshold: "Threshold", start: float) -> "Limits":
+        """For a unit with this start. A bare number is a limit on whichever side of the start it lies."""
+        if isinstance(threshold, RelativeLimits):
+            return threshold.at(start)
         if isinstance(threshold, Limits):
             return threshold
         return Limits(upper=threshold) if threshold > start else Limits(lower=threshold)
+
+
+@dataclass(frozen=True)
+class RelativeLimits:
+    """Limits on the change from each unit's own start: `lower` is negative and `upper` positive.
+
+    difference:  limit = start + change               "-0.2 change" has lower = -0.2
+    fraction:    limit = start + change · abs(start)  "+5% change" has upper = 0.05
+    ratio:       limit = start · (1 + change)         "70% of initial" has lower = -0.3
+    """
+
+    lower: float | None = None
+    upper: float | None = None
+    kind: Literal["difference", "fraction", "ratio"] = "difference"
+
+    def __post_init__(self) -> None:
+        Limits(self.lower, self.upper)
+        require(self.kind in ("difference", "fraction", "ratio"), "unknown_relative_kind")
+        require(
+            (self.lower is None or self.lower < 0) and (self.upper is None or self.upper > 0),
+            "change_excludes_start",
+        )
+
+    @classmethod
+    def by(
+        cls, change: float, kind: Literal["difference", "fraction", "ratio"] = "difference"
+    ) -> "RelativeLimits":
+        return cls(upper=change, kind=kind) if change > 0 else cls(lower=change, kind=kind)
+
+    def at(self, start: float) -> Limits:
+        unit = {"difference": 1.0, "fraction": abs(start), "ratio": start}[self.kind]
+        require(abs(unit) > 1e-12, "per_cent_of_zero")
+        ends = [None if change is None else start + change * unit for change in (self.lower, self.upper)]
+        return Limits(*ends[:: 1 if unit > 0 else -1])
+
+    def following(self, limit: float, start: float, logged: bool) -> float:
+        """How far the limit moves for each step that a unit's start does, on the response's scale."""
+        slope = 1.0 if self.kind == "difference" else limit / start
+        return slope * start / limit if logged and limit > 0 else slope
+
+
+Threshold = Limits | RelativeLimits | float

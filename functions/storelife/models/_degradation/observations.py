@@ -13,8 +13,8 @@ import numpy as np
 from ..._messages import Message, Words
 from .._acceleration import inverse_kt
 from .._arrays import Array, distinct_rows, positive, relative_humidity, require
+from .._conditions import Conditions
 from .._errors import ModelError, NotEstimableError
-from .._life.data import Conditions
 from .readings import COLUMN_WORDS, Readings
 
 
@@ -33,6 +33,8 @@ class PathModel:
     """With initial="own": whether the reading at time 0 carries the same error as the later ones."""
     diffusion: Literal["constant", "accelerated"] = "constant"
     """With process="wiener": whether the variance speeds up with stress as the drift does."""
+    ea_ev: float | None = None
+    """Holds the activation energy that acts on time, so that eta = ea · beta."""
 
 
 class P(IntEnum):
@@ -97,8 +99,9 @@ class Observations:
             raise NotEstimableError(Message("readings_never_move"))
         self.y = rows.value / self.scale
         self.log_time = np.log(np.where(self.aged, rows.time / self.longest, 1.0))
+        require(model.eta_ev is None or model.ea_ev is None, "eta_and_ea")
         self.axes = {
-            "temperature": self._axis("temperature", model.eta_ev),
+            "temperature": self._axis("temperature", model.ea_ev if model.eta_ev is None else model.eta_ev),
             "rh": self._axis("rh", model.n_rh),
         }
         self.x = np.zeros((2, self.y.size))
@@ -107,6 +110,9 @@ class Observations:
                 x[self.aged] = (_TRANSFORMS[name](rows.stresses[name][self.aged]) - axis.centre) / axis.unit
         self.repeated = bool((rows.count(self.aged) > 1).any())
         self.rate_coefficients = 1 + sum(axis.coefficient is None for axis in self.axes.values())
+        self.has_replicate_units = int((rows.count(self.aged) > 0).sum()) > self.rate_coefficients
+        """There are more units than it takes to fix the rate at every condition."""
+        self.may_be_random = not self.wiener and self.repeated and self.has_replicate_units
         self.random = self._choose_rate()
         self.beta = 1.0 if self.wiener else model.beta
         self._require_identifiable()
@@ -120,11 +126,25 @@ class Observations:
         """A value in the reading's own units, on the likelihood's scale."""
         return (float(self.response(value, name)) - self.origin) / self.scale
 
+    def natural(self, value: float) -> float:
+        """The inverse of `standard`."""
+        response = self.origin + self.scale * value
+        return float(np.exp(response) if self.model.response == "log" else response)
+
+    @property
+    def main_stress(self) -> str:
+        return "temperature" if np.ptp(self.x[0]) > 0 else "rh"
+
+    @property
+    def first_index(self) -> Array:
+        """With each unit's own start: the place in the input of the first reading of each unit in `rows`."""
+        return np.asarray(self.data.index[self.data.starts[self.data.count(self.data.time > 0) > 0]])
+
     def locate(self, use: Conditions) -> tuple[float, float]:
         """The standardised temperature and humidity. A stress left out means the one level tested."""
         x = []
         for name, axis in self.axes.items():
-            given, hold = getattr(use, name), "eta_ev=" if name == "temperature" else "n="
+            given, hold = getattr(use, name), "ea=" if name == "temperature" else "n="
             at = axis.tested if given is None else given
             if axis.in_model:
                 require(at is not None, "use_level_needed", stress=COLUMN_WORDS[name])
@@ -136,7 +156,7 @@ class Observations:
                 raise NotEstimableError(
                     Message(
                         "one_level_no_prediction",
-                        coefficient="eta_ev" if name == "temperature" else "n_rh",
+                        coefficient="ea_ev" if name == "temperature" else "n_rh",
                         stress=COLUMN_WORDS[name],
                         option=hold,
                     )
@@ -205,11 +225,9 @@ class Observations:
         )
 
     def _choose_rate(self) -> bool:
-        aged = self.rows.count(self.aged)
-        possible = not self.wiener and self.repeated and (aged > 0).sum() > self.rate_coefficients
-        if self.model.rate == "random" and not possible:
+        if self.model.rate == "random" and not self.may_be_random:
             raise NotEstimableError(Message("rate_scatter_not_estimable"))
-        return bool(possible) and self.model.rate != "fixed"
+        return self.may_be_random and self.model.rate != "fixed"
 
     def _require_identifiable(self) -> None:
         free = [

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -11,10 +12,13 @@ from .._arrays import Array
 from .._life.jets import NORMAL
 from .._life.law import LifeLaw
 from .._newton import Derivatives
-from .._profile import Bound, Quantity
-from .dual import Dual
+from .._profile import Bound, Departure, Peak, Quantity
+from .dual import Dual, Plain
 from .likelihood import PathLikelihood, constants
 from .observations import P
+
+_CERTAIN = 8.5
+"""The score from which a reliability is 1 in floating point."""
 
 Equation = Callable[[list[Dual]], Dual]
 
@@ -31,6 +35,7 @@ class Solved(Quantity):
     span: tuple[float, float] = (-np.inf, np.inf)
     closed: tuple[bool, bool] = (False, False)
     """Ends of `span` that stand for a natural limit, such as a reliability of 1."""
+    afar: Departure | None = None
 
     def value(self, theta: Array) -> Array:
         return self.forward(constants(theta))[:, 0]
@@ -130,6 +135,19 @@ def activation_energy(likelihood: PathLikelihood) -> Solved:
     )
 
 
+def eta_from_ea(likelihood: PathLikelihood) -> Solved:
+    """ea · beta, where ea is held. The working value is ln beta."""
+    ea = likelihood.seen.model.ea_ev or 0.0
+    return Solved(
+        likelihood,
+        P.LOG_BETA,
+        lambda p: p[P.LOG_BETA].value * np.sign(ea),
+        lambda p: p[P.LOG_BETA] * float(np.sign(ea)),
+        lambda v: ea * np.exp(v * np.sign(ea)),
+        (-6.0, 6.0),
+    )
+
+
 @dataclass(frozen=True)
 class Use:
     """The path at the conditions of use, from a given start or from that of the tested units."""
@@ -141,10 +159,12 @@ class Use:
     def initial(self, p: list[Dual]) -> Dual:
         return p[P.INITIAL] if self.start is None else p[P.INITIAL] * 0.0 + self.start
 
-    def g(self, p: list[Dual], log_time: Dual | float) -> Dual:
-        return (self.likelihood.log_acceleration(p, self.x) + p[P.LOG_BETA].exp() * log_time).exp()
+    def g(self, p: list[Dual], log_time: Dual | Plain) -> Dual:
+        power = (self.likelihood.log_acceleration(p, self.x) + p[P.LOG_BETA].exp() * log_time).exp()
+        return self.likelihood.bend(p, power)
 
-    def prediction(self, time: float, natural: Callable[[float], float]) -> Solved:
+    def prediction(self, time: float) -> Solved:
+        natural = self.likelihood.seen.natural
         if time == 0:
             return Solved(
                 self.likelihood, P.INITIAL, lambda p: self.initial(p).value, lambda p: p[P.INITIAL], natural
@@ -168,20 +188,40 @@ class Crossing(Use):
 
     threshold: float
     direction: int
+    follows: float = 0.0
+    """A unit's limit is threshold + follows · its start."""
+    noisy: bool = False
+    """Whether sigma counts as scatter between units."""
+    corner: float = 0.0
+    """Over what width the corner of max(variance, 0) is rounded off."""
 
     def gap(self, p: list[Dual]) -> Dual:
-        return (self.threshold - self.initial(p)) * float(self.direction)
+        return (self.threshold - self.initial(p) * (1 - self.follows)) * float(self.direction)
+
+    def _start_variance(self, p: list[Dual]) -> Dual:
+        """First readings that carry error scatter by more than the units do. This may come out negative."""
+        seen = self.likelihood.seen
+        starts = (p[P.LOG_START_SD] * 2.0).exp() * float(seen.starts_vary and self.start is None)
+        if not seen.shared_error.size:
+            return starts
+        return starts - (p[P.LOG_SIGMA] * 2.0).exp() * float(seen.shared_error.mean())
+
+    def rounded_off(self, p: list[Dual]) -> Self:
+        """Newton's method stalls on a corner. The rounding stops short of the estimates, so they do not change."""
+        if not self.likelihood.seen.shared_error.size:
+            return self
+        noise = float(np.exp(2 * p[P.LOG_SIGMA].item()))
+        return replace(self, corner=min(abs(self._start_variance(p).item()), 0.1 * noise))
 
     def scatter(self, p: list[Dual]) -> Dual:
         """The variance between units that does not grow with time. A fixed rate has only sigma to describe it."""
-        seen = self.likelihood.seen
-        starts = (p[P.LOG_START_SD] * 2.0).exp() * float(seen.starts_vary and self.start is None)
-        noise = (p[P.LOG_SIGMA] * 2.0).exp()
-        if seen.shared_error.size:
-            # First readings that carry error scatter by more than the units do.
-            starts = starts - noise * float(seen.shared_error.mean())
-            starts = starts * (starts.value > 0)
-        return starts + noise * float(not seen.random)
+        starts = self._start_variance(p)
+        if self.corner:
+            u = np.clip(starts.value / self.corner, -1.0, 1.0)
+            rounded = self.corner * (1 + u) ** 3 * (3 - u) / 16
+            value = np.where(u < 1, rounded, starts.value)
+            starts = starts.through(value, (1 + u) ** 2 * (2 - u) / 4, 0.75 * (1 - u * u) / self.corner)
+        return starts * (1 - self.follows) ** 2 + (p[P.LOG_SIGMA] * 2.0).exp() * float(self.noisy)
 
     def score(self, p: list[Dual], log_time: float) -> Array:
         if log_time == -np.inf:
@@ -206,6 +246,7 @@ class Crossing(Use):
             if score > 0
             else (gap**2 - score**2 * scatter) / (speed * gap - root)
         )
+        g = self.likelihood.unbend(p, g)
         return np.asarray(
             (np.log(g) - self.likelihood.log_acceleration(p, self.x).value) / np.exp(p[P.LOG_BETA].value)
         )
@@ -230,17 +271,44 @@ class Crossing(Use):
             (True, False),
         )
 
-    def reliability(self, time: float, stretch: float = 1.0) -> Solved:
+    def life_from_afar(self, fraction: float, peak: Peak) -> Solved:
+        """For a fraction that never arrives at the estimates. Its bound is sought from an all but endless life."""
+        score, seen, p = float(NORMAL.score(fraction)), self.likelihood.seen, constants(peak.theta[None])
+        beta = np.exp(peak.theta[P.LOG_BETA])
+        # When a unit would arrive that moved as far in the test as any did.
+        soon = (np.log(self.gap(p).item()) - self.likelihood.log_acceleration(p, self.x).item()) / beta
+        life = Solved(
+            self.likelihood,
+            P.RATE,
+            lambda p: np.full(p[0].value.shape, np.inf),
+            lambda p: self.rate_for(p, p[P.RATE], score),
+            lambda v: np.exp(v) * seen.longest,
+            (soon - 15 / beta, soon + 15 / beta),
+        )
+        start = np.where(np.arange(len(P)) == P.RATE, soon + 12 / beta, peak.theta)
+        return replace(life, afar=peak.departure(life, start[None], -1))
+
+    def reliability(self, time: float, peak: Peak, stretch: float = 1.0) -> Solved:
         at = float(np.log(time / stretch / self.likelihood.seen.longest))
-        return Solved(
+        found = Solved(
             self.likelihood,
             P.RATE,
             lambda p: -self.score(p, at),
             lambda p: self.rate_for(p, at, -p[P.RATE]),
-            ndtr,
+            lambda v: ndtr(v) * (v > NORMAL.span[0]),
             NORMAL.span,
             (True, True),
         )
+        if abs(score := peak.value(found)) < _CERTAIN:
+            return found
+        # The estimate is 1 or 0 to every digit, as when units seem not to differ. Either they differ after all,
+        # or the mean path is elsewhere.
+        p, starts = constants(peak.theta[None]), np.tile(peak.theta, (2, 1))
+        starts[:, P.RATE] = np.sign(score) * _CERTAIN
+        if self.likelihood.seen.random:
+            spread = (self.gap(p) / self.g(p, at) - p[P.RATE] * float(self.direction)).item() / _CERTAIN
+            starts[1, P.RATE_SPREAD] = np.log1p(spread**2 / self.likelihood.variance_unit)
+        return replace(found, afar=peak.departure(found, starts, -int(np.sign(score))))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Degradation readings, sorted by unit and time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..._messages import Message
 from .._arrays import Array, distinct_rows, finite, non_negative, require
 from .._cautions import Caution
+from .._conditions import Conditions
 from .._errors import ModelError
 
 COLUMN_WORDS = {"temperature": Message("temperature"), "rh": Message("rh")}
@@ -26,6 +27,15 @@ class Readings:
     """Kelvin and fractions. NaN for a unit that was read only at time 0."""
     labels: tuple[str, ...] = ()
     cautions: tuple[Caution, ...] = ()
+    index: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
+    """Each reading's place in the input, from 0."""
+    rows: Array | None = None
+    """What each place in the input is called in cautions."""
+    batches: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.index.size:
+            object.__setattr__(self, "index", np.arange(self.time.size))
 
     @classmethod
     def of(
@@ -36,8 +46,14 @@ class Readings:
         unit: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
         rh: ArrayLike | None = None,
+        row: ArrayLike | None = None,
+        batches: bool = False,
     ) -> Self:
-        """Without `unit`, every reading is of a unit of its own. Conditions at time 0 may be NaN."""
+        """Without `unit`, every reading is of a unit of its own. Conditions at time 0 may be NaN.
+
+        Cautions name a reading by its `row`, which by default counts from 1. `batches` says that `unit` names
+        batches, from which each reading may take a new specimen.
+        """
         times, values = (
             non_negative(time, Message("a_time")).ravel(),
             finite(value, Message("a_reading")).ravel(),
@@ -70,7 +86,27 @@ class Readings:
         # A reading at time 0 precedes the chamber, so it takes its unit's later conditions.
         stresses = {k: np.where(times[last] > 0, v[order][last], np.nan)[number] for k, v in stresses.items()}
         labels = tuple(names[label[order][last]].tolist()) if names.size else ()
-        return cls(number, times, values[order], stresses, labels, cautions)
+        rows = None if row is None else np.asarray(row, dtype=int).ravel()
+        require(rows is None or rows.size == times.size, "length_mismatch", name="row")
+        return cls(number, times, values[order], stresses, labels, cautions, order, rows, batches)
+
+    def row_of(self, i: int) -> int:
+        return int(self.index[i] + 1 if self.rows is None else self.rows[self.index[i]])
+
+    @cached_property
+    def level(self) -> Array:
+        """Each reading's place in `levels`; -1 for one at time 0."""
+        aged = self.time > 0
+        level = np.where(aged, 0, -1)
+        if self.stresses:
+            level[aged] = distinct_rows([column[aged] for column in self.stresses.values()])[1]
+        return level
+
+    @cached_property
+    def levels(self) -> list[Conditions]:
+        """The conditions tested, coolest first."""
+        numbers, first = np.unique(self.level, return_index=True)
+        return [Conditions(**{k: float(v[i]) for k, v in self.stresses.items()}) for i in first[numbers >= 0]]
 
     @cached_property
     def starts(self) -> Array:
@@ -119,6 +155,7 @@ class Readings:
             unit=unit,
             time=self.time[rows],
             value=self.value[rows],
+            index=self.index[rows],
             stresses={name: column[rows] for name, column in self.stresses.items()},
             labels=tuple(self.labels[i] for i in kept) if self.labels else (),
         )

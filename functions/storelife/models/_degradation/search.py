@@ -1,18 +1,22 @@
 """The maximum of a degradation likelihood, with no starting values from the user.
 
-Given eta, n and beta the path is linear in the rest, so a grid over those three finds where to start.
+Given eta, n and beta the path is linear in the rest, so a grid over those three finds where to start. Noisy
+readings can give several peaks, so every one that `scan` sees is climbed too.
 """
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from ..._messages import Message
 from .._arrays import Array
-from .._errors import NotEstimableError
 from .._profile import Peak
+from .fitted import FittedPath
 from .likelihood import SMALLEST_SIGMA, PathLikelihood
-from .observations import Observations, P
+from .observations import Observations, P, PathModel
+from .readings import Readings
+from .scan import scanned_starts
 
 _STARTS = 3
 _GRIDS = {
@@ -20,12 +24,14 @@ _GRIDS = {
     P.HUMID: np.array([-3, -1.5, -0.7, 0, 0.7, 2]),
     P.LOG_BETA: np.log([0.05, 0.12, 0.25, 0.4, 0.6, 0.8, 1, 1.4, 2, 3, 5]),
 }
-_NAMES = {P.ETA: ("eta_ev", "eta_ev="), P.HUMID: ("n_rh", "n="), P.LOG_BETA: ("beta", "beta=")}
+_NAMES = {P.ETA: ("eta_ev", "ea="), P.HUMID: ("n_rh", "n="), P.LOG_BETA: ("beta", "beta=")}
 
 
 def _least_squares(seen: Observations, theta: Array) -> tuple[Array, Array]:
     """Set the initial value and the rate in theta. Returns g and the residuals."""
-    g = np.exp(np.exp(theta[P.LOG_BETA]) * seen.log_time - theta[P.ETA : P.HUMID + 1] @ seen.x) * seen.aged
+    beta = np.exp(theta[P.LOG_BETA])
+    coefficients = theta[P.ETA : P.HUMID + 1] * (1.0 if seen.model.ea_ev is None else beta, 1.0)
+    g = np.exp(beta * seen.log_time - coefficients @ seen.x) * seen.aged
     y = seen.y
     if seen.wiener:
         g, y = np.exp(-theta[P.ETA : P.HUMID + 1] @ seen.x) * np.sqrt(seen.step), y / np.sqrt(seen.step)
@@ -75,12 +81,16 @@ def _starts(likelihood: PathLikelihood, grid: list[tuple[float, Array]]) -> Arra
     return np.array(starts)
 
 
-def find_peak(likelihood: PathLikelihood) -> Peak:
+def fit_path(data: Readings, model: PathModel) -> FittedPath:
+    """The highest point found, whose `failure` says if it is no maximum."""
+    seen = Observations(data, model)
+    likelihood = PathLikelihood(seen)
     surface, grid = likelihood.surface, _grid(likelihood)
-    fits = surface.maximise(_starts(likelihood, grid))
+    starts = _starts(likelihood, grid)
+    fits = surface.maximise(starts if seen.wiener else np.vstack([starts, scanned_starts(likelihood)]))
     exact = fits.theta[:, P.LOG_SIGMA] < np.log(10 * SMALLEST_SIGMA)
     loglik = np.nan_to_num(fits.loglik, nan=-np.inf)
-    best = int(np.argmax(loglik + 1e-6 * fits.reached))
+    best = int(np.argmax(loglik + 1e-6 * fits.reached + 1e-7 * (np.arange(loglik.size) < len(starts))))
     theta = fits.theta[best]
     at_guard = (theta <= surface.lower + 1e-6) | (theta >= surface.upper - 1e-6)
     loose = [
@@ -88,13 +98,13 @@ def find_peak(likelihood: PathLikelihood) -> Peak:
         for place in _NAMES
         if surface.guarded[place] and (at_guard[place] or abs(fits.last_step[best, place]) > 0.02)
     ]
+    value, _, hessian = likelihood(theta[None], np.zeros(1, dtype=int))
+    fit = FittedPath(likelihood, Peak(surface, theta, float(value[0]), hessian[0]))
     if not loose and (fits.reached[best] or exact[best]):
-        value, _, hessian = likelihood(theta[None], np.zeros(1, dtype=int))
-        return Peak(surface, theta, float(value[0]), hessian[0])
+        return fit
 
-    loose = loose or [place for place in _NAMES if surface.guarded[place]][-1:]
-    names, remedy = (tuple(_NAMES[place][i] for place in loose) for i in (0, 1))
-    seen = likelihood.seen
+    named = loose or [place for place in _NAMES if surface.guarded[place]][-1:]
+    names, remedy = (tuple(_NAMES[place][i] for place in named) for i in (0, 1))
     flat = (
         seen.y - seen.y.mean()
         if seen.initial == "fit"
@@ -103,13 +113,15 @@ def find_peak(likelihood: PathLikelihood) -> Peak:
         else seen.y
     )
     if seen.y.size * np.log(flat @ flat / max(grid[0][0], 1e-300)) < 10:
-        raise NotEstimableError(
-            Message("no_trend_starts_apart", names=names or ("lambda",))
+        return replace(
+            fit,
+            failure=Message("no_trend_starts_apart", names=names or ("lambda",))
             if seen.initial == "fit" and seen.repeated
-            else Message("no_trend", names=names or ("lambda",))
+            else Message("no_trend", names=names or ("lambda",)),
         )
-    raise NotEstimableError(
+    failure = (
         Message("no_plausible_maximum_hold", names=names, options=remedy)
-        if loose
+        if named
         else Message("no_plausible_maximum")
     )
+    return replace(fit, failure=failure, loose=tuple(loose))

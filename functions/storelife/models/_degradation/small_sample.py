@@ -44,10 +44,14 @@ class UnitJackknife:
         jackknife = (self.units - 1) * np.var(self.shifts @ gradient) + of_starts @ covariance @ of_starts
         return float(np.nan_to_num(jackknife / (gradient @ covariance @ gradient), nan=1.0, posinf=1.0))
 
+    @property
+    def rate_variance_ratio(self) -> float:
+        return self.variance_ratio(np.eye(len(P))[P.RATE])
+
     def units_differ(self) -> bool:
         """Whether rates vary between units clearly more than the model allows."""
         df = self.units - 1
-        return bool(self.variance_ratio(np.eye(len(P))[P.RATE]) > chdtri(df, 0.01) / df)
+        return bool(self.rate_variance_ratio > chdtri(df, 0.01) / df)
 
     def _factor(self, quantity: Quantity, confidence: Confidence) -> float:
         few = student(self.units, confidence) / confidence.z if confidence.z else 1.0

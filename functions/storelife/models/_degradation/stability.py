@@ -1,16 +1,21 @@
 """Shelf life by ICH Q1E: straight lines, tests for pooling batches, and a confidence bound on the mean."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy.special import fdtrc, stdtrit
+from scipy.special import fdtrc, stdtr, stdtrit
 
 from ..._messages import Message
 from .._arrays import Array, probability, require
-from .._cautions import Caution
+from .._cautions import Caution, Status, gravest_first, status_of
+from .._conditions import NO_CONDITIONS
 from .._errors import NotEstimableError
+from .._findings import DECISIVE, LEVELS, UNKNOWN_EFFECT, Finding, Question, shown_p, weigh
 from .limits import Limits
+from .lines import crossing, fit_lines
 from .readings import COLUMN_WORDS, Readings
 
 
@@ -28,46 +33,9 @@ class ShelfLife:
     slope: float
     cautions: tuple[Caution, ...]
 
-
-@dataclass(frozen=True)
-class _Lines:
-    """One line for each batch: mean(t) = level + slope (t - centre), with variance mse (1/n + (t - centre)²/sxx)."""
-
-    n: Array
-    centre: Array
-    level: Array
-    sxx: Array
-    slope: Array
-    sse: Array
-
-
-def _lines(batch: Array, time: Array, value: Array, one_slope: bool = False) -> _Lines:
-    n = np.bincount(batch)
-    centre, level = np.bincount(batch, time) / n, np.bincount(batch, value) / n
-    dt, dy = time - centre[batch], value - level[batch]
-    sxx, sxy = np.bincount(batch, dt * dt), np.bincount(batch, dt * dy)
-    if one_slope:
-        sxx, sxy = np.full(n.size, sxx.sum()), np.full(n.size, sxy.sum())
-    slope = sxy / sxx
-    return _Lines(n, centre, level, sxx, slope, np.bincount(batch, (dy - slope[batch] * dt) ** 2))
-
-
-def _crossing(lines: _Lines, i: int, width: float, limit: float, sign: int) -> float:
-    """The first time at which the bound, `width` standard deviations from the mean, meets the limit."""
-    room, rate = sign * (limit - lines.level[i]), sign * lines.slope[i]
-    floor, growth, centre = width**2 / lines.n[i], width**2 / lines.sxx[i], lines.centre[i]
-    if room + rate * centre <= np.sqrt(floor + growth * centre**2):
-        return 0.0
-    if rate + np.sqrt(growth) <= 0:
-        return np.inf
-    root = np.sqrt(max(growth * room**2 + floor * (rate**2 - growth), 0.0))
-    # Two forms of one root of the quadratic; each is free of cancellation on its own side.
-    ahead = (
-        (room**2 - floor) / (room * rate + root)
-        if room * rate > 0
-        else (room * rate - root) / (rate**2 - growth)
-    )
-    return float(centre + ahead)
+    @property
+    def status(self) -> Status:
+        return status_of(self.cautions)
 
 
 def shelf_life(
@@ -77,13 +45,95 @@ def shelf_life(
     confidence: float = 0.95,
     pooling: float = 0.25,
     mse: Literal["pooled", "own"] = "pooled",
+    month: float | None = None,
 ) -> ShelfLife:
-    """The bound is one-sided for one limit and two-sided for two. `mse` applies to batches that do not pool."""
+    """The bound is one-sided for one limit and two-sided for two. `mse` applies to batches that do not pool.
+
+    `month` is the length of a month in the data's time unit, for Q1E's cap. Without it, times are taken as months.
+    """
+    straight = partial(_by_straight_lines, limit=limit, confidence=confidence, pooling=pooling, mse=mse)
+    found = straight(data)
+    findings = list(_outlier(data, straight)) or list(_curvature(data, limit, found.model))
+    question = Question[float](Message("the_shelf_life"), NO_CONDITIONS, lambda life: life, "shelf_life")
+    noted = (*weigh(findings, found.shelf_life, question), *_about_cap(found.shelf_life, data, month))
+    return replace(found, cautions=gravest_first((*noted, *found.cautions)))
+
+
+def _batches(data: Readings) -> Array:
+    return data.unit if data.labels else np.zeros_like(data.unit)
+
+
+def _about_cap(life: float, data: Readings, month: float | None) -> Iterator[Caution]:
+    """Q1E lets a shelf life reach twice the period covered, but no more than 12 months beyond it."""
+    if life > (period := float(data.time.max())):
+        cap = min(2 * period, period + 12 * (month or 1.0))
+        unit = Message("in_data_unit") if month else Message("if_months")
+        yield (
+            Caution.of("beyond_cap", cap=cap, period=period, unit=unit)
+            if life > cap
+            else Caution.of("beyond_data", cap=cap, period=period, unit=unit)
+        )
+
+
+def _outlier(data: Readings, straight: Callable[[Readings], ShelfLife]) -> Iterator[Finding[float]]:
+    """The largest studentised residual from each batch's own line, allowing for their number."""
+    batch, time = _batches(data), data.time
+    lines = fit_lines(batch, time, data.value)
+    leverage = 1 / lines.n[batch] + (time - lines.centre[batch]) ** 2 / lines.sxx[batch]
+    drops = (data.value - lines.mean(batch, time)) ** 2 / np.maximum(1 - leverage, 1e-9)
+    i, left = int(drops.argmax()), time.size - 2 * lines.n.size - 1
+    if left < 3 or (rest := lines.sse.sum() - drops[i]) <= 1e-20 * data.value @ data.value:
+        return
+    if (p := 2 * time.size * float(stdtr(left, -np.sqrt(drops[i] * left / rest)))) < LEVELS["outliers"]:
+        place = Message("reading_in_row", value=float(data.value[i]), row=data.row_of(i))
+        caution = Caution.of("outlying_readings", n=1, places=(place,), p=shown_p(p), effect=UNKNOWN_EFFECT)
+        others = data.select(np.arange(time.size) != i)
+        yield Finding(caution, p, lambda _: (Message("rival_without"), straight(others).shelf_life))
+
+
+def _curvature(data: Readings, limit: Limits | float, model: str) -> Iterator[Finding[float]]:
+    """The F test of one term in t² beside each batch's own line. The rival is the pooled model with that term."""
+    batch, time, value = _batches(data), data.time / data.time.max(), data.value
+
+    def bend(batch: Array, one_slope: bool) -> tuple[float, float, float]:
+        """The coefficient of t², the sum of squares that it explains, and what is left."""
+        y, x = (each - fit_lines(batch, time, each, one_slope).mean(batch, time) for each in (value, time**2))
+        coefficient = float(x @ y / max(x @ x, 1e-12))
+        return coefficient, coefficient * float(x @ y), float((y - coefficient * x) @ (y - coefficient * x))
+
+    def mean_meets_limit() -> float:
+        pooled, one_slope = batch * (model != "common"), model == "common_slope"
+        square = bend(pooled, one_slope)[0]
+        lines = fit_lines(pooled, time, value - square * time**2, one_slope)
+        limits = Limits.around(limit, float(lines.intercept.mean()))
+        roots = [
+            root.real
+            for end in (limits.lower, limits.upper)
+            if end is not None
+            for slope, intercept in zip(lines.slope, lines.intercept, strict=True)
+            for root in np.roots([square, slope, intercept - end])
+            if root.imag == 0 and root.real > 0
+        ]
+        return float(min(roots, default=np.inf) * data.time.max())
+
+    _, explained, rest = bend(batch, False)
+    left = time.size - 2 * (batch.max() + 1) - 1
+    if left < 1 or explained <= 1e-20 * value @ value:
+        return
+    if (p := float(fdtrc(1, left, explained * left / max(rest, 1e-300)))) < LEVELS["curvature"]:
+        caution = Caution.of("trend_curved", p=shown_p(p), effect=UNKNOWN_EFFECT)
+        # However sure the curve, a shelf life that errs on the short side can be used.
+        yield Finding(caution, max(p, DECISIVE), lambda _: (Message("rival_curved_mean"), mean_meets_limit()))
+
+
+def _by_straight_lines(
+    data: Readings, limit: Limits | float, confidence: float, pooling: float, mse: Literal["pooled", "own"]
+) -> ShelfLife:
     require(float(probability(confidence, Message("the_confidence"))) > 0.5, "confidence_too_low")
     probability(pooling, Message("the_pooling_level"))
     for name, column in data.stresses.items():
         require(np.unique(column[data.time > 0]).size <= 1, "q1e_one_condition", stress=COLUMN_WORDS[name])
-    batch = data.unit if data.labels else np.zeros_like(data.unit)
+    batch = _batches(data)
     batches, time, value = int(batch.max()) + 1, data.time, data.value
     for i in range(batches):
         whose = Message("named_batch", name=data.labels[i]) if data.labels else Message("the_batch")
@@ -94,9 +144,9 @@ def shelf_life(
         raise NotEstimableError(Message("batch_scatter_not_estimable"))
 
     separate, parallel, common = (
-        _lines(batch, time, value),
-        _lines(batch, time, value, True),
-        _lines(0 * batch, time, value),
+        fit_lines(batch, time, value),
+        fit_lines(batch, time, value, True),
+        fit_lines(0 * batch, time, value),
     )
     p_slopes = p_intercepts = None
     model, lines, residual_df = "common", common, time.size - 2
@@ -111,7 +161,7 @@ def shelf_life(
         elif p_intercepts < pooling:
             model, lines, residual_df = "common_slope", parallel, time.size - batches - 1
 
-    limits = Limits.around(limit, float((common.level - common.slope * common.centre)[0]))
+    limits = Limits.around(limit, float(common.intercept[0]))
     sides = [(bound, sign) for bound, sign in ((limits.lower, -1), (limits.upper, 1)) if bound is not None]
     own = model == "separate_own_mse"
     dfs = lines.n - 2 if own else np.full(lines.n.size, residual_df)
@@ -119,23 +169,16 @@ def shelf_life(
         (lines.sse if own else lines.sse.sum()) / dfs
     )
     life, i, met = min(
-        (_crossing(lines, i, width[i], bound, sign), i, bound)
+        (crossing(lines, i, width[i], bound, sign), i, bound)
         for i in range(lines.n.size)
         for bound, sign in sides
     )
     if not np.isfinite(life):
         raise NotEstimableError(Message("limit_not_approached"))
     cautions = [Caution.of("outside_at_start")] * (life == 0)
-    if life > time.max():
-        times = float(life / time.max())
-        cautions.append(
-            Caution.of("far_beyond_data", times=times)
-            if life > 2 * time.max()
-            else Caution.of("beyond_data", times=times)
-        )
     cautions += [Caution.of("few_batches")] * (batches < 3)
     worst = None if model == "common" else data.labels[i]
-    intercept = float(lines.level[i] - lines.slope[i] * lines.centre[i])
+    intercept = float(lines.intercept[i])
     return ShelfLife(
         life, model, p_slopes, p_intercepts, worst, met, intercept, float(lines.slope[i]), tuple(cautions)
     )

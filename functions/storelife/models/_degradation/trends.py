@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, distinct_rows, require
 from .._cautions import Caution
-from .._life.data import Conditions
+from .._conditions import Conditions
 from .readings import Readings
 
 

@@ -17,6 +17,7 @@ from .._newton import Ascent
 from .._profile import Bound, Parameter, Peak, Quantity, Surface
 from .._results import Confidence
 from .jets import SMALLEST_EXTREME
+from .maximum import has_maximum
 from .problem import S_SPAN, Problem
 from .quantities import LogLife
 from .simulation import Scheme, TooManyFailuresError
@@ -32,14 +33,6 @@ _TOLERANCE = 1e-4
 
 def _instead(reason: Message) -> Caution:
     return Caution.of("not_calibrated", reason=reason)
-
-
-def has_maximum(fit: Ascent, problem: Problem) -> Array:
-    """Which rows came to rest at a maximum, and did not run towards a boundary."""
-    s = fit.theta[:, -1]
-    moving = np.abs(fit.last_step[:, :-1]).max(axis=1) > 0.1 * np.minimum(np.exp(s), 2.0)
-    degenerate = (np.abs(fit.last_step[:, -1]) > 0.1) | (s > S_SPAN[1] - 1) | (s < S_SPAN[0] + 1)
-    return np.asarray(fit.reached & ~moving & (problem.shape_held | ~degenerate))
 
 
 class Calibration:

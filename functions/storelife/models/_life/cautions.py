@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._acceleration import above
-from .._arrays import Array, distinct_rows
-from .._cautions import Caution
-from .data import Conditions, LifeData
+from .._arrays import distinct_rows
+from .._cautions import NARROW_BOUNDS, Caution
+from .._conditions import CLEAR_SIGN, STRESS_WORDS, Conditions, about_use_temperature, held_sign
+from .._profile import Quantity
+from .._results import Confidence
+from .maximum import Maximum
 from .problem import Problem
-from .stress import STRESS_WORDS, Term
 
 FEW_FAILURES = 20
 _CONFOUNDED = 0.95
@@ -21,11 +23,54 @@ def few_failures(failures: int) -> Caution:
     return Caution.of("few_failures", failures=failures)
 
 
-def about_coefficient(term: Term, value: float) -> Iterator[Caution]:
-    if not term.held and value in (term.lower, term.upper):
+def about_bounds(fit: Maximum, quantity: Quantity, confidence: Confidence) -> Iterator[Caution]:
+    """Advises calibrated bounds with few failures, and wherever the bounds lean on an underestimated scatter.
+
+    With k coefficients the signed root for s is shifted by about (k + 2/3) se(s), as it is for a normal sample.
+    That for a quantity is shifted by this times its correlation with s, which is large in the tails.
+    """
+    failures, covariance = fit.problem.data.failures, fit.peak.covariance
+    if failures < FEW_FAILURES:
+        yield few_failures(failures)
+    elif covariance is not None and not fit.problem.shape_held:
+        shift = (fit.problem.free.sum() - 1 / 3) * np.sqrt(covariance[-1, -1])
+        if confidence.misses_often(shift) and confidence.misses_often(
+            shift * fit.peak.correlation(quantity, -1)
+        ):
+            yield NARROW_BOUNDS
+
+
+def about_fit(fit: Maximum) -> Iterator[Caution]:
+    for j in range(len(fit.problem.terms)):
+        yield from about_coefficient(fit, j)
+    yield from about_design(fit.problem)
+
+
+def about_coefficient(fit: Maximum, j: int) -> Iterator[Caution]:
+    term, covariance = fit.problem.terms[j], fit.peak.covariance
+    value = fit.coefficients[term.name]
+    if term.held:
+        yield from _about_held_sign(fit.problem, j)
+        return
+    if value in (term.lower, term.upper):
         yield Caution.of("at_limit", coefficient=term.name, value=float(value))
     if value * term.sign < 0:
-        yield Caution.of("unphysical_sign", coefficient=term.name, stress=STRESS_WORDS[term.stress or ""])
+        caution = Caution.of("unphysical_sign", coefficient=term.name, stress=STRESS_WORDS[term.stress or ""])
+        clear = covariance is not None and fit.peak.theta[j] ** 2 > CLEAR_SIGN**2 * covariance[j, j]
+        # A stress column may hold a thickness, say, with which life does grow.
+        yield caution.graded("unsafe") if clear and term.stress != "stress" else caution
+
+
+def about_held_signs(problem: Problem) -> Iterator[Caution]:
+    for j in range(len(problem.terms)):
+        yield from _about_held_sign(problem, j)
+
+
+def _about_held_sign(problem: Problem, j: int) -> Iterator[Caution]:
+    term = problem.terms[j]
+    if term.held and term.lower * term.sign < 0:
+        caution = held_sign(term.option, term.lower, term.stress or "")
+        yield caution.graded("caution") if term.stress == "stress" and np.ptp(problem.x[:, j]) else caution
 
 
 def about_design(problem: Problem) -> Iterator[Caution]:
@@ -49,36 +94,31 @@ def about_design(problem: Problem) -> Iterator[Caution]:
         yield Caution.of("levels_without_failures", empty=int(empty), levels=len(first))
 
 
-def about_conditions(problem: Problem, theta: Array, use: Conditions) -> Iterator[Caution]:
-    row, _ = problem.locate(use)
-    with_failures = problem.x[~problem.data.suspended] @ theta[:-1]
-    gap = float(row @ theta[:-1] - with_failures.max())
-    if gap > np.log(_FAR_FACTOR):
+def about_use(fit: Maximum, use: Conditions, time: float) -> Iterator[Caution]:
+    """How far a life or a reliability, at this time, lies from what was tested."""
+    problem, coefficients = fit.problem, fit.peak.theta[:-1]
+    if not problem.model.stresses:
+        if time > _FAR_TIME * problem.data.longest:
+            yield Caution.of("far_in_time", times=float(time / problem.data.longest))
+        return
+    row, constant = problem.locate(use)
+    tested, in_use = problem.x @ coefficients, row @ coefficients
+    if (gap := float(in_use - tested[~problem.data.suspended].max())) > np.log(_FAR_FACTOR):
         yield Caution.of("far_in_life", times=float(np.exp(min(gap, 700))))
     elif any(
         abs(at) > 3 for at, term in zip(row, problem.terms, strict=True) if term.stress and not term.held
     ):
         yield Caution.of("far_in_stress")
-    tested = problem.data.stresses.get("temperature")
-    if (
-        "temperature" in problem.model.stresses
-        and tested is not None
-        and above(use.temperature or 0, tested.max())
-    ):
-        yield Caution.of("use_above_tested")
-    for name, word in STRESS_WORDS.items():
-        if getattr(use, name) is not None and name not in problem.model.stresses:
-            yield Caution.of("stress_ignored", stress=word)
-
-
-def about_ageing(problem: Problem, theta: Array, use: Conditions, time: float) -> Iterator[Caution]:
-    """The same question under stress: how far beyond its own scale any unit was followed."""
-    row, constant = problem.locate(use)
-    seen = np.where(problem.data.suspended, problem.y, problem.y_end) - problem.x @ theta[:-1]
-    if time > 0 and (beyond := np.log(time) - constant - row @ theta[:-1] - seen.max()) > np.log(_FAR_TIME):
+    yield from about_question(problem, use)
+    # How far beyond its own scale any unit was followed.
+    seen = np.where(problem.data.suspended, problem.y, problem.y_end) - tested
+    if time > 0 and (beyond := np.log(time) - constant - in_use - seen.max()) > np.log(_FAR_TIME):
         yield Caution.of("far_in_ageing", times=float(np.exp(min(beyond, 700))))
 
 
-def about_time(data: LifeData, time: float) -> Iterator[Caution]:
-    if time > _FAR_TIME * data.longest:
-        yield Caution.of("far_in_time", times=float(time / data.longest))
+def about_question(problem: Problem, use: Conditions) -> Iterator[Caution]:
+    if "temperature" in problem.model.stresses:
+        yield from about_use_temperature(use.temperature, problem.data.stresses["temperature"])
+    for name, word in STRESS_WORDS.items() if problem.model.stresses else ():
+        if getattr(use, name) is not None and name not in problem.model.stresses:
+            yield Caution.of("stress_ignored", stress=word)

@@ -1,19 +1,22 @@
 """Checks of an accelerated-life model: each level on its own, a common shape, and lack of fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ..._messages import Message
-from .._arrays import Array
 from .._cautions import Caution
+from .._conditions import Conditions
 from .._errors import NotEstimableError
+from .._findings import RatioTest
+from . import rivals
 from .cautions import FEW_FAILURES
-from .data import Conditions, LifeData
-from .fit import LifeFit, fit_life
+from .data import LifeData
+from .existence import require_maximum
+from .fit import LifeFit
 from .law import LifeLaw
-from .stress import Stresses, StressModel, Term
+from .maximum import Maximum, maximise
 
 _MAX_LEVELS = 50
 
@@ -29,24 +32,10 @@ class LevelCheck:
 
 
 @dataclass(frozen=True)
-class RatioTest:
-    """A likelihood-ratio test. All None where the data allow none."""
-
-    statistic: float | None = None
-    df: int | None = None
-    p_value: float | None = None
-    cautions: tuple[Caution, ...] = ()
-
-
-@dataclass(frozen=True)
 class ModelCheck:
     levels: tuple[LevelCheck, ...]
     common_shape: RatioTest
     lack_of_fit: RatioTest
-
-
-def _impossible(reason: Message) -> RatioTest:
-    return RatioTest(cautions=(Caution.of("no_test", reason=reason),))
 
 
 def _ratio_test(gain: float, df: int, failures: int, rejected: Caution) -> RatioTest:
@@ -57,69 +46,50 @@ def _ratio_test(gain: float, df: int, failures: int, rejected: Caution) -> Ratio
     return RatioTest(statistic, df, p_value, tuple(cautions))
 
 
-def _common_shape_loglik(levels: list[LifeData], distribution: str, shape: float | None) -> float:
-    """The maximum with a scale of its own at every level."""
-
-    def indicator(index: int) -> Term:
-        def column(at: Stresses) -> Array:
-            return np.asarray(at["stress"] == index)
-
-        return Term(f"level {index}", column)
-
-    time, end, count = (
-        np.concatenate([getattr(data, name) for data in levels]) for name in ("time", "end", "count")
-    )
-    label = np.repeat(np.arange(len(levels)), [data.time.size for data in levels])
-    pooled = replace(levels[0], time=time, end=end, count=count, stresses={"stress": label})
-    model = StressModel("level-by-level", tuple(indicator(index) for index in range(len(levels))))
-    return fit_life(pooled, distribution, model=model, shape=shape).loglik
+def _level_by_level(levels: list[LifeData], fit: Maximum, shape: float | None) -> float:
+    problem = rivals.level_by_level(levels, fit.problem.family, shape)
+    require_maximum(problem)
+    return maximise(problem).required().loglik
 
 
+@np.errstate(all="ignore")
 def check_model(fit: LifeFit) -> ModelCheck:
-    shape = fit.shape if fit._problem.shape_held else None
-    used = replace(fit.data, stresses={name: fit.data.stresses[name] for name in fit.model.stresses})
-    levels = used.levels()
+    problem = fit._maximum.problem
+    levels = problem.levels()
     if len(levels) > _MAX_LEVELS:
         raise NotEstimableError(Message("too_many_levels", levels=len(levels), most=_MAX_LEVELS))
-    checks, alone = [], []
-    for conditions, data in levels:
-        check = LevelCheck(conditions, data.units, data.failures, None, fit.law(conditions))
-        try:
-            own = fit_life(data, fit.distribution, shape=shape)
-        except NotEstimableError:
-            why = Message("why_no_failures") if data.failures == 0 else Message("why_no_maximum")
-            checks.append(replace(check, cautions=(Caution.of("no_own_fit", reason=why),)))
-        else:
-            checks.append(replace(check, own=own.law()))
-            alone.append(own)
-    return ModelCheck(
-        tuple(checks), _test_shape(fit, alone), _test_fit(fit, [data for _, data in levels], shape)
-    )
+    each_level = [data for _, data in levels]
+    checks, fits = [], rivals.own_fits(each_level, problem.family, problem.shape)
+    for (conditions, data), own in zip(levels, fits, strict=True):
+        why = Message("why_no_failures") if data.failures == 0 else Message("why_no_maximum")
+        noted = () if own else (Caution.of("no_own_fit", reason=why),)
+        law = own.law() if own else None
+        checks.append(LevelCheck(conditions, data.units, data.failures, law, fit.law(conditions), noted))
+    alone = [own for own in fits if own]
+    return ModelCheck(tuple(checks), _test_shape(fit._maximum, alone), _test_fit(fit._maximum, each_level))
 
 
-def _test_shape(fit: LifeFit, alone: list[LifeFit]) -> RatioTest:
-    if fit._problem.shape_held:
-        return _impossible(Message("why_shape_held"))
+def _test_shape(fit: Maximum, alone: list[Maximum]) -> RatioTest:
+    if fit.problem.shape_held:
+        return RatioTest.impossible(Message("why_shape_held"))
     if len(alone) < 2:
-        return _impossible(Message("why_few_levels"))
+        return RatioTest.impossible(Message("why_few_levels"))
     try:
-        common = _common_shape_loglik([own.data for own in alone], fit.distribution, None)
+        common = _level_by_level([own.problem.data for own in alone], fit, None)
     except NotEstimableError:
-        return _impossible(Message("why_no_common_maximum"))
+        return RatioTest.impossible(Message("why_no_common_maximum"))
     rejected = Caution.of("shapes_differ")
-    failures = sum(own.data.failures for own in alone)
+    failures = sum(own.problem.data.failures for own in alone)
     return _ratio_test(sum(own.loglik for own in alone) - common, len(alone) - 1, failures, rejected)
 
 
-def _test_fit(fit: LifeFit, levels: list[LifeData], shape: float | None) -> RatioTest:
-    df = len(levels) - int(fit._problem.free[:-1].sum())
+def _test_fit(fit: Maximum, levels: list[LifeData]) -> RatioTest:
+    df = len(levels) - int(fit.problem.free[:-1].sum())
     if df < 1:
-        return _impossible(Message("why_saturated"))
-    # With a scale of its own, a level where nothing failed, or nothing was seen working, has likelihood 1.
-    limited = [data for data in levels if data.failures and data.time.any()]
+        return RatioTest.impossible(Message("why_saturated"))
+    limited = rivals.informative(levels)
     try:
-        separate = _common_shape_loglik(limited, fit.distribution, shape) if limited else 0.0
+        separate = _level_by_level(limited, fit, fit.problem.shape) if limited else 0.0
     except NotEstimableError:
-        return _impossible(Message("why_no_level_maximum"))
-    rejected = Caution.of("levels_misfit")
-    return _ratio_test(separate - fit.loglik, df, fit.data.failures, rejected)
+        return RatioTest.impossible(Message("why_no_level_maximum"))
+    return _ratio_test(separate - fit.loglik, df, fit.problem.data.failures, Caution.of("levels_misfit"))

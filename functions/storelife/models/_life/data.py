@@ -1,6 +1,6 @@
 """Life data. Every observation is an interval that holds the failure time, with a count."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -9,21 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..._messages import Message
 from .._arrays import Array, distinct_rows, finite, non_negative, positive, require, whole
+from .._conditions import NO_CONDITIONS, Conditions
 
 Stopping = Literal["time", "count"]
-
-
-@dataclass(frozen=True)
-class Conditions:
-    """One level of stress: kelvin, humidity as a fraction, and any other positive stress."""
-
-    temperature: float | None = None
-    rh: float | None = None
-    stress: float | None = None
-
-
-STRESSES = tuple(field.name for field in fields(Conditions))
-NO_CONDITIONS = Conditions()
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +119,12 @@ class LifeData:
         """The same data, sorted, with equal rows joined. Whatever is computed from it ignores row order."""
         first, group = distinct_rows([*self.stresses.values(), self.time, self.end])
         return replace(self.select(first), count=np.bincount(group, self.count))
+
+    def level_numbers(self) -> Array:
+        """Each row's place in `levels`."""
+        if not self.stresses:
+            return np.zeros(self.time.size, dtype=np.intp)
+        return distinct_rows(list(self.stresses.values()))[1]
 
     def levels(self) -> list[tuple[Conditions, Self]]:
         """The data at each combination of stresses, coolest first."""

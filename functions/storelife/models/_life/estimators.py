@@ -1,5 +1,6 @@
 """Point estimates other than maximum likelihood: the three of Hu et al. (2022), and rank regression."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,11 +8,11 @@ import numpy as np
 
 from ..._messages import Message
 from .._arrays import Array, require
-from .._cautions import Caution
+from .._cautions import Caution, gravest_first
 from .._errors import NotEstimableError
 from .data import LifeData
 from .distributions import Family, family_named
-from .fit import corrected_aic
+from .fit import corrected_aic, fit_life
 from .law import LifeLaw
 from .points import each_failure, plotting_points, product_limit
 from .problem import Problem
@@ -63,7 +64,11 @@ def estimate_life(
         float(problem.surface(problem.blocks).objective(theta, np.zeros(1, dtype=int))[0][0])
         + problem.jacobian
     )
-    return PointFit(law, loglik, corrected_aic(loglik, 1 if held else 2, data.units), held, tuple(cautions))
+    with suppress(NotEstimableError):
+        cautions += fit_life(data, distribution, shape=shape)._weighed_for(law)
+    return PointFit(
+        law, loglik, corrected_aic(loglik, 1 if held else 2, data.units), held, gravest_first(cautions)
+    )
 
 
 def _no_scatter(family: Family) -> NotEstimableError:

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._messages import Message
 from .._arrays import Array, distinct_rows, spread_out
+from .._conditions import STRESS_WORDS
 from .._errors import NotEstimableError
 from .problem import SAMPLED, Problem
-from .stress import STRESS_WORDS, Term
+from .stress import Term
 
 _TOLERANCE = 1e-7
 
@@ -41,18 +42,35 @@ def require_maximum(problem: Problem) -> None:
     if _full_rank(anchored):
         return
 
-    informative = np.isfinite(problem.y) | np.isfinite(problem.y_end)
-    x = problem.x[informative]
-    first, level = distinct_rows(list(x.T))
-    x = x[first]
-    # At each level only the latest time known to be survived and the earliest known failure matter.
-    survived, failed_by = np.full(len(x), -np.inf), np.full(len(x), np.inf)
-    np.maximum.at(survived, level, problem.y[informative])
-    np.minimum.at(failed_by, level, problem.y_end[informative])
+    x, survived, failed_by = _by_level(problem)
     _require_separable(problem, x)
     _require_bounded_coefficients(problem, x, np.isfinite(survived), np.isfinite(failed_by))
     if not problem.shape_held:
         _require_scatter(problem, x, survived, failed_by)
+
+
+def has_finite_supremum(problem: Problem) -> bool:
+    """Whether data without a maximum can still rule some lives out, so that a bound may exist."""
+    x, survived, failed_by = _by_level(problem)
+    try:
+        _require_separable(problem, x)
+        # An exact failure's density has no limit as the scatter shrinks.
+        if not problem.shape_held and (problem.data.exact.any() or not problem.data.failures):
+            _require_scatter(problem, x, survived, failed_by)
+    except NotEstimableError:
+        return False
+    return True
+
+
+def _by_level(problem: Problem) -> tuple[Array, Array, Array]:
+    """Each level's row, the latest time known to be survived, and the earliest known failure. Only these matter."""
+    informative = np.isfinite(problem.y) | np.isfinite(problem.y_end)
+    x = problem.x[informative]
+    first, level = distinct_rows(list(x.T))
+    survived, failed_by = np.full(first.size, -np.inf), np.full(first.size, np.inf)
+    np.maximum.at(survived, level, problem.y[informative])
+    np.minimum.at(failed_by, level, problem.y_end[informative])
+    return x[first], survived, failed_by
 
 
 def _stress_terms(problem: Problem, direction: Array) -> list[Term]:

@@ -1,29 +1,29 @@
-"""Maximum-likelihood fits of life data, with or without stresses, and everything read from them."""
+"""Maximum-likelihood fits of life data, with or without stresses."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._messages import Message
-from .._arrays import positive, probability
-from .._cautions import HELD, Caution
-from .._errors import NotEstimableError
-from .._newton import ascend_plainly
-from .._profile import Bound, Parameter, Peak, Quantity, Request
+from .._cautions import HELD, Caution, Status, gravest_first, status_of
+from .._conditions import NO_CONDITIONS, Conditions, typical_use
+from .._findings import Question, at_use, weigh
+from .._profile import Parameter, Quantity
 from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
 from . import cautions
-from .calibration import Calibration, has_maximum
-from .data import NO_CONDITIONS, Conditions, LifeData
+from .answers import LifeAnswers, quantile_of
+from .data import LifeData
+from .diagnosis import Law
 from .distributions import family_named
-from .existence import require_maximum
 from .law import LifeLaw
-from .likelihood import thinned
-from .problem import S_SPAN, SAMPLED, Problem
-from .quantities import LogLife, Reliability, quantile_shift
+from .problem import S_SPAN
+from .quantities import LogLife
+from .rivals import fit_alone
 from .stress import NO_STRESS, StressModel
+
+_QUANTILES = {"b10": 0.1, "median": 0.5}
 
 
 def corrected_aic(loglik: float, parameters: int, units: int | None) -> float | None:
@@ -34,7 +34,7 @@ def corrected_aic(loglik: float, parameters: int, units: int | None) -> float | 
 
 
 @dataclass(frozen=True)
-class LifeFit:
+class LifeFit(LifeAnswers):
     """The result of `fit_life`. Methods take `confidence=None` to leave the bounds out."""
 
     distribution: str
@@ -46,17 +46,35 @@ class LifeFit:
     loglik: float
     parameters: int
     """How many were estimated."""
-    cautions: tuple[Caution, ...]
-    _problem: Problem = field(repr=False)
-    _peak: Peak = field(repr=False)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def cautions(self) -> tuple[Caution, ...]:
+        """The checks' findings are weighed here by B10 and the median; under stress, at `typical_use`."""
+        return gravest_first((*self._weighed_for(None), *cautions.about_fit(self._maximum)))
+
+    def _weighed_for(self, law: LifeLaw | None) -> list[Caution]:
+        """For this fit, or for another estimate of the same model."""
+        if not self._findings:
+            return []
+        use = typical_use({name: self.data.stresses[name] for name in self.model.stresses})
+        return weigh(
+            self._findings,
+            law or self.law(use),
+            Question[Law](at_use(Message("the_b10"), use), use, quantile_of(0.1)),
+            Question[Law](at_use(Message("the_median"), use), use, quantile_of(0.5)),
+        )
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.cautions)
 
     @property
     def aicc(self) -> float | None:
         return corrected_aic(self.loglik, self.parameters, self.data.units)
 
     def law(self, use: Conditions = NO_CONDITIONS) -> LifeLaw:
-        life = self._life(use)
-        return LifeLaw(self.distribution, life.report(self._peak.value(life)), self.shape)
+        return self._maximum.law(use)
 
     def estimates(
         self,
@@ -65,78 +83,42 @@ class LifeFit:
         use: Conditions = NO_CONDITIONS,
     ) -> dict[str, Estimate]:
         """Any of the coefficients' names, `shape`, and, at `use`, `scale`, `mean`, `median` and `b10`."""
-        life = cache(partial(self._life, use))
+        problem, life = self._maximum.problem, cache(partial(self._life, use))
         quantities = {key: self._named(key, life) for key in keys}
-        free = {key: q for key, q in quantities.items() if self._problem.free[q.pivot]}
+        free = {key: q for key, q in quantities.items() if problem.free[q.pivot]}
         found = dict(zip(free, self._bounded(list(free.values()), confidence), strict=True))
         for key, quantity in quantities.items():
             estimate = found.get(key) or Estimate(
-                quantity.report(self._peak.value(quantity)), cautions=(HELD,)
+                quantity.report(self._maximum.peak.value(quantity)), cautions=(HELD,)
             )
-            term = next((term for term in self._problem.terms if term.name == key), None)
-            if term is not None:
-                value = self.coefficients[key]
-                lower, upper = (term.snap(bound) for bound in (estimate.lower, estimate.upper))
-                estimate = Estimate(value, lower, upper, estimate.cautions).noting(
-                    *cautions.about_coefficient(term, value)
+            if key in self.coefficients:
+                j = self.model.coefficients.index(key)
+                lower, upper = (problem.terms[j].snap(bound) for bound in (estimate.lower, estimate.upper))
+                estimate = Estimate(self.coefficients[key], lower, upper, estimate.cautions).noting(
+                    *cautions.about_coefficient(self._maximum, j)
                 )
             elif key == "shape":
                 estimate = replace(estimate, value=self.shape)
+            elif key == "scale":
+                estimate = estimate.noting(*cautions.about_use(self._maximum, use, estimate.value or 0.0))
             else:
-                estimate = self._read_at(estimate, use, estimate.value)
+                answer = quantile_of(_QUANTILES[key]) if key in _QUANTILES else lambda law: law.mean
+                estimate = self._answering(
+                    estimate, Question(Message("the_life"), use, answer), estimate.value
+                )
             found[key] = estimate
         return {key: found[key] for key in keys}
 
-    def mean(
-        self, use: Conditions = NO_CONDITIONS, confidence: Confidence | None = DEFAULT_CONFIDENCE
-    ) -> Estimate:
-        return self.estimates(["mean"], confidence, use)["mean"]
-
-    def quantiles(
-        self,
-        p: ArrayLike,
-        use: Conditions = NO_CONDITIONS,
-        confidence: Confidence | None = DEFAULT_CONFIDENCE,
-    ) -> list[Estimate]:
-        """The times by which the fractions `p` have failed."""
-        life = self._life(use)
-        quantities = [self._quantile(float(each), life) for each in probability(p, "p").ravel()]
-        return [self._read_at(e, use, e.value) for e in self._bounded(quantities, confidence)]
-
-    def reliabilities(
-        self,
-        t: ArrayLike,
-        use: Conditions = NO_CONDITIONS,
-        confidence: Confidence | None = DEFAULT_CONFIDENCE,
-    ) -> list[Estimate]:
-        times = np.asarray(t, dtype=float).ravel()
-        life, family = self._life(use), self._problem.family
-        later = positive(times[times != 0], Message("the_time"))
-        quantities = [
-            Reliability(life.row, float(np.log(at)) - life.constant, life.pivot, family) for at in later
-        ]
-        found = iter(self._bounded(quantities, confidence))
-        return [
-            self._read_at(next(found), use, at) if at else Estimate.certain(1.0, confidence) for at in times
-        ]
-
-    def _life(self, use: Conditions) -> LogLife:
-        row, constant = self._problem.locate(use)
-        return LogLife(row, constant, int(np.argmax(row * self._problem.intercepts)))
-
-    def _quantile(self, p: float, life: LogLife) -> LogLife:
-        return replace(life, shift=quantile_shift(self._problem.family, p))
-
     def _named(self, key: str, life: Callable[[], LogLife]) -> Quantity:
-        problem = self._problem
+        problem = self._maximum.problem
         if key == "shape":
             return Parameter(len(problem.terms), S_SPAN, unit=problem.family.shape_sign, logged=True)
         if key == "scale":
             return life()
         if key == "mean":
-            return replace(life(), shift=problem.family.log_mean, pivotal=False)
-        if key in ("median", "b10"):
-            return self._quantile(0.5 if key == "median" else 0.1, life())
+            return self._mean(life())
+        if key in _QUANTILES:
+            return self._quantile(_QUANTILES[key], life())
         j = self.model.coefficients.index(key)
         if problem.intercepts[j]:
             row = -problem.centre / problem.unit
@@ -147,81 +129,17 @@ class LifeFit:
             j, span, (bool(np.isfinite(span[0])), bool(np.isfinite(span[1]))), 1 / problem.unit[j]
         )
 
-    def _read_at(self, estimate: Estimate, use: Conditions, time: float | None) -> Estimate:
-        if self.model.stresses:
-            at = self._problem, self._peak.theta, use
-            return estimate.noting(*cautions.about_conditions(*at), *cautions.about_ageing(*at, time or 0.0))
-        return estimate.noting(*cautions.about_time(self.data, time or 0.0))
-
-    def _bounded(self, quantities: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
-        def calibrate(requests: list[Request]) -> list[Bound]:
-            assert confidence is not None
-            calibration = Calibration(self._problem, self._peak, confidence)
-            return [calibration.bound(*request) for request in requests]
-
-        calibrated = confidence is not None and confidence.bounds == "calibrated"
-        estimates = self._peak.estimates(quantities, confidence, calibrate if calibrated else None)
-        if confidence and not calibrated and self.data.failures < cautions.FEW_FAILURES:
-            return [estimate.noting(cautions.few_failures(self.data.failures)) for estimate in estimates]
-        return estimates
-
 
 @np.errstate(all="ignore")
 def fit_life(
     data: LifeData, distribution: str, *, model: StressModel = NO_STRESS, shape: float | None = None
 ) -> LifeFit:
-    """Fit by maximum likelihood. `shape` holds nu, beta or sigma. Raises `NotEstimableError` without a maximum."""
-    problem = Problem(data, family_named(distribution), model, shape)
-    require_maximum(problem)
-    peak = _find_peak(problem)
-    slopes = peak.theta[:-1] / problem.unit
-    values = np.where(problem.intercepts, slopes + problem.origin - slopes @ problem.centre, slopes)
-    coefficients = {}
-    for j, term in enumerate(problem.terms):
-        at_lower, at_upper = peak.theta[j] == problem.lower[j], peak.theta[j] == problem.upper[j]
-        coefficients[term.name] = term.lower if at_lower else term.upper if at_upper else float(values[j])
-    noted = [c for term in problem.terms for c in cautions.about_coefficient(term, coefficients[term.name])]
+    """Fit by maximum likelihood. `shape` holds nu, beta or sigma.
+
+    Raises `NotEstimableError` without a maximum; `bound_life` may then still give a bound.
+    """
+    fit = fit_alone(data, family_named(distribution), shape, model)
+    parameters = int(fit.problem.free.sum())
     return LifeFit(
-        distribution,
-        model,
-        data,
-        coefficients,
-        shape if shape is not None else problem.family.shape_at(peak.theta[-1]),
-        peak.loglik + problem.jacobian,
-        int(problem.free.sum()),
-        (*noted, *cautions.about_design(problem)),
-        problem,
-        peak,
+        distribution, model, data, fit.coefficients, fit.shape, fit.loglik, parameters, _maximum=fit
     )
-
-
-def _find_peak(problem: Problem) -> Peak:
-    surface, starts = problem.surface(problem.blocks), problem.starts()
-    if problem.data.time.size > 2 * SAMPLED:
-        # A fit to some of the rows ends near the maximum, so that few passes over all of them remain.
-        rough = problem.surface(thinned(problem.blocks, SAMPLED)).maximise(starts, 1e-4)
-        starts = np.where(has_maximum(rough, problem)[:, None], rough.theta, starts)
-    fits = (
-        ascend_plainly(surface.objective, starts[0], problem.lower, problem.upper)
-        if problem.is_well_determined
-        else None
-    )
-    if fits is None or (len(starts) > 1 and fits.theta[0, -1] > 0):
-        fits = surface.maximise(starts)
-    best = int(np.argmax(np.where(fits.reached, fits.loglik, -np.inf)))
-    name = problem.family.shape_name
-    if not has_maximum(fits, problem)[best]:
-        if not problem.shape_held and fits.theta[best, -1] > 2:
-            raise NotEstimableError(
-                Message("unbounded_scatter", distribution=problem.family.name, shape=name)
-            )
-        raise NotEstimableError(
-            Message("no_maximum_found")
-            if problem.shape_held
-            else Message("no_maximum_found_hold", shape=name)
-        )
-    theta = fits.theta[best]
-    if np.abs(fits.last_step[best]).max() < 1e-8 * min(np.exp(theta[-1]), 1.0):
-        return Peak(surface, theta, float(fits.loglik[best]), fits.hessian[best])
-    loglik, _, hessian = surface.objective(theta[None], np.zeros(1, dtype=int))
-    return Peak(surface, theta, float(loglik[0]), hessian[0])

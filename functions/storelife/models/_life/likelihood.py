@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Array, spread_out
 from .._newton import Derivatives
 from .distributions import Family
-from .jets import Jet, choose, log_difference
+from .jets import SMALLEST_EXTREME, Jet, choose, log_difference
 
 _CHUNK = 16384
 """Elements in one pass. Temporaries of this size stay in the processor's cache."""
@@ -102,6 +102,52 @@ def _log_probability(family: Family, kind: Kind, w: Array, w_end: Array, s: Arra
     return log_difference(larger, choose(early, before, family.log_survival(w_end, s)))
 
 
+def _take(values: Array, rows: Array, part: slice) -> Array:
+    return values[:, part] if len(values) == 1 else values[rows, part]
+
+
+def _location(block: Block, theta: Array, part: slice) -> Array:
+    return np.asarray(theta[:, :-1] @ block.x[part].T) if block.x.shape[1] > 1 else theta[:, :1]
+
+
+def _weibull_sums(block: Block, theta: Array, rows: Array, part: slice, basis: Array) -> Array:
+    """The sums of a `Jet` over failures or suspensions, in a third of the time, for the commonest calibrated bounds.
+
+    A suspension adds -e^z to the log-likelihood, and a failure z - s more. So every derivative is a sum of
+    1, z, e^z, z e^z and z² e^z.
+    """
+    s = theta[:, -1:]
+    rate, weight = np.exp(-s), _take(block.weight, rows, part) if len(block.weight) > 1 else None
+    terms = np.empty((4, len(theta), basis.shape[1]))
+    z = np.subtract(_take(block.y, rows, part), _location(block, theta, part), out=terms[0])
+    z *= rate
+    if weight is not None:
+        z *= weight > 0
+    np.exp(z, out=terms[1])
+    if weight is not None:
+        terms[1] *= weight
+    np.multiply(terms[1], z, out=terms[2])
+    np.multiply(terms[2], z, out=terms[3])
+    if weight is not None:
+        z *= weight
+    z, hazard, first, second = terms @ basis.T
+    if block.kind is Kind.EXACT:
+        count = basis.sum(axis=1) if weight is None else weight @ basis.T
+    else:
+        z = count = 0.0
+    slope = count - hazard
+    return np.array(
+        [
+            z - s * count - hazard,
+            rate * slope,
+            first - count - z,
+            -rate * rate * hazard,
+            rate * (first - slope),
+            z - first - second,
+        ]
+    )
+
+
 @dataclass(frozen=True)
 class Likelihood:
     """A function of theta = (coefficients of ln scale, s). Densities are those of ln t."""
@@ -120,7 +166,13 @@ class Likelihood:
                 basis = block.basis if width == len(block.x) else _basis(block, part)
                 for top in range(0, len(theta), height):
                     some = slice(top, top + height)
-                    sums[:, some] += self._terms(block, theta[some], rows[some], part) @ basis.T
+                    if self.family.standard is SMALLEST_EXTREME and block.kind in (
+                        Kind.EXACT,
+                        Kind.SUSPENDED,
+                    ):
+                        sums[:, some] += _weibull_sums(block, theta[some], rows[some], part, basis)
+                    else:
+                        sums[:, some] += self._terms(block, theta[some], rows[some], part) @ basis.T
         value, by_w, by_s, by_ww, by_ws, by_ss = sums
         gradient, hessian = np.empty(theta.shape), np.empty((len(theta), size + 1, size + 1))
         gradient[:, :-1], gradient[:, -1] = -by_w[:, 1 : size + 1], by_s[:, 0]
@@ -128,17 +180,18 @@ class Likelihood:
         hessian[:, :-1, -1] = hessian[:, -1, :-1] = -by_ws[:, 1 : size + 1]
         return value[:, 0], gradient, hessian
 
-    def _terms(self, block: Block, theta: Array, rows: Array, part: slice) -> Array:
-        def take(values: Array) -> Array:
-            return values[:, part] if len(values) == 1 else values[rows, part]
+    def by_observation(self, theta: Array) -> Array:
+        """The fields of a `Jet` for each observation, block after block, times its count."""
+        row, every = np.zeros(1, dtype=int), slice(None)
+        return np.hstack([self._terms(b, theta[None], row, every)[:, 0] * b.weight for b in self.blocks])
 
-        x = block.x[part]
-        location = theta[:, :-1] @ x.T if x.shape[1] > 1 else theta[:, :1]
-        w = take(block.y) - location
-        w_end = w if block.y_end is None else take(block.y_end) - location
+    def _terms(self, block: Block, theta: Array, rows: Array, part: slice) -> Array:
+        location = _location(block, theta, part)
+        w = _take(block.y, rows, part) - location
+        w_end = w if block.y_end is None else _take(block.y_end, rows, part) - location
         terms = np.array(_log_probability(self.family, block.kind, w, w_end, theta[:, -1:]))
         if len(block.weight) > 1:
             # Simulated sets are padded with rows of weight 0, whose terms may be infinite.
-            terms *= (weight := take(block.weight))
+            terms *= (weight := _take(block.weight, rows, part))
             np.copyto(terms, 0.0, where=weight == 0)
         return terms

@@ -3,13 +3,16 @@
 In these coordinates the arithmetic is the same whatever the time unit.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._messages import Message
 from .._arrays import Array, require, spread_out
+from .._conditions import Conditions
 from .._errors import ModelError
 from .._profile import Surface
-from .data import Conditions, LifeData
+from .data import LifeData
 from .distributions import Family
 from .likelihood import Block, Likelihood, make_blocks
 from .stress import StressModel, design_matrix, stresses_at
@@ -25,6 +28,7 @@ class Problem:
         if data.totals and family.shape_name is not None:
             raise ModelError(Message("totals_need_exponential", distribution=family.name))
         self.data, self.family, self.model, self.terms = data, family, model, model._terms
+        self.shape = shape
         self.shape_held = shape is not None or family.shape_name is None
         self.intercepts = np.array([term.stress is None for term in self.terms])
 
@@ -60,6 +64,11 @@ class Problem:
         guarded = np.append(np.zeros(len(self.terms), dtype=bool), not self.shape_held)
         curved = self.family.location_scale and not self.shape_held
         return Surface(Likelihood(self.family, blocks), self.lower, self.upper, guarded, curved)
+
+    def levels(self) -> list[tuple[Conditions, LifeData]]:
+        """The data at each combination of the model's own stresses."""
+        stresses = {name: self.data.stresses[name] for name in self.model.stresses}
+        return replace(self.data, stresses=stresses).levels()
 
     def locate(self, use: Conditions) -> tuple[Array, float]:
         """The row and the constant for which ln(scale at `use`) = row · coefficients + constant."""

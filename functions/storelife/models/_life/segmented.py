@@ -7,9 +7,10 @@ from ..._messages import Message
 from .._acceleration import above
 from .._arrays import require
 from .._cautions import Caution
+from .._conditions import Conditions
 from .._errors import ModelError
 from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
-from .data import Conditions, LifeData
+from .data import LifeData
 from .fit import LifeFit, fit_life
 from .stress import StressModel, stress_model
 

@@ -10,11 +10,11 @@ import numpy as np
 from ..._messages import Message
 from .._acceleration import CRITICAL_TEMPERATURE, ZERO_CELSIUS, above, inverse_kt
 from .._arrays import Array, positive, relative_humidity, require
+from .._conditions import STRESS_WORDS, STRESSES, Conditions
 from .._errors import ModelError
-from .data import STRESSES, Conditions, LifeData
+from .data import LifeData
 
 Stresses = Mapping[str, Array]
-STRESS_WORDS = {"temperature": Message("temperature"), "rh": Message("humidity"), "stress": Message("stress")}
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,8 @@ class StressModel:
         term = next((t for t in self._terms if t.name == coefficient and t.stress), None)
         if term is None:
             raise ModelError(Message("no_such_coefficient", model=self.name, coefficient=coefficient))
+        if coefficient == "n_rh" and lower is not None and lower > term.upper == 0:
+            raise ModelError(Message("humidity_exponent_sign", meant=-lower))
         low = term.lower if lower is None else max(lower, term.lower)
         high = term.upper if upper is None else min(upper, term.upper)
         require(

@@ -1,0 +1,216 @@
+"""Predictions, lives and reliabilities, with their bounds and cautions, from a degradation likelihood."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from ..._messages import Message
+from .._arrays import non_negative, probability
+from .._cautions import Caution
+from .._conditions import NO_CONDITIONS, Conditions
+from .._errors import NotEstimableError
+from .._findings import Finding, Question, weigh
+from .._profile import Quantity
+from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
+from . import cautions
+from .diagnosis import Diagnosis
+from .fitted import FittedPath
+from .limits import Threshold
+from .observations import P
+from .quantities import Crossing
+from .readings import Readings
+from .small_sample import HigherOrder, UnitJackknife
+
+
+@dataclass(frozen=True)
+class PathAnswers:
+    """Methods take `confidence=None` to leave the bounds out. Each answer says how the fit's checks bear on it."""
+
+    _fitted: FittedPath = field(repr=False, kw_only=True)
+    _whole: Readings = field(repr=False, kw_only=True)
+
+    @np.errstate(all="ignore")
+    def predictions(
+        self,
+        t: ArrayLike,
+        use: Conditions = NO_CONDITIONS,
+        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        start: float | None = None,
+    ) -> list[Estimate]:
+        """The mean reading; with a log response, its geometric mean. `start` is a unit's initial value."""
+        fit, path, results = self._fitted, self._fitted.path(use, start), []
+        for time in non_negative(t, Message("the_time")).ravel().tolist():
+            if time == 0 and (start is not None or P.INITIAL not in fit.likelihood.varied):
+                results.append(Estimate.certain(fit.prediction(0.0, use, start), confidence))
+                continue
+
+            def answer(each: FittedPath, time: float = time) -> float:
+                # Rivals may start elsewhere, so it is their change that counts.
+                return each.prediction(time, use, start) - each.initial(start) + fit.initial(start)
+
+            question = Question(Message("the_mean_reading"), use, answer, "change", fit.initial(start))
+            (found,) = self._bounded([path.prediction(time)], confidence)
+            results.append(found.noting(*self._weighed(question), *cautions.about_use(fit, use, time)))
+        return results
+
+    @np.errstate(all="ignore")
+    def lives(
+        self,
+        threshold: Threshold,
+        p: ArrayLike = 0.5,
+        use: Conditions = NO_CONDITIONS,
+        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        start: float | None = None,
+    ) -> list[Estimate]:
+        """When the fractions `p` have passed the threshold.
+
+        A fraction that never does has the value None, and a lower bound if the data leave that in doubt.
+        """
+        fit, crossing = self._fitted, self._fitted.crossing(threshold, use, start)
+        first, final = float(crossing.score(fit.p, -np.inf)[0, 0]), crossing.final_score(fit.p)
+        results = []
+        for fraction in probability(p, "p").ravel().tolist():
+            if crossing.direction * fit.peak.theta[P.RATE] <= 0:
+                results.append(self._life_moving_away(crossing, fraction, confidence))
+            elif ndtri(fraction) >= final:
+                never = Caution.of(
+                    "fraction_not_reached", percent=100 * fraction, never=float(100 * ndtr(-final))
+                )
+                results.append(self._life_from_afar(crossing, fraction, confidence).noting(never))
+            elif ndtri(fraction) <= first:
+                past = Caution.of("past_at_start", percent=float(100 * ndtr(first)))
+                results.append(Estimate(None, cautions=(past,)))
+            else:
+                life = self._at_crossing(
+                    crossing, partial(crossing.life, fraction, fit.peak.theta), confidence
+                )
+                time = life.value or life.lower or 0.0
+
+                def answer(each: FittedPath, fraction: float = fraction) -> float:
+                    return each.life(threshold, fraction, use, start)
+
+                question = Question(Message("the_life"), use, answer)
+                results.append(
+                    life.noting(
+                        *self._weighed(question, cautions.doubts_of_scatter(fit) * (fraction < 0.5)),
+                        *[Caution.of("life_near_zero")] * (life.lower == 0),
+                        *cautions.about_other_limit(fit, threshold, use, start, time),
+                        *cautions.about_use(fit, use, time),
+                        *cautions.about_scatter(fit, crossing, fraction != 0.5),
+                    )
+                )
+        return results
+
+    @np.errstate(all="ignore")
+    def reliabilities(
+        self,
+        threshold: Threshold,
+        t: ArrayLike,
+        use: Conditions = NO_CONDITIONS,
+        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        start: float | None = None,
+    ) -> list[Estimate]:
+        """The fraction of units that have not passed the threshold."""
+        fit, crossing = self._fitted, self._fitted.crossing(threshold, use, start)
+        heading = crossing.direction * fit.peak.theta[P.RATE] > 0
+        noted = (
+            list(cautions.about_scatter(fit, crossing, True)) if heading else [Caution.of("path_moves_away")]
+        )
+        results = []
+        for time in non_negative(t, Message("the_time")).ravel().tolist():
+            if time > 0:
+
+                def answer(each: FittedPath, time: float = time) -> float:
+                    return each.reliability(threshold, time, use, start)
+
+                question = Question(Message("the_reliability"), use, answer, "reliability")
+                other = cautions.about_other_limit(fit, threshold, use, start, time)
+                found = self._at_crossing(crossing, partial(crossing.reliability, time, fit.peak), confidence)
+                weighed = self._weighed(question, cautions.doubts_of_scatter(fit) * bool(heading))
+                results.append(found.noting(*weighed, *other, *cautions.about_use(fit, use, time), *noted))
+            elif (first := float(ndtr(-crossing.score(fit.p, -np.inf))[0, 0])) == 1:
+                results.append(Estimate.certain(1.0, confidence))
+            else:
+                results.append(Estimate(first, cautions=(Caution.of("no_bounds_at_zero"),)))
+        return results
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _diagnosis(self) -> Diagnosis:
+        return Diagnosis(self._fitted, self._whole)
+
+    def _weighed(
+        self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()
+    ) -> list[Caution]:
+        return weigh([*self._diagnosis.findings, *more], self._fitted, question)
+
+    def _life_from_afar(self, crossing: Crossing, fraction: float, confidence: Confidence | None) -> Estimate:
+        """The lower bound on a life that has no estimate."""
+        if confidence is None or -1 not in confidence.signs or self._fitted.without_scatter:
+            return Estimate(None)
+        (found,) = self._bounded([crossing.life_from_afar(fraction, self._fitted.peak)], confidence)
+        return Estimate(None) if found.lower is None else replace(found, value=None)
+
+    def _life_moving_away(
+        self, crossing: Crossing, fraction: float, confidence: Confidence | None
+    ) -> Estimate:
+        """Without a trend nothing fixes beta or the acceleration, so only if they are held is there a bound."""
+        fit = self._fitted
+        if not fit.likelihood.guarded.any() and not fit.seen.wiener and not cautions.has_clear_trend(fit):
+            found = self._life_from_afar(crossing, fraction, confidence)
+            if found.lower is not None:
+                return found.noting(Caution.of("bounds_only", reason=Message("why_moves_away")))
+        raise NotEstimableError(
+            Message("readings_fall_away") if crossing.direction > 0 else Message("readings_rise_away")
+        )
+
+    def _at_crossing(
+        self, crossing: Crossing, quantity: Callable[[float], Quantity], confidence: Confidence | None
+    ) -> Estimate:
+        """`quantity` is given a factor: 1 for the estimate, and under the jackknife one for each bound.
+
+        That factor stretches time alike for every life and reliability, so their bounds stay each other's inverse.
+        """
+        peak = self._fitted.peak
+        heading = crossing.direction * peak.theta[P.RATE] > 0
+        if not (confidence and heading and self._jackknife) or self._fitted.without_scatter:
+            return self._bounded([quantity(1.0)], confidence)[0]
+        margin = self._jackknife.margin(Crossing(**vars(crossing)).life(0.5, peak.theta), confidence)
+        sides = {
+            sign: peak.estimates([quantity(float(np.exp(sign * margin)))], confidence, sides=[sign])[0]
+            for sign in confidence.signs
+        }
+        lower, upper = sides[-1].lower if -1 in sides else None, sides[1].upper if 1 in sides else None
+        noted = [caution for each in sides.values() for caution in each.cautions]
+        value = peak.estimates([quantity(1.0)], None)[0].value
+        return Estimate(value, lower, upper).noting(*noted, cautions.JACKKNIFE)
+
+    @cached_property
+    def _jackknife(self) -> UnitJackknife | None:
+        """Present where the model takes as independent what may not be."""
+        fit, seen = self._fitted, self._fitted.seen
+        if seen.random or not seen.repeated or not seen.has_replicate_units or fit.failure:
+            return None
+        jackknife = UnitJackknife(fit.likelihood, fit.peak)
+        return jackknife if not seen.wiener or jackknife.units_differ() else None
+
+    def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
+        fit, peak = self._fitted, self._fitted.peak
+        if confidence is None or fit.without_scatter:
+            return peak.estimates(wanted, None)
+        if confidence.bounds == "wald" and fit.seen.random and fit.without_spread:
+            upper = np.where(np.arange(len(P)) == P.RATE_SPREAD, peak.surface.lower, peak.surface.upper)
+            peak = replace(peak, surface=replace(peak.surface, upper=upper))
+        if jackknife := self._jackknife:
+            found = peak.estimates(wanted, confidence, lambda requests: jackknife.widen(requests, confidence))
+            return [replace(each, cautions=(*each.cautions, cautions.JACKKNIFE)) for each in found]
+        if confidence.bounds == "calibrated":
+            return peak.estimates(wanted, confidence, HigherOrder(fit.likelihood, peak, confidence).bounds)
+        return [
+            replace(each, cautions=(*each.cautions, *cautions.about_bounds(fit, quantity, confidence)))
+            for quantity, each in zip(wanted, peak.estimates(wanted, confidence), strict=True)
+        ]

@@ -1,0 +1,340 @@
+"""The checks that every degradation fit makes of itself.
+
+They run in order, and each starts from the model as the earlier ones mended it, so that one fault is not
+reported again as another.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..._messages import Message
+from .._arrays import Array, distinct_rows, spread_out
+from .._cautions import Caution
+from .._conditions import STRESS_WORDS, Conditions, nearest_levels
+from .._errors import ModelError
+from .._findings import LEVELS, UNKNOWN_EFFECT, Finding, RatioTest, ratio_p_value, shown_level, shown_p
+from .fitted import FittedPath
+from .observations import P
+from .readings import Readings
+from .residuals import Residuals, starts_p_value
+from .rivals import Bent, Shifted, refit
+from .small_sample import UnitJackknife
+
+Rival = Callable[[Conditions], tuple[Message, FittedPath]]
+_MOST_LEVELS = 12
+_MOST_OUTLIERS = 5
+_MOST_READINGS = 3000
+"""Larger data are checked on some of their units, which leaves power to spare."""
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """A reading far from its unit's path. `statistic` is Student's t, and `p_value` allows for their number."""
+
+    row: int
+    unit: str | None
+    time: float
+    value: float
+    statistic: float
+    p_value: float
+
+
+def _named(name: Message, fit: FittedPath) -> Rival:
+    return lambda _: (name, fit.required())
+
+
+class Diagnosis:
+    """`tests` has every test that could be made, and `findings` those that the data fail."""
+
+    def __init__(self, fit: FittedPath, whole: Readings) -> None:
+        """`whole` has any units that the fit left out."""
+        self.findings: list[Finding[FittedPath]] = []
+        self.tests: dict[str, RatioTest] = {}
+        self.outliers: list[Outlier] = []
+        self.noisy_baseline = False
+        self._fit, self._whole, self._untestable = fit, whole, False
+        checks = (
+            self._levels_left_out,
+            self._common_start,
+            self._fair_scatter,
+            self._outlying_readings,
+            self._thin,
+            self._held_values,
+            self._wiener_form,
+            self._path_form,
+            self._curvature,
+            self._common_shape,
+            self._lack_of_fit,
+        )
+        for check in checks:
+            # A rival that cannot be fitted is no evidence.
+            with suppress(ModelError, np.linalg.LinAlgError):
+                if not (self._fit.without_scatter or self._untestable):
+                    check()
+        self.findings.sort(key=lambda finding: finding.p_value)
+
+    def _mend(self, rival: FittedPath) -> None:
+        self._fit = self._fit if rival.failure else rival
+
+    def _test(self, name: str, gain: float, df: int, between_units: bool = False) -> float:
+        """What differs only between units is seen as many times as there are units, however often they are read."""
+        seen = self._fit.seen
+        if between_units and seen.random:
+            size, used = seen.rows.units, seen.rate_coefficients
+        else:
+            size = seen.y.size - seen.rows.units * seen.random
+            used = int(self._fit.likelihood.guarded.sum()) + 1 + (seen.initial == "fit")
+        p = ratio_p_value(gain, df, size, used + df)
+        if size > used + df and p < (self.tests.get(name, RatioTest()).p_value or 2):
+            self.tests[name] = RatioTest(max(2 * gain, 0.0), df, p)
+        return p
+
+    def _levels_left_out(self) -> None:
+        kept, whole = self._fit.seen.data, self._whole
+        if kept.time.size == whole.time.size:
+            return
+        if lost := [level for level in whole.levels if level not in kept.levels]:
+            names = tuple(
+                " ".join(shown_level(*each) for each in vars(level).items() if each[1] is not None)
+                for level in lost
+            )
+            caution = Caution.of("level_left_out", levels=names, effect=UNKNOWN_EFFECT)
+            rival = cache(partial(refit, self._fit, whole, initial="fit"))
+            self.findings.append(
+                Finding(caution, 0.0, lambda _: (Message("rival_all_levels"), rival().required()))
+            )
+
+    def _common_start(self) -> None:
+        seen = self._fit.seen
+        if seen.initial == "own" or seen.wiener or not seen.repeated:
+            return
+        if (p := starts_p_value(self._fit)) < LEVELS["starts_differ"]:
+            rival = cache(partial(refit, self._fit, initial="own"))
+            caution = Caution.of("starts_differ", p=shown_p(p), effect=UNKNOWN_EFFECT)
+            self.findings.append(
+                Finding(caution, p, lambda _: (Message("rival_own_starts"), rival().required()))
+            )
+            # Unless the units' own starts mend it, this fault would fail every other test.
+            self._untestable = True
+            self._fit, self._untestable = rival().required(), False
+
+    def _fair_scatter(self) -> None:
+        """The tests need the scatter right: rates that differ between units, and error in the first readings."""
+        seen = self._fit.seen
+        if seen.model.rate == "fixed" and not seen.wiener and seen.may_be_random:
+            rival = refit(self._fit, rate="random")
+            # The variance is at its limit under the model, which halves the p-value.
+            self._rates_differ(
+                ratio_p_value(rival.loglik - self._fit.loglik, 1) / 2, "rate=random", lambda: rival
+            )
+            self._mend(rival)
+        self._fair_baseline()
+
+    def _rates_differ(self, p: float, option: str, rival: Callable[[], FittedPath]) -> None:
+        if p < LEVELS["rates_differ"]:
+            caution = Caution.of("rates_differ", option=option, p=shown_p(p), effect=UNKNOWN_EFFECT)
+            self.findings.append(Finding(caution, p, lambda _: (Message("rival_option"), rival().required())))
+
+    def _fair_baseline(self) -> None:
+        seen = self._fit.seen
+        if seen.starts_vary and seen.repeated and not seen.wiener and seen.model.baseline == "exact":
+            rival = refit(self._fit, baseline="measured")
+            self.noisy_baseline = rival.loglik > self._fit.loglik + 2
+            if rival.loglik > self._fit.loglik:
+                self._mend(rival)
+
+    def _outlying_readings(self) -> None:
+        fit, baseline = self._fit, "exact" if self.noisy_baseline else self._fit.seen.model.baseline
+        while len(self.outliers) < _MOST_OUTLIERS and not fit.without_scatter:
+            index, statistic, p = Residuals(fit).outlier()
+            data = fit.seen.data
+            i = int(np.argmax(data.index == index))
+            if not p < LEVELS["outliers"]:
+                break
+            unit = data.labels[data.unit[i]] if data.labels else None
+            self.outliers.append(
+                Outlier(data.row_of(i), unit, float(data.time[i]), float(data.value[i]), statistic, p)
+            )
+            # The changes of a unit are all measured from its first reading.
+            whole_unit = data.time[i] == 0 and fit.seen.initial == "own"
+            fit = refit(fit, data.select(data.unit != data.unit[i] if whole_unit else data.index != index))
+            if fit.failure:
+                break
+        if not self.outliers:
+            return
+        places = tuple(
+            Message("reading_in_row", value=each.value, row=each.row) for each in self.outliers[:3]
+        )
+        p = min(each.p_value for each in self.outliers)
+        caution = Caution.of(
+            "outlying_readings",
+            n=len(self.outliers),
+            places=places + ("...",) * (len(self.outliers) > 3),
+            p=shown_p(p),
+            effect=UNKNOWN_EFFECT,
+        )
+        self.findings.append(Finding(caution, p, _named(Message("rival_without"), fit)))
+        self._mend(fit)
+        if self._fit.seen.model.baseline != baseline:
+            self._mend(refit(self._fit, baseline=baseline))
+        self._fair_baseline()
+
+    def _thin(self) -> None:
+        data = self._fit.seen.data
+        if (units := max(data.units * _MOST_READINGS // data.time.size, 40)) < data.units:
+            self._mend(
+                refit(
+                    self._fit,
+                    data.select(np.isin(data.unit, np.arange(data.units)[spread_out(data.units, units)])),
+                )
+            )
+
+    def _held_values(self) -> None:
+        model, (thermal, humid) = self._fit.seen.model, self._fit.seen.axes.values()
+        held: list[tuple[str, str, Any]] = [("beta", "beta", None)] * (not self._fit.seen.wiener)
+        held += [("ea_ev", "ea", None), ("eta_ev", "eta_ev", None)] * (thermal.tested is None)
+        held += [("n_rh", "n", None)] * (humid.tested is None)
+        held += [("initial", "initial", "fit")] * (not self._fit.seen.wiener)
+        for name, option, freed in held:
+            if isinstance(value := getattr(model, name), str | None):
+                continue
+            with suppress(ModelError):
+                rival = refit(self._fit, **{name: freed})
+                p = self._test(f"held_{option}", rival.loglik - self._fit.loglik, 1, name != "beta")
+                if p < LEVELS["contradicted"]:
+                    caution = Caution.of(
+                        "contradicted",
+                        held=f"{option}={value:g}",
+                        name=name,
+                        value=rival.initial() if name == "initial" else rival.coefficient(name),
+                        p=shown_p(p),
+                        effect=UNKNOWN_EFFECT,
+                    )
+                    self.findings.append(Finding(caution, p, _named(Message("rival_free"), rival)))
+                    self._mend(rival)
+
+    def _wiener_form(self) -> None:
+        """What a Wiener process implies: its kind of diffusion, a straight mean, and one drift for all units."""
+        if not self._fit.seen.wiener:
+            return
+        if np.ptp(self._fit.seen.x, axis=1).any():
+            other = "constant" if self._fit.seen.model.diffusion == "accelerated" else "accelerated"
+            rival = refit(self._fit, diffusion=other)
+            # A model that has both kinds would gain at least as much, so this p-value errs on the large side.
+            if (p := self._test("diffusion", rival.loglik - self._fit.loglik, 1)) < LEVELS["contradicted"]:
+                caution = Caution.of(
+                    "diffusion", option=f"diffusion={other}", p=shown_p(p), effect=UNKNOWN_EFFECT
+                )
+                self.findings.append(Finding(caution, p, _named(Message("rival_option"), rival)))
+            if rival.loglik > self._fit.loglik:
+                self._mend(rival)
+        fit, seen = self._fit, self._fit.seen
+        as_path = cache(partial(refit, fit, process="path", beta=None, rate=None, initial=None))
+        if np.ptp(midway := np.log(seen.rows.time / seen.longest - seen.step / 2)) > 0:
+            bent = Shifted(fit, (midway - midway.mean())[:, None]).maximum()
+            if (p := self._test("path_form", bent.loglik - fit.loglik, 1)) < LEVELS["path_form"]:
+                caution = Caution.of("not_straight", p=shown_p(p), effect=UNKNOWN_EFFECT)
+                self.findings.append(
+                    Finding(caution, p, lambda _: (Message("rival_option"), as_path().required()))
+                )
+                return
+        if seen.repeated and seen.has_replicate_units:
+            df = seen.rows.units - 1
+            ratio = UnitJackknife(fit.likelihood, fit.peak).rate_variance_ratio
+            self._rates_differ(float(chdtrc(df, df * ratio)), "process=path", as_path)
+
+    def _path_form(self) -> None:
+        fit, seen = self._fit, self._fit.seen
+        if (
+            seen.wiener
+            or distinct_rows([*seen.x, seen.rows.time])[0].size <= fit.likelihood.guarded.sum() + 2
+        ):
+            return
+        bent = Bent(fit).maximum()
+        if (p := self._test("path_form", bent.loglik - fit.loglik, 1)) < LEVELS["path_form"]:
+            caution = (
+                Caution.of("path_levels_off", p=shown_p(p), effect=UNKNOWN_EFFECT)
+                if bent.peak.theta[-1] > 0
+                else Caution.of("path_speeds_up", p=shown_p(p), effect=UNKNOWN_EFFECT)
+            )
+            self.findings.append(Finding(caution, p, _named(Message("rival_bent_path"), bent)))
+            # The levels that went farthest bend most, which would pass for a difference between levels.
+            self._fit = bent
+
+    def _curvature(self) -> None:
+        fit, seen = self._fit, self._fit.seen
+        for x, stress in zip(seen.x, seen.axes, strict=True):
+            if np.unique(x[seen.aged]).size < 3:
+                continue
+            rival = Shifted(fit, (x**2 - 0.5)[:, None]).maximum()
+            if (p := self._test("curvature", rival.loglik - fit.loglik, 1, True)) < LEVELS["curvature"]:
+                plot = (
+                    Message("arrhenius_plot")
+                    if stress == "temperature"
+                    else Message("stress_plot", stress=STRESS_WORDS[stress])
+                )
+                caution = Caution.of("curvature", plot=plot, p=shown_p(p), effect=UNKNOWN_EFFECT)
+                self.findings.append(
+                    Finding(caution, p, cache(partial(_from_nearest, fit, stress, rival.beta)))
+                )
+
+    def _common_shape(self) -> None:
+        fit, seen = self._fit, self._fit.seen
+        level, count = seen.rows.level, len(seen.rows.levels)
+        if seen.wiener or not 1 < count <= _MOST_LEVELS:
+            return
+        # A level's beta shows only if it was read at two times.
+        timed = [k for k in range(count) if np.ptp(seen.log_time[level == k]) > 0]
+        if len(timed) < 2:
+            return
+        rates = (level[:, None] == np.arange(count - 1)) * 1.0
+        shapes = (level[:, None] == timed[:-1]) * seen.log_time[:, None]
+        own_rates = Shifted(fit, rates, [P.ETA, P.HUMID]).maximum()
+        gain = Shifted(own_rates, shapes).maximum().loglik - own_rates.loglik
+        if (p := self._test("common_shape", gain, len(timed) - 1)) < LEVELS["common_shape"]:
+            caution = Caution.of("paths_differ", p=shown_p(p), effect=UNKNOWN_EFFECT)
+            self.findings.append(
+                Finding(caution, p, cache(partial(_from_nearest, fit, seen.main_stress, None)))
+            )
+
+    def _lack_of_fit(self) -> None:
+        """Any other departure of the means from the path. It is reported only if nothing else explains it."""
+        fit = self._fit
+        plain = fit if fit.peak.theta.size == len(P) else refit(fit)
+        test = self.tests["lack_of_fit"] = Residuals(plain).lack_of_fit()
+        explained = any(
+            (self.tests.get(name, RatioTest()).p_value or 1) < LEVELS[name]
+            for name in ("path_form", "curvature", "common_shape")
+        )
+        if test.p_value is not None and test.p_value < LEVELS["lack_of_fit"] and not explained:
+            caution = Caution.of("means_off_path", p=shown_p(test.p_value), effect=UNKNOWN_EFFECT)
+            rival = cache(partial(_from_nearest, fit, fit.seen.main_stress, None))
+            self.findings.append(Finding(caution, test.p_value, rival))
+
+
+def _from_nearest(
+    fit: FittedPath, stress: str, beta: float | None, use: Conditions
+) -> tuple[Message, FittedPath]:
+    """The fit to the levels nearest to the use; with too few levels for that, to the later readings."""
+    data = fit.seen.data
+    rows = np.ones(data.time.size, dtype=bool)
+    if (at := getattr(use, stress)) is not None and stress in data.stresses:
+        levels = data.stresses[stress]
+        aged = ~np.isnan(levels)
+        rows[aged] = nearest_levels(stress, levels[aged], np.ones(aged.sum(), dtype=bool), at)
+    if rows.all():
+        later: Array = (data.time == 0) | (data.time >= np.median(data.time[data.time > 0]))
+        return Message("rival_later_readings"), refit(fit, data.select(later)).required()
+    low, high = (shown_level(stress, end(levels[rows])) for end in (np.nanmin, np.nanmax))
+    if beta is None or not fit.likelihood.guarded[P.LOG_BETA]:
+        return Message("rival_levels", low=low, high=high), refit(fit, data.select(rows)).required()
+    # The cool levels alone say little of beta, on which the life hangs.
+    beta = float(f"{beta:.3g}")
+    name = Message("rival_levels_with_beta", low=low, high=high, beta=beta)
+    return name, refit(fit, data.select(rows), beta=beta).required()

@@ -1,0 +1,69 @@
+"""Bounds from readings whose likelihood has no maximum.
+
+If only the hottest level has moved, any larger activation energy fits better, so there is no estimate. But a
+small one fits badly, so life in storage has a lower bound.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._messages import Message
+from .._cautions import Caution
+from .._errors import NotEstimableError
+from .._findings import Finding, Question
+from .._profile import Parameter, Peak, Quantity
+from .._results import Confidence, Estimate
+from . import cautions
+from .answers import PathAnswers
+from .fit import DEFAULT_MODEL, usable
+from .fitted import FittedPath
+from .observations import P, PathModel
+from .readings import Readings
+from .search import fit_path
+from .small_sample import student
+
+_NEAR_THE_TOP = 0.2
+"""The signed root of the point from which bounds are sought. There the parameters are still moderate."""
+
+
+@dataclass(frozen=True)
+class DegradationBounds(PathAnswers):
+    """The result of `bound_degradation`. Its answers have no value, and raise `NotEstimableError` without a bound."""
+
+    cautions: tuple[Caution, ...]
+
+    def _weighed(
+        self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()
+    ) -> list[Caution]:
+        return []
+
+    def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
+        fit, found = self._fitted, []
+        if confidence:
+            calibrated = confidence.bounds == "calibrated"
+            critical = student(fit.seen.rows.units - 1, confidence) if calibrated else confidence.z
+            found = fit.peak.open_bounds(wanted, confidence, critical)
+        if not confidence or all(each.lower is None and each.upper is None for each in found):
+            raise NotEstimableError(fit.failure or "")
+        noted = [Caution.of("bounds_only", reason=Message("why_few_moving_levels"))]
+        noted += [Caution.of("student_t")] if calibrated else cautions.about_units(fit)
+        return [each.noting(*noted) for each in found]
+
+
+@np.errstate(all="ignore")
+def bound_degradation(data: Readings, model: PathModel = DEFAULT_MODEL) -> DegradationBounds:
+    """For readings that `fit_degradation` refuses. Raises the same `NotEstimableError` where they bound nothing."""
+    fit = fit_path(usable(data, model), model)
+    if len(fit.loose) != 1 or fit.loose[0] == P.LOG_BETA:
+        raise NotEstimableError(fit.failure or Message("no_maximum_found"))
+    (place,), surface = fit.loose, fit.peak.surface
+    no_curvature = np.zeros_like(fit.peak.hessian)
+    coefficient = Parameter(place, (surface.lower[place], surface.upper[place]))
+    top = replace(fit.peak, hessian=no_curvature)
+    (near,) = top.profile_bounds([coefficient], [-np.sign(top.theta[place]) * _NEAR_THE_TOP])
+    if near.value is None or near.theta is None:
+        raise NotEstimableError(fit.failure or "")
+    fit = replace(fit, peak=Peak(surface, near.theta, top.loglik, no_curvature))
+    return DegradationBounds((*cautions.about_held(fit), *fit.seen.data.cautions), _fitted=fit, _whole=data)

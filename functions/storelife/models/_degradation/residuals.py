@@ -1,0 +1,136 @@
+"""What a fit leaves over, weighed by its covariance: outlying readings, lack of fit, and each level's rate.
+
+A unit's readings have the covariance sigma² (I + s 11ᵀ + ratio ggᵀ), where s is for the error of its first
+reading. Two projections, one for each term, make them independent.
+"""
+
+import numpy as np
+from scipy.special import fdtrc, stdtr
+
+from ..._messages import Message
+from .._arrays import Array, distinct_rows
+from .._findings import RatioTest
+from .dual import Dual
+from .fitted import FittedPath
+from .observations import P
+
+_MOST_CELLS = 200
+
+
+class Residuals:
+    def __init__(self, fit: FittedPath) -> None:
+        self.fit, rows = fit, fit.seen.rows
+        self._unit, self._starts = rows.unit, rows.starts
+        residual, self.g, variance = fit.residuals()
+        self._weight = variance**-0.5
+        shared = fit.seen.shared_error if fit.seen.shared_error.size else np.zeros(rows.units)
+        self._of_start = ((1 - (1 + rows.sizes * shared) ** -0.5) / rows.sizes)[rows.unit]
+        self._along = self._less_start(self.g)
+        length = np.maximum(self._sums(self._along**2), 1e-300)
+        ratio = fit.likelihood.rate_variance(fit.p).item() / variance
+        self._of_rate = (1 - (1 + ratio * length) ** -0.5) / length
+        self.values = self.whitened(residual)
+
+    def _sums(self, values: Array) -> Array:
+        """Each observation is given its unit's sum."""
+        return np.asarray(np.add.reduceat(values, self._starts, axis=-1)[..., self._unit])
+
+    def _less_start(self, values: Array) -> Array:
+        return np.asarray(values - self._of_start * self._sums(values))
+
+    def _less_rate(self, values: Array) -> Array:
+        return np.asarray(values - self._of_rate * self._along * self._sums(self._along * values))
+
+    def whitened(self, values: Array) -> Array:
+        """Under the model, residuals become independent and standard normal. The last axis is the observations'."""
+        return np.asarray(self._less_rate(self._less_start(values)) * self._weight)
+
+    def _jacobian(self) -> Array:
+        """How the mean moves with each of its free parameters."""
+        likelihood = self.fit.likelihood
+        places = [P.RATE, P.ETA, P.HUMID, P.LOG_BETA, *[P.INITIAL] * (self.fit.seen.initial == "fit")]
+        mean = likelihood.parts(
+            Dual.variables(self.fit.peak.theta[None], np.intersect1d(likelihood.varied, places))
+        )[0]
+        return self.whitened(mean.first[0].T)
+
+    def lack_of_fit(self) -> RatioTest:
+        """The F test of the path against a mean of its own at every level and time."""
+        seen = self.fit.seen
+        first, cell = distinct_rows([*seen.x, seen.rows.time])
+        if not 1 < first.size <= _MOST_CELLS or cell.size <= first.size + 1:
+            return RatioTest.impossible(Message("why_no_repeats"))
+
+        def left_over(columns: Array) -> tuple[float, int]:
+            columns = columns.T / np.maximum(np.linalg.norm(columns, axis=1), 1e-300)
+            coefficients, _, rank, _ = np.linalg.lstsq(columns, self.values, rcond=1e-9)
+            return float(((self.values - columns @ coefficients) ** 2).sum()), int(rank)
+
+        jacobian = self._jacobian()
+        model, used = left_over(jacobian)
+        cells, rank = left_over(
+            np.vstack([jacobian, self.whitened((np.arange(first.size)[:, None] == cell) * 1.0)])
+        )
+        df, left = rank - used, cell.size - rank
+        if df < 1 or left < 2 or cells <= 1e-9 * model:
+            return RatioTest.impossible(Message("why_no_repeats"))
+        statistic = max(model - cells, 0.0) / df / (cells / left)
+        return RatioTest(statistic, df, float(fdtrc(df, left, statistic)))
+
+    def rate_ratios(self, level: Array) -> Array:
+        """Each level's own rate over the model's, at the model's beta."""
+        g = self.whitened(self.g)
+        return np.asarray(
+            1 + np.bincount(level, g * self.values) / np.bincount(level, g * g) / self.fit.peak.theta[P.RATE]
+        )
+
+    def outlier(self) -> tuple[int, float, float]:
+        """The reading that fits worst: its row number, its t statistic, and the p-value allowing for their number.
+
+        Each reading's statistic is for a shift of its own. A shift in a unit's first reading moves all its changes
+        the other way, and in a Wiener process a shift moves two increments.
+        """
+        seen, rows = self.fit.seen, self.fit.seen.rows
+        pull = self._less_start(self._less_rate(self.values * self._weight))
+        if seen.wiener:
+            has_next = np.diff(rows.unit, append=-1) == 0
+            information = self._weight**2 + has_next * np.roll(self._weight, -1) ** 2
+            statistics = (pull - has_next * np.roll(pull, -1)) / np.sqrt(information)
+        else:
+            start, rate = self._of_start, self._of_rate
+            of_rate = (2 * rate - rate**2 * self._sums(self._along**2)) * self._less_start(self._along) ** 2
+            information = (1 - 2 * start + start**2 * rows.sizes[rows.unit] - of_rate) * self._weight**2
+            statistics = pull / np.sqrt(np.maximum(information, 1e-300))
+        index = rows.index
+        if seen.initial == "own" and not seen.wiener:
+            ones = self.whitened(np.ones(pull.size))
+            shifts = -(self._sums(pull) / np.sqrt(self._sums(ones**2)))[rows.starts]
+            # With one later reading, the first and the later one cannot be told apart.
+            statistics = np.concatenate([statistics, shifts * (rows.sizes > 1)])
+            index = np.concatenate([index, seen.first_index])
+        worst = int(np.abs(statistics).argmax())
+        left = pull.size - len(self.fit.likelihood.varied) - 1
+        rest = max(self.values @ self.values - statistics[worst] ** 2, 1e-12)
+        t = float(statistics[worst] / np.sqrt(rest / max(left, 1)))
+        return (
+            int(index[worst]),
+            t,
+            min(2 * index.size * float(stdtr(left, -abs(t))), 1.0) if left > 2 else 1.0,
+        )
+
+
+def starts_p_value(fit: FittedPath) -> float:
+    """The F test of an intercept for each unit beside a rate for each."""
+    rows, (residual, g, _) = fit.seen.rows, fit.residuals()
+    df = int(np.maximum(rows.sizes - 2, 0).sum())
+    if df < 3 or rows.units < 2:
+        return 1.0
+
+    def left_over(x: Array, y: Array) -> float:
+        along, length = (np.add.reduceat(x * each, rows.starts) for each in (y, x))
+        return float(((y - (along / np.maximum(length, 1e-300))[rows.unit] * x) ** 2).sum())
+
+    both = g, residual
+    shared = left_over(*both)
+    apart = left_over(*(each - (np.add.reduceat(each, rows.starts) / rows.sizes)[rows.unit] for each in both))
+    return float(fdtrc(rows.units, df, (shared - apart) / rows.units / max(apart / df, 1e-300)))

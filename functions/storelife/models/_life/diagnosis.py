@@ -1,0 +1,344 @@
+"""The checks that every life fit makes of itself.
+
+They run in order, and each starts from the model as the earlier ones mended it, so that one fault is not
+reported again as another.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from ..._messages import Message
+from .._arrays import Array, distinct_rows
+from .._cautions import Caution
+from .._conditions import STRESS_WORDS, Conditions, nearest_levels
+from .._errors import ModelError
+from .._findings import (
+    LEVELS,
+    UNKNOWN_EFFECT,
+    Finding,
+    ratio_p_value,
+    scatter_p_value,
+    shown_level,
+    shown_p,
+)
+from . import rivals
+from .distributions import WEIBULL
+from .goodness import LEAST_FAILURES, BentLaw, ProbabilityPlot
+from .law import LifeLaw
+from .maximum import Maximum, maximise
+from .problem import Problem
+from .scores import Scores, is_slight, score_statistic
+from .stress import Term
+
+Law = LifeLaw | BentLaw
+Rival = Callable[[Conditions], tuple[Message, Law]]
+_MAX_LEVELS = 20
+_MAX_OUTLIERS = 3
+
+
+def _named(name: Message, fit: Maximum) -> Rival:
+    return lambda use: (name, fit.required().law(use))
+
+
+def diagnose(fit: Maximum) -> list[Finding[Law]]:
+    return _Diagnosis(fit).run()
+
+
+class _Diagnosis:
+    def __init__(self, fit: Maximum) -> None:
+        self.fit = fit
+
+    def run(self) -> list[Finding[Law]]:
+        found: list[Finding[Law]] = []
+
+        def any_found(*checks: Callable[[], Iterator[Finding[Law]]]) -> bool:
+            before = len(found)
+            for check in checks:
+                # A rival that cannot be fitted is no evidence.
+                with suppress(ModelError):
+                    found.extend(check())
+            return len(found) > before
+
+        any_found(self._inspections, self._omitted_stresses, self._held_shape, self._held_coefficients)
+        any_found(self._outliers)
+        if self.fit.problem.model.stresses:
+            off_line = any_found(self._curvature) or any_found(self._lack_of_fit)
+            if any_found(self._common_shape) or off_line:
+                return found
+        any_found(self._goodness_of_fit)
+        return found
+
+    def _mend(self, rival: Maximum) -> None:
+        if rival.exists:
+            self.fit = rival
+            for name in ("scores", "levels", "indicators"):
+                vars(self).pop(name, None)
+
+    @cached_property
+    def scores(self) -> Scores:
+        return Scores(self.fit)
+
+    @cached_property
+    def indicators(self) -> Array:
+        """A column for each level, in the order of `scores`; none if there are too many."""
+        first, level = distinct_rows(list(self.scores.x.T))
+        return np.asarray(level[:, None] == np.arange(first.size * (first.size <= _MAX_LEVELS)), dtype=float)
+
+    def _p_value(self, gain: float, df: int) -> float:
+        problem = self.fit.problem
+        if problem.shape_held:
+            return ratio_p_value(gain, df)
+        return ratio_p_value(gain, df, problem.data.failures, int(problem.free[:-1].sum()) + df)
+
+    def _inspections(self) -> Iterator[Finding[Law]]:
+        """Failures heaped on a few times were probably found at those times, and happened before them."""
+        data = self.fit.problem.data
+        exact = int(data.count @ data.exact)
+        if data.totals or exact < 4:
+            return
+        times = np.unique(data.time[data.exact]).size
+        if 3 * times > 2 * exact:
+            return
+        times = distinct_rows([data.time[data.exact], data.level_numbers()[data.exact]])[0].size
+        if exact - times < max(3, exact / 3):
+            return
+        rival = rivals.refit(self.fit, rivals.as_inspected(data))
+        caution = Caution.of("inspections", failures=exact, times=times, effect=UNKNOWN_EFFECT)
+        yield Finding(caution, 0.0, _named(Message("rival_intervals"), rival), least_move=0.3)
+        self._mend(rival)
+
+    def _omitted_stresses(self) -> Iterator[Finding[Law]]:
+        for stress, levels in self.fit.problem.data.stresses.items():
+            model = self.fit.problem.model
+            if stress in model.stresses or np.ptp(levels) == 0:
+                continue
+            rival = rivals.refit(self.fit, model=rivals.with_stress(model, stress))
+            if (p := self._p_value(rival.loglik - self.fit.loglik, 1)) < LEVELS["contradicted"]:
+                caution = Caution.of(
+                    "omitted_stress", stress=STRESS_WORDS[stress], p=shown_p(p), effect=UNKNOWN_EFFECT
+                )
+                yield Finding(caution, p, partial(_with_omitted, rival, stress))
+
+    def _held_shape(self) -> Iterator[Finding[Law]]:
+        old = self.fit.problem
+        if not old.shape_held or old.data.totals or old.data.failures <= old.free.sum():
+            return
+        x = self.scores.x[:, old.free[:-1]]
+        if is_slight(self.scores.statistic(x, np.ones((len(x), 1))), 1, "contradicted"):
+            return
+        family = old.family if old.family.shape_name else WEIBULL
+        rival = maximise(Problem(old.data, family, old.model, None))
+        wider = bool(rival.peak.theta[-1] > self.fit.peak.theta[-1])
+        gain = rival.loglik - self.fit.loglik
+        if rival.exists or wider or not old.data.exact.any():
+            p = scatter_p_value(gain, wider, old.data.failures, int(old.free.sum()))
+        else:
+            # Equal failure times make the likelihood infinite, and say no more than that they were rounded.
+            p = 1.0
+        if p >= LEVELS["contradicted"]:
+            return
+        if old.shape is None:
+            caution = Caution.of("not_exponential", beta=rival.shape, p=shown_p(p), effect=UNKNOWN_EFFECT)
+            yield Finding(caution, p, _named(Message("rival_weibull"), rival))
+        else:
+            yield _contradicted(
+                f"{family.shape_name}={old.shape:g}", family.shape_name or "", rival.shape, p, rival
+            )
+        self._mend(rival)
+
+    def _held_coefficients(self) -> Iterator[Finding[Law]]:
+        """Also limits that the estimate presses on."""
+        for j, term in enumerate(self.fit.problem.terms):
+            problem, theta = self.fit.problem, self.fit.peak.theta
+            if theta[j] not in (problem.lower[j], problem.upper[j]) or np.ptp(problem.x[:, j]) == 0:
+                continue
+            free = problem.free[:-1] | (np.arange(len(problem.terms)) == j)
+            if is_slight(self.scores.statistic(self.scores.x[:, free]), 1, "contradicted"):
+                continue
+            terms = (replace(t, lower=-np.inf, upper=np.inf) if t is term else t for t in problem.terms)
+            rival = rivals.refit(self.fit, model=replace(problem.model, _terms=tuple(terms)))
+            if (p := self._p_value(rival.loglik - self.fit.loglik, 1)) < LEVELS["contradicted"]:
+                held = _as_typed(term, self.fit.coefficients[term.name])
+                yield _contradicted(held, term.name, rival.coefficients[term.name], p, rival)
+                self._mend(rival)
+
+    def _outliers(self) -> Iterator[Finding[Law]]:
+        """Grubbs' test, as a likelihood ratio: the least likely failure is given a scale of its own."""
+        times, least, fit = list[float](), 1.0, self.fit
+        while len(times) < _MAX_OUTLIERS and (found := _outlier(fit)):
+            time, p, fit = found
+            times, least = [*times, time], min(least, p)
+        if times:
+            places = tuple(Message("failure_at", time=time) for time in times)
+            caution = Caution.of(
+                "outlying_failures", n=len(times), places=places, p=shown_p(least), effect=UNKNOWN_EFFECT
+            )
+            yield Finding(caution, least, _named(Message("rival_without"), fit))
+            self._mend(fit)
+
+    def _curvature(self) -> Iterator[Finding[Law]]:
+        problem, x = self.fit.problem, self.scores.x
+        for j, term in enumerate(problem.terms):
+            if not term.stress or np.unique(x[:, j]).size < 3:
+                continue
+            columns = np.column_stack([x[:, problem.free[:-1]], x[:, j] ** 2])
+            if is_slight(self.scores.statistic(columns), 1, "curvature"):
+                continue
+            rival = rivals.refit(self.fit, model=rivals.bent(problem, j))
+            if (p := self._p_value(rival.loglik - self.fit.loglik, 1)) < LEVELS["curvature"]:
+                plot = (
+                    Message("arrhenius_plot")
+                    if term.stress == "temperature"
+                    else Message("stress_plot", stress=STRESS_WORDS[term.stress])
+                )
+                caution = Caution.of("curvature", plot=plot, p=shown_p(p), effect=UNKNOWN_EFFECT)
+                curve = _named(Message("rival_curve"), rival)
+                yield Finding(caution, p, cache(partial(_from_nearest_levels, self.fit, term.stress, curve)))
+
+    def _lack_of_fit(self) -> Iterator[Finding[Law]]:
+        problem, fit = self.fit.problem, self.fit
+        df = self.indicators.shape[1] - int(problem.free[:-1].sum())
+        if df < 1 or is_slight(self.scores.statistic(self.indicators), df, "lack_of_fit"):
+            return
+        levels = [(at, data) for at, data in problem.levels() if rivals.informative([data])]
+        rival = maximise(rivals.level_by_level([data for _, data in levels], problem.family, problem.shape))
+        if (p := self._p_value(rival.loglik - fit.loglik, df)) >= LEVELS["lack_of_fit"]:
+            return
+
+        def from_nearest_level(use: Conditions) -> tuple[Message, Law]:
+            k = rivals.nearest_level([at for at, _ in levels], use, problem.model.stresses)
+            own = np.exp(rival.required().coefficients[f"level {k}"])
+            scale = fit.law(use).scale * own / fit.law(levels[k][0]).scale
+            return Message("rival_nearest_level"), LifeLaw(problem.family.name, float(scale), rival.shape)
+
+        stress, *others = problem.model.stresses
+        caution = Caution.of("lack_of_fit", p=shown_p(p), effect=UNKNOWN_EFFECT)
+        nearest = (
+            from_nearest_level if others else partial(_from_nearest_levels, fit, stress, from_nearest_level)
+        )
+        yield Finding(caution, p, cache(nearest))
+
+    def _common_shape(self) -> Iterator[Finding[Law]]:
+        problem, levels = self.fit.problem, self.indicators
+        if problem.shape_held or levels.shape[1] < 2:
+            return
+        apart, together = self.scores.statistic(levels, levels), self.scores.statistic(levels)
+        if np.isfinite(together) and is_slight(apart - together, levels.shape[1] - 1, "common_shape"):
+            return
+        tested = [(at, data) for at, data in problem.levels() if data.failures > 1]
+        fits = rivals.own_fits([data for _, data in tested], problem.family, None)
+        alone = [(at, own) for (at, _), own in zip(tested, fits, strict=True) if own]
+        if len(alone) < 2:
+            return
+        common = maximise(rivals.level_by_level([own.problem.data for _, own in alone], problem.family, None))
+        failures = np.array([own.problem.data.failures for _, own in alone])
+        p = rivals.shapes_p_value(sum(own.loglik for _, own in alone) - common.loglik, failures)
+        if p >= LEVELS["common_shape"]:
+            return
+
+        def with_nearest_shape(use: Conditions) -> tuple[Message, Law]:
+            _, own = alone[rivals.nearest_level([at for at, _ in alone], use, problem.model.stresses)]
+            shape = float(f"{own.shape:.2g}")
+            name = Message("rival_nearest_shape", name=problem.family.shape_name, shape=shape)
+            return name, rivals.fit_alone(problem.data, problem.family, shape, problem.model).law(use)
+
+        shapes = [own.shape or 0.0 for _, own in alone]
+        caution = Caution.of(
+            "common_shape",
+            name=problem.family.shape_name,
+            least=min(shapes),
+            most=max(shapes),
+            p=shown_p(p),
+            effect=UNKNOWN_EFFECT,
+        )
+        yield Finding(caution, p, cache(with_nearest_shape))
+
+    def _goodness_of_fit(self) -> Iterator[Finding[Law]]:
+        fit, data = self.fit, self.fit.problem.data
+        if data.totals or data.failures < LEAST_FAILURES or not (plot := ProbabilityPlot(fit)).df:
+            return
+        straight, gradient, hessian = plot(plot.straight[None], np.zeros(1, dtype=int))
+        if is_slight(score_statistic(gradient[0], hessian[0]), plot.df, "goodness_of_fit"):
+            return
+        curve, loglik = plot.best_curve()
+        p = ratio_p_value(loglik - float(straight[0]), plot.df, data.failures, plot.df + 1)
+        if p < LEVELS["goodness_of_fit"]:
+            name = fit.problem.family.name
+            caution = Caution.of("goodness_of_fit", distribution=name, p=shown_p(p), effect=UNKNOWN_EFFECT)
+            points = cache(partial(plot.through_points, curve))
+            yield Finding(
+                caution,
+                p,
+                lambda use: (Message("rival_points"), BentLaw(fit.law(use), plot.standard, *points())),
+            )
+
+
+def _as_typed(term: Term, value: float) -> str:
+    suffix = "" if term.held else "_min" if value == term.lower else "_max"
+    return f"{term.option}{suffix}={value:g}"
+
+
+def _contradicted(held: str, name: str, value: float | None, p: float, rival: Maximum) -> Finding[Law]:
+    caution = Caution.of(
+        "contradicted", held=held, name=name, value=value, p=shown_p(p), effect=UNKNOWN_EFFECT
+    )
+    return Finding(caution, p, _named(Message("rival_free"), rival))
+
+
+def _with_omitted(rival: Maximum, stress: str, use: Conditions) -> tuple[Message, Law]:
+    """At the harshest level of the omitted stress, unless the use names one."""
+    level = getattr(use, stress) or float(rival.problem.data.stresses[stress].max())
+    name = Message("rival_at_level", level=shown_level(stress, level))
+    return name, rival.required().law(replace(use, **{stress: level}))
+
+
+def _from_nearest_levels(fit: Maximum, stress: str, otherwise: Rival, use: Conditions) -> tuple[Message, Law]:
+    problem, levels = fit.problem, fit.problem.data.stresses[stress]
+    if getattr(use, stress) is not None:
+        rows = nearest_levels(stress, levels, ~problem.data.suspended, getattr(use, stress))
+        with suppress(ModelError):
+            if not rows.all():
+                rival = rivals.fit_alone(
+                    problem.data.select(rows), problem.family, problem.shape, problem.model
+                )
+                low, high = (shown_level(stress, end) for end in (levels[rows].min(), levels[rows].max()))
+                return Message("rival_levels", low=low, high=high), rival.law(use)
+    return otherwise(use)
+
+
+def _outlier(fit: Maximum) -> tuple[float, float, Maximum] | None:
+    """The time of an outlying failure, its p-value allowing for how many there are, and the fit without it."""
+    problem, data, theta = fit.problem, fit.problem.data, fit.peak.theta
+    size, coefficients = data.failures, int(problem.free[:-1].sum()) + 1
+    if data.totals or not data.exact.any() or size < coefficients + 4:
+        return None
+    rows = np.flatnonzero(data.exact)
+    w = problem.y[rows] - problem.x[rows] @ theta[:-1]
+    ends = [int(w.argmin()), int(w.argmax())]
+    span = np.linspace(w.min(), w.max(), 200)
+    density = problem.family.log_density(span, theta[-1:]).value
+    row = rows[ends[int(density[-1] < density[0])]]
+
+    def p_value(gain: float) -> float:
+        return size * ratio_p_value(gain, 1, None if problem.shape_held else size, coefficients)
+
+    # What a scale of its own would gain if the rest were normal, which spares most fits.
+    drop = density.max() - min(density[0], density[-1])
+    if (
+        p_value(-size / 2 * np.log(max(1 - 2 * drop / (size - coefficients + 1), 1e-9)))
+        > 20 * LEVELS["outliers"]
+    ):
+        return None
+    rest = rivals.refit(fit, rivals.without_one(data, row))
+    if not rest.exists:
+        return None
+    s = rest.peak.theta[-1:]
+    likeliest = problem.family.log_density(
+        problem.family.log_quantile(np.linspace(-1.5, 1, 26), s)[0], s
+    ).value
+    p = p_value(rest.loglik + likeliest.max() - np.log(data.time[row]) - fit.loglik)
+    return (float(data.time[row]), p, rest) if p < LEVELS["outliers"] else None

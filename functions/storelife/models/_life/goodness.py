@@ -1,0 +1,133 @@
+"""Goodness of fit for any censoring: does the probability plot bend?
+
+Under the model, each life has a score z that follows the standard variable G, and the plot of G⁻¹(F) against z
+is the diagonal. The rival lets it be a rising curve,
+
+    F = G(h(z)),   h(z) = a + ∫ b(u) du from the first node to z,
+
+whose slope b runs in straight lines between a few nodes, and is constant beyond them. The model is h(z) = z, so
+b = 1. The log-likelihood is concave in a and the nodes' slopes, and their likelihood ratio is the test.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array, distinct_rows
+from .._newton import Derivatives, ascend
+from .data import LifeData
+from .jets import Standard, log_one_minus_exp
+from .law import LifeLaw
+from .maximum import Maximum
+from .points import plotting_points
+
+LEAST_FAILURES = 8
+_NODES = 3
+_FAR = 30.0
+_ROUNDED_FROM = 5000
+"""Rows from which scores are rounded to 0.01 and joined, so that the test costs no more."""
+
+
+@dataclass(frozen=True)
+class BentLaw:
+    """A life law whose probability plot is drawn through the data: straight between `scores` and `heights`."""
+
+    law: LifeLaw
+    standard: Standard
+    scores: Array
+    heights: Array
+
+    def quantile(self, p: Array | float) -> Array:
+        score = np.interp(self.standard.score(p), self.heights, self.scores)
+        return self.law.time_at_log_reliability(self.standard.log_survival(np.asarray(score))[0])
+
+    def reliability(self, t: float) -> Array:
+        score = self.standard.score_at_log_survival(self.law.log_reliability(t))
+        return np.asarray(
+            np.exp(self.standard.log_survival(np.asarray(np.interp(score, self.scores, self.heights)))[0])
+        )
+
+    @property
+    def mean(self) -> float:
+        return float(self.quantile((np.arange(400) + 0.5) / 400).mean())
+
+
+class ProbabilityPlot:
+    """The scores of a fit's observations, each an interval (low, high] with a count."""
+
+    def __init__(self, fit: Maximum) -> None:
+        problem, theta = fit.problem, fit.peak.theta
+        self.standard: Standard = problem.family.standard
+        w = np.array([problem.y, problem.y_end]) - problem.x @ theta[:-1]
+        if problem.family.location_scale:
+            ends = w * np.exp(-theta[-1])
+        else:
+            known = np.isfinite(w)
+            ends = np.where(known, problem.family.score(np.where(known, w, 0.0), theta[-1:]), w)
+        exact, count = problem.data.exact, problem.data.count
+        if count.size > _ROUNDED_FROM:
+            ends = np.array([np.floor(100 * ends[0]), np.floor(100 * ends[1]) + 1]) / 100
+            first, group = distinct_rows(list(ends))
+            ends, count, exact = ends[:, first], np.bincount(group, count), np.zeros(first.size, dtype=bool)
+        self._scores, self._counts = ends, count
+        failed = ends[:, np.isfinite(ends[1])]
+        failed = failed[np.isfinite(failed)]
+        # Inspections fix F at their own times only, and a curve through m points has m - 1 slopes.
+        nodes = min(_NODES, np.unique(ends[np.isfinite(ends)]).size - 1) if np.ptp(failed) > 0 else 0
+        self.nodes = np.linspace(failed.min(), failed.max(), max(nodes, 2))
+        self.df = nodes - 1 + problem.shape_held if nodes > 1 else 0
+        self._exact, self._exact_count = self.basis(ends[0, exact]), count[exact]
+        self._ends, self._count = ends[:, ~exact], count[~exact]
+        self._open = np.isinf(self._ends)
+        self._at_ends = self.basis(np.where(self._open, 0.0, self._ends))[0]
+        self.straight = np.append(self.nodes[0], np.ones(self.nodes.size))
+
+    def basis(self, score: Array) -> tuple[Array, Array]:
+        """What the curve's coefficients multiply to give h, and to give its slope."""
+        step, index = self.nodes[1] - self.nodes[0], np.arange(self.nodes.size)
+        place = (np.asarray(score)[..., None] - self.nodes[0]) / step
+        inside = np.clip(place, 0, index[-1])
+        offset = np.clip(inside - index, -1, 1)
+        slope = 1 - np.abs(offset)
+        area = 0.5 * (index > 0) + offset * (1 + slope) / 2 + (place - inside) * slope
+        ones = np.ones(place.shape)
+        return np.concatenate([ones, step * area], axis=-1), np.concatenate([0 * ones, slope], axis=-1)
+
+    def __call__(self, curve: Array, rows: Array) -> Derivatives:
+        (height, slope), count = self._exact, self._exact_count
+        value, first, second = self.standard.log_density(height @ curve[0])
+        relative = slope / (steepness := slope @ curve[0])[:, None]
+        loglik = count @ (value + np.log(steepness))
+        gradient = (count * first) @ height + count @ relative
+        hessian = (height.T * (count * second)) @ height - (relative.T * count) @ relative
+        if self._count.size:
+            bent = self._at_ends @ curve[0]
+            low, high = np.where(self._open, [[0.0], [-np.inf]], self.standard.log_survival(bent)[0])
+            log_chance = low + log_one_minus_exp(high - low)
+            value, first, _ = self.standard.log_density(bent)
+            pull = np.where(self._open, 0.0, np.exp(value - log_chance)) * [[-1], [1]]
+            each = (pull[..., None] * self._at_ends).sum(axis=0)
+            loglik, gradient = loglik + self._count @ log_chance, gradient + self._count @ each
+            both = self._at_ends.reshape(-1, curve.shape[1])
+            hessian += (both.T * (pull * first * self._count).ravel()) @ both - (each.T * self._count) @ each
+        return np.array([loglik]), gradient[None], hessian[None]
+
+    def best_curve(self) -> tuple[Array, float]:
+        """The most likely curve, and its log-likelihood."""
+        lower = np.append(-np.inf, np.full(self.nodes.size, 0.02))
+        found = ascend(self, self.straight[None], lower, np.full(lower.size, np.inf), tolerance=1e-6)
+        return found.theta[0], float(found.loglik[0])
+
+    def through_points(self, curve: Array) -> tuple[Array, Array]:
+        """The plotted points, and far beyond each end one more, along the curve's slope there."""
+        low, high = np.exp(np.clip(self._scores, -300.0, 300.0))
+        low, high = (
+            np.where(self._scores[0] > -np.inf, low, 0.0),
+            np.where(self._scores[1] < np.inf, high, np.inf),
+        )
+        points = plotting_points(LifeData.of(low, end=high, count=self._counts))
+        scores, heights = np.log(points.time), self.standard.score(points.position)
+        return (
+            np.concatenate([[scores[0] - _FAR], scores, [scores[-1] + _FAR]]),
+            np.concatenate([[heights[0] - _FAR * curve[1]], heights, [heights[-1] + _FAR * curve[-1]]]),
+        )

@@ -1,0 +1,83 @@
+"""Bounds from life data whose likelihood has no maximum.
+
+If only the hottest level has failures, any larger activation energy fits better, so there is no estimate. But
+a small one fits badly, so life in storage has a lower bound: where the profile likelihood has fallen by z²/2
+from the height that it approaches.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..._messages import Message, Words
+from .._cautions import Caution
+from .._errors import NotEstimableError
+from .._findings import Question
+from .._profile import Quantity
+from .._results import Confidence, Estimate
+from . import cautions
+from .answers import LifeAnswers
+from .data import LifeData
+from .diagnosis import Law
+from .distributions import family_named
+from .existence import has_finite_supremum, require_maximum
+from .maximum import maximise
+from .problem import Problem
+from .stress import NO_STRESS, StressModel
+
+
+@dataclass(frozen=True)
+class LifeBounds(LifeAnswers):
+    """The result of `bound_life`. Its answers have no value, and raise `NotEstimableError` if they have no bound."""
+
+    cautions: tuple[Caution, ...]
+    _why: Words = field(repr=False)
+
+    def _answering(self, estimate: Estimate, question: Question[Law], time: float | None) -> Estimate:
+        return estimate.noting(*cautions.about_question(self._maximum.problem, question.use))
+
+    def _bounded(self, quantities: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
+        if confidence is None:
+            raise NotEstimableError(self._why)
+        failures, critical = self._maximum.problem.data.failures, confidence.z
+        if not failures or confidence.bounds == "calibrated":
+            # The chance of no failure at all is then the tail area, which is exact if there was none.
+            critical = math.sqrt(-2 * math.log(confidence.tail))
+        found = self._maximum.peak.open_bounds(quantities, confidence, critical)
+        if quantities and all(each.lower is None and each.upper is None for each in found):
+            raise NotEstimableError(self._why)
+        noted = [Caution.of("bounds_only", reason=self._reason) if failures else Caution.of("no_failures")]
+        if failures and confidence.bounds == "calibrated":
+            noted.append(Caution.of("widened_not_calibrated"))
+        elif 0 < failures < cautions.FEW_FAILURES:
+            noted.append(cautions.few_failures(failures))
+        return [replace(each, cautions=(*noted, *each.cautions)) for each in found]
+
+    @property
+    def _reason(self) -> Message:
+        if isinstance(self._why, Message) and self._why.code == "too_few_failing_levels":
+            return Message("why_few_failing_levels", names=dict(self._why.arguments)["names"])
+        return Message("why_no_maximum")
+
+
+@np.errstate(all="ignore")
+def bound_life(
+    data: LifeData, distribution: str, *, model: StressModel = NO_STRESS, shape: float | None = None
+) -> LifeBounds:
+    """For data that `fit_life` refuses. Raises the same `NotEstimableError` where they can bound nothing."""
+    problem = Problem(data, family_named(distribution), model, shape)
+    why: Words | None = None
+    try:
+        require_maximum(problem)
+    except NotEstimableError as error:
+        if not has_finite_supremum(problem):
+            raise
+        why = error.words
+    top = maximise(problem)
+    why = why or top.failure
+    if not math.isfinite(top.loglik):
+        raise NotEstimableError(why)
+    noted = (*cautions.about_held_signs(problem), *cautions.about_design(problem))
+    return LifeBounds(noted, why, _maximum=top)

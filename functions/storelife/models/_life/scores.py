@@ -1,0 +1,45 @@
+"""Score statistics: one pass over the data shows which rivals could not fit clearly better, and need no fit."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from .._arrays import Array
+from .._findings import LEVELS
+from .likelihood import Likelihood
+from .maximum import Maximum
+
+_MARGIN = 2.2
+"""A likelihood ratio of moderate size is at most about twice its score statistic."""
+
+
+def score_statistic(gradient: Array, hessian: Array) -> float:
+    """g' (-H)⁻¹ g, or infinity where the likelihood is not concave, and so says nothing of its maximum."""
+    try:
+        half = np.linalg.solve(np.linalg.cholesky(-hessian), gradient)
+    except np.linalg.LinAlgError:
+        return np.inf
+    return float(np.nan_to_num(half @ half, nan=np.inf))
+
+
+def is_slight(statistic: float, df: int, check: str) -> bool:
+    return bool(statistic * _MARGIN < chdtri(df, LEVELS[check]))
+
+
+class Scores:
+    """The derivatives of each observation's log-likelihood by its own ln(scale) and s, at the maximum."""
+
+    def __init__(self, fit: Maximum) -> None:
+        problem = fit.problem
+        self.x = np.vstack([block.x for block in problem.blocks])
+        self._terms = Likelihood(problem.family, problem.blocks).by_observation(fit.peak.theta)
+        self._shape = np.ones((len(self.x), int(not problem.shape_held)))
+
+    def statistic(self, of_scale: Array, of_shape: Array | None = None) -> float:
+        """For a rival in which ln(scale) and s may move along these columns."""
+        a, b = of_scale.T, (self._shape if of_shape is None else of_shape).T
+        _, w, s, ww, ws, ss = self._terms
+        hessian = np.empty((len(a) + len(b),) * 2)
+        hessian[: len(a), : len(a)], hessian[len(a) :, len(a) :] = (a * ww) @ a.T, (b * ss) @ b.T
+        hessian[: len(a), len(a) :] = mixed = -(a * ws) @ b.T
+        hessian[len(a) :, : len(a)] = mixed.T
+        return score_statistic(np.concatenate([-a @ w, b @ s]), hessian)
