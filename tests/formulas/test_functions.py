@@ -65,7 +65,7 @@ def test_one_sided_bounds_are_the_ends_of_a_wider_interval():
 def test_few_failures_point_to_calibrated_bounds():
     assert "bounds=calibrated" in row("LIFE_QUANTILE", data.three_failures(), "weibull", 0.1)[3]
     assert row("LIFE_QUANTILE", data.three_failures(), "weibull", 0.1, "bounds=calibrated")[3] == ""
-    assert row("LIFE_QUANTILE", data.lamps(), "weibull", 0.1)[3] == ""
+    assert row("LIFE_QUANTILE", data.lamps(), "dm", 0.1)[3] == ""
 
 
 def test_a_count_of_a_billion_is_a_weight():

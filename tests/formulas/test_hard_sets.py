@@ -106,7 +106,7 @@ def test_a_reading_that_never_moves_or_moves_away_does_not_reach_its_threshold(v
     [
         ([["time", "value"], [0, 1], [0, 1.1], [5, 2], [5, 2.2]], (), "beta"),
         ([["time", "value"], [0, 1], [1, 2], [2, 2.9], [3, 4.2]], (None, "rate=random"), "lambda_sd"),
-        ([["time", "value", "temperature"], *([t, t + t % 2 / 9, 80] for t in range(6))], (25,), "eta_ev"),
+        ([["time", "value", "temperature"], *([t, t + t % 2 / 9, 80] for t in range(6))], (25,), "ea_ev"),
     ],
 )
 def test_degradation_data_that_cannot_identify_a_parameter_name_it(data, arguments, named):

@@ -6,7 +6,7 @@ the rival's answer is clearly worse than the model's, and a `caution` if the ans
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, Literal, TypeVar
 
 from scipy.special import chdtr, chdtrc, fdtrc, lambertw
@@ -20,18 +20,20 @@ from ._errors import ModelError
 Model = TypeVar("Model")
 
 LEVELS = {
-    "curvature": 0.03,
-    "contradicted": 0.02,
-    "goodness_of_fit": 0.02,
-    "path_form": 0.02,
+    "curvature": 0.05,
+    "goodness_of_fit": 0.04,
+    "goodness_of_fit_under_stress": 0.01,
+    "contradicted": 0.01,
     "common_shape": 0.01,
-    "rates_differ": 0.01,
+    "path_form": 0.005,
+    "rates_differ": 0.005,
     "lack_of_fit": 0.005,
     "outliers": 0.005,
     "starts_differ": 0.001,
 }
 """The p-value below which each check is reported. About half of the false alarms err on the safe side, and
-those are only cautions, so all checks together call under 5 % of sound data unsafe."""
+those are only cautions, so all checks together call under 5 % of sound data unsafe. Most of that goes to the
+faults that move a life most while showing least."""
 DECISIVE = 0.001
 """Below this p-value, a model is also unsafe where it understates the life, or where the effect is unknown."""
 MATERIAL = {"life": 1.25, "reliability": 1.5, "change": 1.25, "shelf_life": 1.05}
@@ -86,10 +88,21 @@ class Finding(Generic[Model]):
     least_move: float = 0.0
     """Where the evidence is only a pattern, and no test: a smaller overstatement is not worth a word."""
     may_be_unsafe: bool = True
+    worse_rival: Callable[[Conditions], tuple[Message, Model]] | None = None
+    """Where the rival is itself uncertain: one that the data allow as well, which counts if it is materially worse."""
 
     def weighed(self, question: Question[Model], model: Model) -> Caution | None:
+        caution = self._against(self.rival, question, model)
+        if self.worse_rival and caution and caution.severity != "unsafe":
+            worse = replace(self, p_value=1.0)._against(self.worse_rival, question, model)
+            return worse if worse and worse.severity == "unsafe" else caution
+        return caution
+
+    def _against(
+        self, rival_at: Callable[[Conditions], tuple[Message, Model]], question: Question[Model], model: Model
+    ) -> Caution | None:
         try:
-            name, rival = self.rival(question.use)
+            name, rival = rival_at(question.use)
             own, other = question.answer(model), question.answer(rival)
         except ModelError:
             own = other = math.nan

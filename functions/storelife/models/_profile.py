@@ -93,6 +93,8 @@ class Surface:
     guarded: Array
     """Parameters whose box only keeps the arithmetic finite. Pressing on it is not evidence."""
     log_scale_last: bool = False
+    most_steps: int = MAX_STEPS
+    """Of a maximisation along a profile. One that needs more is started again from nearer by."""
 
     def maximise(self, start: Array, tolerance: float = 1e-10, most_steps: int = MAX_STEPS) -> Ascent:
         return ascend(
@@ -125,7 +127,15 @@ class Surface:
             )
 
         lower, upper = np.where(held, start, self.lower), np.where(held, start, self.upper)
-        return ascend(objective, start, lower, upper, log_scale_last=self.log_scale_last, tolerance=tolerance)
+        return ascend(
+            objective,
+            start,
+            lower,
+            upper,
+            log_scale_last=self.log_scale_last,
+            tolerance=tolerance,
+            most_steps=self.most_steps,
+        )
 
 
 def _pin_each(quantities: Sequence[Quantity], which: Array, eta: Array) -> Derivatives:
@@ -232,11 +242,10 @@ class Peak:
             for walk, (q, _) in zip(walked, pairs, strict=True)
         ]
 
-    def departure(self, quantity: Quantity, starts: Array, inward: int) -> Departure:
-        """From the best of these parameters, each with the same far value in the quantity's pivot's place."""
-        fit = self.surface.maximise_at([quantity], np.zeros(len(starts), dtype=int), starts)
-        best = int(np.nan_to_num(fit.loglik, nan=-np.inf).argmax())
-        return Departure(fit.theta[best], math.sqrt(max(2 * (self.loglik - fit.loglik[best]), 0.0)), inward)
+    def departure(self, quantity: Quantity, start: Array, inward: int) -> Departure:
+        """`start` has the far value in the quantity's pivot's place."""
+        fit = self.surface.maximise_at([quantity], np.zeros(1, dtype=int), start[None])
+        return Departure(fit.theta[0], math.sqrt(max(2 * (self.loglik - fit.loglik[0]), 0.0)), inward)
 
     @np.errstate(all="ignore")
     def estimates(
@@ -244,17 +253,13 @@ class Peak:
         quantities: Sequence[Quantity],
         confidence: Confidence | None,
         adjust: Callable[[list[Request]], list[Bound]] | None = None,
-        sides: Sequence[int] = (),
     ) -> list[Estimate]:
-        """Results on the user's scale. `adjust` corrects the plain bounds, for a small sample.
-
-        `sides` asks for only some of the confidence's sides.
-        """
+        """Results on the user's scale. `adjust` corrects the plain bounds, for a small sample."""
         if confidence is None:
             return [Estimate(quantity.report(self.value(quantity))) for quantity in quantities]
         lines = [quantity.linearised(self.theta) for quantity in quantities]
         values, z = [value for value, _ in lines], confidence.z
-        sides = sides or confidence.signs
+        sides = confidence.signs
         inside = [
             q.span[0] <= value <= q.span[1] or (q.afar and confidence.bounds != "wald")
             for q, value in zip(quantities, values, strict=True)

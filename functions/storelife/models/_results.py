@@ -43,6 +43,10 @@ class Confidence:
     def z(self) -> float:
         return -float(ndtri(self.tail))
 
+    def only(self, sign: int) -> Self:
+        """One of these bounds, on its own."""
+        return replace(self, level=1 - self.tail, sides="lower" if sign < 0 else "upper")
+
     def misses_often(self, shift: float) -> bool:
         """Whether these bounds need calibrating, given how far the signed root's mean lies from 0.
 

@@ -19,6 +19,7 @@ from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
 from . import cautions
 from .diagnosis import Diagnosis
 from .fitted import FittedPath
+from .inverse import invert
 from .limits import Threshold
 from .observations import P
 from .quantities import Crossing
@@ -74,20 +75,19 @@ class PathAnswers:
         first, final = float(crossing.score(fit.p, -np.inf)[0, 0]), crossing.final_score(fit.p)
         results = []
         for fraction in probability(p, "p").ravel().tolist():
+            score = float(ndtri(fraction))
             if crossing.direction * fit.peak.theta[P.RATE] <= 0:
-                results.append(self._life_moving_away(crossing, fraction, confidence))
-            elif ndtri(fraction) >= final:
+                results.append(self._life_moving_away(crossing, score, confidence))
+            elif score >= final:
                 never = Caution.of(
                     "fraction_not_reached", percent=100 * fraction, never=float(100 * ndtr(-final))
                 )
-                results.append(self._life_from_afar(crossing, fraction, confidence).noting(never))
-            elif ndtri(fraction) <= first:
+                results.append(self._life_from_afar(crossing, score, confidence).noting(never))
+            elif score <= first:
                 past = Caution.of("past_at_start", percent=float(100 * ndtr(first)))
                 results.append(Estimate(None, cautions=(past,)))
             else:
-                life = self._at_crossing(
-                    crossing, partial(crossing.life, fraction, fit.peak.theta), confidence
-                )
+                life = self._at_crossing(crossing, partial(crossing.life, score, fit.peak.theta), confidence)
                 time = life.value or life.lower or 0.0
 
                 def answer(each: FittedPath, fraction: float = fraction) -> float:
@@ -129,7 +129,9 @@ class PathAnswers:
 
                 question = Question(Message("the_reliability"), use, answer, "reliability")
                 other = cautions.about_other_limit(fit, threshold, use, start, time)
-                found = self._at_crossing(crossing, partial(crossing.reliability, time, fit.peak), confidence)
+                found = self._at_crossing(crossing, partial(crossing.reliability, time), confidence)
+                if heading and confidence and confidence.bounds != "wald" and not fit.without_scatter:
+                    found = self._as_inverse(found, crossing, time, confidence)
                 weighed = self._weighed(question, cautions.doubts_of_scatter(fit) * bool(heading))
                 results.append(found.noting(*weighed, *other, *cautions.about_use(fit, use, time), *noted))
             elif (first := float(ndtr(-crossing.score(fit.p, -np.inf))[0, 0])) == 1:
@@ -148,20 +150,48 @@ class PathAnswers:
     ) -> list[Caution]:
         return weigh([*self._diagnosis.findings, *more], self._fitted, question)
 
-    def _life_from_afar(self, crossing: Crossing, fraction: float, confidence: Confidence | None) -> Estimate:
+    def _as_inverse(
+        self, found: Estimate, crossing: Crossing, time: float, confidence: Confidence
+    ) -> Estimate:
+        """A reliability whose bounds agree with those on life."""
+        fit, ends = self._fitted, {-1: found.lower, 1: found.upper}
+        if found.value is None:
+            return found
+        first, final = float(crossing.score(fit.p, -np.inf)[0, 0]), crossing.final_score(fit.p)
+        noted = [caution for caution in found.cautions if caution.code not in ("far_in_tail", "bound_failed")]
+
+        def life_bound(side: int, score: float) -> float:
+            if score <= first:
+                return 0.0
+            if score >= final:
+                return (
+                    side < 0 and self._life_from_afar(crossing, score, confidence.only(side)).lower
+                ) or np.inf
+            life = self._at_crossing(
+                crossing, partial(crossing.life, score, fit.peak.theta), confidence.only(side)
+            )
+            return life.lower or 0.0 if side < 0 else life.upper or np.inf
+
+        for side in confidence.signs:
+            if found.value == (side > 0):
+                ends[side] = found.value
+                continue
+            bound = invert(partial(life_bound, side), time, ends[side], side)
+            ends[side] = min(bound, found.value) if side < 0 else max(bound, found.value)
+        return Estimate(found.value, ends[-1], ends[1], tuple(noted))
+
+    def _life_from_afar(self, crossing: Crossing, score: float, confidence: Confidence | None) -> Estimate:
         """The lower bound on a life that has no estimate."""
         if confidence is None or -1 not in confidence.signs or self._fitted.without_scatter:
             return Estimate(None)
-        (found,) = self._bounded([crossing.life_from_afar(fraction, self._fitted.peak)], confidence)
+        (found,) = self._bounded([crossing.life_from_afar(score, self._fitted.peak)], confidence)
         return Estimate(None) if found.lower is None else replace(found, value=None)
 
-    def _life_moving_away(
-        self, crossing: Crossing, fraction: float, confidence: Confidence | None
-    ) -> Estimate:
+    def _life_moving_away(self, crossing: Crossing, score: float, confidence: Confidence | None) -> Estimate:
         """Without a trend nothing fixes beta or the acceleration, so only if they are held is there a bound."""
         fit = self._fitted
         if not fit.likelihood.guarded.any() and not fit.seen.wiener and not cautions.has_clear_trend(fit):
-            found = self._life_from_afar(crossing, fraction, confidence)
+            found = self._life_from_afar(crossing, score, confidence)
             if found.lower is not None:
                 return found.noting(Caution.of("bounds_only", reason=Message("why_moves_away")))
         raise NotEstimableError(
@@ -179,9 +209,9 @@ class PathAnswers:
         heading = crossing.direction * peak.theta[P.RATE] > 0
         if not (confidence and heading and self._jackknife) or self._fitted.without_scatter:
             return self._bounded([quantity(1.0)], confidence)[0]
-        margin = self._jackknife.margin(Crossing(**vars(crossing)).life(0.5, peak.theta), confidence)
+        margin = self._jackknife.margin(Crossing(**vars(crossing)).life(0.0, peak.theta), confidence)
         sides = {
-            sign: peak.estimates([quantity(float(np.exp(sign * margin)))], confidence, sides=[sign])[0]
+            sign: peak.estimates([quantity(float(np.exp(sign * margin)))], confidence.only(sign))[0]
             for sign in confidence.signs
         }
         lower, upper = sides[-1].lower if -1 in sides else None, sides[1].upper if 1 in sides else None

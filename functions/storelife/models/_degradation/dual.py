@@ -12,7 +12,7 @@ from .._life.jets import NORMAL
 Plain = Array | float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Dual:
     """`value` has shape (rows, items); `first` and `second` add one and two parameter axes."""
 
@@ -26,25 +26,34 @@ class Dual:
         """One Dual for each column of theta, with derivatives by the columns listed in `varied`."""
         rows, size = len(theta), varied.size
         second = np.zeros((rows, 1, size, size))
-        return [
-            cls(theta[:, j : j + 1], np.broadcast_to((varied == j) * 1.0, (rows, 1, size)), second)
-            for j in range(theta.shape[1])
-        ]
+        first = np.zeros((theta.shape[1], rows, 1, size))
+        first[varied, :, :, np.arange(size)] = 1.0
+        return [cls(theta[:, j : j + 1], each, second) for j, each in enumerate(first)]
+
+    @staticmethod
+    def _without_derivatives(value: Array) -> "Dual":
+        return Dual(value, np.empty((*value.shape, 0)), np.empty((*value.shape, 0, 0)))
 
     def __add__(self, other: "Dual | Plain") -> "Dual":
         if isinstance(other, Dual):
             return Dual(self.value + other.value, self.first + other.first, self.second + other.second)
         value = self.value + other
+        if value.shape == self.value.shape:
+            return Dual(value, self.first, self.second)
         size = self.first.shape[-1]
         first = np.broadcast_to(self.first, (*value.shape, size))
         return Dual(value, first, np.broadcast_to(self.second, (*value.shape, size, size)))
 
     def __mul__(self, other: "Dual | Plain") -> "Dual":
+        if isinstance(other, float):
+            return Dual(self.value * other, self.first * other, self.second * other)
         if not isinstance(other, Dual):
             factor = np.asarray(other)
             return Dual(
                 self.value * factor, self.first * factor[..., None], self.second * factor[..., None, None]
             )
+        if not self.first.shape[-1]:
+            return self._without_derivatives(self.value * other.value)
         cross = self.first[..., :, None] * other.first[..., None, :]
         second = cross + cross.swapaxes(-1, -2)
         second += self.second * other.value[..., None, None] + other.second * self.value[..., None, None]
@@ -74,6 +83,8 @@ class Dual:
 
     def through(self, value: Array, slope: Array, bend: Array) -> "Dual":
         """A function of this, given its value and its two derivatives."""
+        if not self.first.shape[-1]:
+            return self._without_derivatives(value)
         first = slope[..., None] * self.first
         second = (bend[..., None] * self.first)[..., :, None] * self.first[..., None, :]
         return Dual(value, first, second + slope[..., None, None] * self.second)

@@ -59,7 +59,7 @@ class PathLikelihood:
 
     @property
     def surface(self) -> Surface:
-        return Surface(self, self.lower, self.upper, self.guarded)
+        return Surface(self, self.lower, self.upper, self.guarded, most_steps=60)
 
     def rate_variance(self, p: list[Dual]) -> Dual:
         spread = p[P.RATE_SPREAD]

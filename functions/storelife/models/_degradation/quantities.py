@@ -17,9 +17,6 @@ from .dual import Dual, Plain
 from .likelihood import PathLikelihood, constants
 from .observations import P
 
-_CERTAIN = 8.5
-"""The score from which a reliability is 1 in floating point."""
-
 Equation = Callable[[list[Dual]], Dual]
 
 
@@ -256,24 +253,29 @@ class Crossing(Use):
         deviation = (self.likelihood.rate_variance(p) + self.scatter(p) / g**2) ** 0.5
         return (self.gap(p) / g + deviation * score) * float(self.direction)
 
-    def life(self, fraction: float, theta: Array, stretch: float = 1.0) -> Solved:
-        """A lower bound at which the path has made a thousandth of its way is given as 0."""
-        score, longest = float(NORMAL.score(fraction)), self.likelihood.seen.longest
+    def life(self, score: float, theta: Array, stretch: float = 1.0) -> Solved:
+        """When the fraction Φ(score) is past.
+
+        A lower bound at which the path has made a thousandth of its way is given as 0, and an upper bound at which
+        it would have made a billion times its way as none.
+        """
+        longest = self.likelihood.seen.longest
         estimate = float(self.log_time(constants(theta[None]), score)[0, 0])
-        least = max(estimate - np.log(1e3) / min(np.exp(theta[P.LOG_BETA]), 1.0), -300.0)
+        reach = np.log(1e3) / min(np.exp(theta[P.LOG_BETA]), 1.0)
+        least = max(estimate - reach, -300.0)
         return Solved(
             self.likelihood,
             P.RATE,
             lambda p: self.log_time(p, score),
             lambda p: self.rate_for(p, p[P.RATE], score),
             lambda v: np.exp(v) * longest * stretch * (v > least or v == estimate),
-            (least, 100.0),
+            (least, min(estimate + 3 * reach, 100.0)),
             (True, False),
         )
 
-    def life_from_afar(self, fraction: float, peak: Peak) -> Solved:
+    def life_from_afar(self, score: float, peak: Peak) -> Solved:
         """For a fraction that never arrives at the estimates. Its bound is sought from an all but endless life."""
-        score, seen, p = float(NORMAL.score(fraction)), self.likelihood.seen, constants(peak.theta[None])
+        seen, p = self.likelihood.seen, constants(peak.theta[None])
         beta = np.exp(peak.theta[P.LOG_BETA])
         # When a unit would arrive that moved as far in the test as any did.
         soon = (np.log(self.gap(p).item()) - self.likelihood.log_acceleration(p, self.x).item()) / beta
@@ -286,11 +288,11 @@ class Crossing(Use):
             (soon - 15 / beta, soon + 15 / beta),
         )
         start = np.where(np.arange(len(P)) == P.RATE, soon + 12 / beta, peak.theta)
-        return replace(life, afar=peak.departure(life, start[None], -1))
+        return replace(life, afar=peak.departure(life, start, -1))
 
-    def reliability(self, time: float, peak: Peak, stretch: float = 1.0) -> Solved:
+    def reliability(self, time: float, stretch: float = 1.0) -> Solved:
         at = float(np.log(time / stretch / self.likelihood.seen.longest))
-        found = Solved(
+        return Solved(
             self.likelihood,
             P.RATE,
             lambda p: -self.score(p, at),
@@ -299,16 +301,6 @@ class Crossing(Use):
             NORMAL.span,
             (True, True),
         )
-        if abs(score := peak.value(found)) < _CERTAIN:
-            return found
-        # The estimate is 1 or 0 to every digit, as when units seem not to differ. Either they differ after all,
-        # or the mean path is elsewhere.
-        p, starts = constants(peak.theta[None]), np.tile(peak.theta, (2, 1))
-        starts[:, P.RATE] = np.sign(score) * _CERTAIN
-        if self.likelihood.seen.random:
-            spread = (self.gap(p) / self.g(p, at) - p[P.RATE] * float(self.direction)).item() / _CERTAIN
-            starts[1, P.RATE_SPREAD] = np.log1p(spread**2 / self.likelihood.variance_unit)
-        return replace(found, afar=peak.departure(found, starts, -int(np.sign(score))))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Critical values that keep degradation bounds honest with few units."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.special import chdtri, stdtrit
@@ -81,6 +82,7 @@ class HigherOrder:
 
     def __init__(self, likelihood: PathLikelihood, peak: Peak, confidence: Confidence) -> None:
         self.likelihood, self.peak, self.confidence = likelihood, peak, confidence
+        self._at_peak = cache(lambda free: self._scores(peak.theta, np.array(free)))
 
     def bounds(self, requests: list[Request]) -> list[Bound]:
         rows = self.likelihood.seen.rows
@@ -150,7 +152,7 @@ class HigherOrder:
         # Covariances, under the estimate, of its scores with: themselves, the other scores, and l(estimate) - l(theta).
         moments = np.zeros((free.size, 2 * free.size + 1))
         try:
-            groups = zip(self._scores(peak.theta, free), self._scores(theta, free), strict=True)
+            groups = zip(self._at_peak(tuple(free)), self._scores(theta, free), strict=True)
         except np.linalg.LinAlgError:
             return np.nan
         for (mean, covariance, precision, a, b), (mean_0, _, precision_0, a_0, b_0) in groups:

@@ -262,19 +262,24 @@ class _Diagnosis:
         if data.totals or data.failures < LEAST_FAILURES or not (plot := ProbabilityPlot(fit)).df:
             return
         straight, gradient, hessian = plot(plot.straight[None], np.zeros(1, dtype=int))
-        if is_slight(score_statistic(gradient[0], hessian[0]), plot.df, "goodness_of_fit"):
+        check = "goodness_of_fit_under_stress" if fit.problem.model.stresses else "goodness_of_fit"
+        if is_slight(score_statistic(gradient[0], hessian[0]), plot.df, check):
             return
         curve, loglik = plot.best_curve()
         p = ratio_p_value(loglik - float(straight[0]), plot.df, data.failures, plot.df + 1)
-        if p < LEVELS["goodness_of_fit"]:
-            name = fit.problem.family.name
-            caution = Caution.of("goodness_of_fit", distribution=name, p=shown_p(p), effect=UNKNOWN_EFFECT)
-            points = cache(partial(plot.through_points, curve))
-            yield Finding(
-                caution,
-                p,
-                lambda use: (Message("rival_points"), BentLaw(fit.law(use), plot.standard, *points())),
-            )
+        if p >= LEVELS[check]:
+            return
+        points = cache(partial(plot.through_points, curve))
+
+        def drawn(raised: bool, use: Conditions) -> tuple[Message, Law]:
+            name = Message("rival_points_raised") if raised else Message("rival_points")
+            return name, BentLaw(fit.law(use), plot.standard, *points(raised))
+
+        name = fit.problem.family.name
+        caution = Caution.of("goodness_of_fit", distribution=name, p=shown_p(p), effect=UNKNOWN_EFFECT)
+        yield Finding(
+            caution, p, partial(drawn, False), worse_rival=partial(drawn, True) if p < 0.01 else None
+        )
 
 
 def _as_typed(term: Term, value: float) -> str:

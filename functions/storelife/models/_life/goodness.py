@@ -118,15 +118,20 @@ class ProbabilityPlot:
         found = ascend(self, self.straight[None], lower, np.full(lower.size, np.inf), tolerance=1e-6)
         return found.theta[0], float(found.loglik[0])
 
-    def through_points(self, curve: Array) -> tuple[Array, Array]:
-        """The plotted points, and far beyond each end one more, along the curve's slope there."""
+    def through_points(self, curve: Array, raised: bool) -> tuple[Array, Array]:
+        """The plotted points, and far beyond each end one more, along the curve's slope there.
+
+        They are `raised` by one binomial standard error, to show how early the data allow failures to be.
+        """
         low, high = np.exp(np.clip(self._scores, -300.0, 300.0))
         low, high = (
             np.where(self._scores[0] > -np.inf, low, 0.0),
             np.where(self._scores[1] < np.inf, high, np.inf),
         )
         points = plotting_points(LifeData.of(low, end=high, count=self._counts))
-        scores, heights = np.log(points.time), self.standard.score(points.position)
+        odds = points.position / (1 - points.position)
+        odds *= np.exp(raised / np.sqrt(self._counts.sum() * points.position * (1 - points.position) + 0.5))
+        scores, heights = np.log(points.time), self.standard.score(np.maximum.accumulate(odds / (1 + odds)))
         return (
             np.concatenate([[scores[0] - _FAR], scores, [scores[-1] + _FAR]]),
             np.concatenate([[heights[0] - _FAR * curve[1]], heights, [heights[-1] + _FAR * curve[-1]]]),

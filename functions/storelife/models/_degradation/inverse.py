@@ -1,0 +1,51 @@
+"""Bounds on reliability as the inverse of bounds on life.
+
+"At time t at least R survive" and "the life by which 1 - R fail is at least t" are one statement. The profile of
+a life is the better behaved: that of a reliability is flat where units seem not to differ, and can have several
+ridges. So a reliability's own bound is only the first guess, and stands if the life's bound agrees with it.
+"""
+
+import math
+from collections.abc import Callable
+
+from scipy.special import ndtr, ndtri
+
+_CERTAIN = 8.3
+"""The score from which a reliability is 1 in floating point."""
+_AGREES, _CLOSE_ENOUGH, _NARROW = 0.01, 0.002, 0.005
+"""In ln(time), for the first guess and for later ones; and in the score, where the life's bound jumps."""
+
+
+def invert(life_bound: Callable[[float], float], time: float, guess: float | None, side: int) -> float:
+    """The reliability at which `life_bound`, a rising function of the score of the fraction failed, is `time`."""
+
+    def excess(score: float) -> float:
+        return math.log(min(max(life_bound(score) / time, 1e-9), 1e9))
+
+    here = 0.0 if guess is None else min(max(-float(ndtri(guess)), -_CERTAIN), _CERTAIN)
+    value = excess(here)
+    if guess is not None and (abs(value) < _AGREES or (abs(here) == _CERTAIN and here * value < 0)):
+        return guess
+
+    # Step until the root is passed. The median is tried on the way, since the bound often has a corner there.
+    step = -math.copysign(1.0, value)
+    while True:
+        there = 0.0 if here * step < 0 and abs(here) > 2 else min(max(here + step, -_CERTAIN), _CERTAIN)
+        if (beyond := excess(there)) * value <= 0:
+            break
+        if there * step >= _CERTAIN * abs(step):
+            return float(step < 0)
+        here, value, step = there, beyond, 3 * step
+
+    # Regula falsi, in the Illinois form.
+    for _ in range(12):
+        if abs(beyond) < _CLOSE_ENOUGH:
+            return float(ndtr(-there))
+        if abs(there - here) < _NARROW:
+            break
+        share = 0.5 if max(abs(value), abs(beyond)) > 15 else min(max(value / (value - beyond), 0.02), 0.98)
+        middle = here + share * (there - here)
+        found = excess(middle)
+        here, value = (there, beyond) if found * beyond < 0 else (here, value / 2)
+        there, beyond = middle, found
+    return float(ndtr(-max(here, there) if side < 0 else -min(here, there)))
