@@ -1,6 +1,6 @@
 """How often bounds lie on the wrong side of the truth, in simulated tests. Prints the tables of docs/validation.md.
 
-    python benchmarks/bound_coverage.py [--samples N] [--only TEXT] [--jobs N]
+    python benchmarks/bound_coverage.py [--table methods|reliability] [--samples N] [--only TEXT] [--jobs N]
 
 Lives are drawn with SciPy's distributions, so the truth does not come from the code under test.
 """
@@ -8,7 +8,9 @@ Lives are drawn with SciPy's distributions, so the truth does not come from the 
 import argparse
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -27,17 +29,20 @@ LAWS: dict[str, Any] = {
     "dm": stats.fatiguelife(0.5),
 }
 Bounded = Callable[[m.Confidence], m.Estimate]
+Run = tuple[float, Bounded, Bounded]
+"""The true life, its estimate, and the estimate of the reliability at that true life."""
 
 
 @dataclass(frozen=True)
 class LifeTest:
-    """The 95 % lower bound on B10. With `celsius`, an Arrhenius test at 0.6 eV, read at 25 °C."""
+    """The 95 % lower bound on the quantile `p`. With `celsius`, an Arrhenius test at 0.6 eV, read at 25 °C."""
 
     distribution: str
     units: int
     failures: int
     stopped: Literal["count", "time", "inspection"]
     celsius: tuple[float, ...] = ()
+    p: float = 0.1
 
     def __str__(self) -> str:
         rule = {
@@ -46,9 +51,11 @@ class LifeTest:
             "inspection": f"opened once at 4 ages, about {self.failures} failed",
         }[self.stopped]
         levels = f"Arrhenius, {len(self.celsius)} levels, each " if self.celsius else ""
-        return f"{self.distribution} | {levels}{self.units} units, {rule}"
+        return f"{self.distribution} | {levels}{self.units} units, {rule}" + f", p = {self.p:g}" * (
+            self.p != 0.1
+        )
 
-    def run(self, random: np.random.Generator) -> tuple[float, Bounded]:
+    def run(self, random: np.random.Generator) -> Run:
         law, kelvin = LAWS[self.distribution], np.array(self.celsius or (25.0,)) + 273.15
         scale = np.exp(0.6 / 8.617333262e-5 * (1 / kelvin - 1 / 298.15))[:, None]
         life = np.sort(law.rvs((kelvin.size, self.units), random_state=random)) * scale
@@ -68,12 +75,17 @@ class LifeTest:
         else:
             fit = m.fit_life(data.merged(), self.distribution)
         use = m.Conditions(298.15 if self.celsius else None)
-        return float(law.ppf(0.1)), lambda confidence: fit.quantiles(0.1, use, confidence)[0]
+        truth = float(law.ppf(self.p))
+        return (
+            truth,
+            lambda c: fit.quantiles(self.p, use, c)[0],
+            lambda c: fit.reliabilities(truth, use, c)[0],
+        )
 
 
 @dataclass(frozen=True)
 class DegradationTest:
-    """Two-sided 90 % bounds on life at 25 °C, from the coefficients and design of Zhang et al. (2023)."""
+    """Life at 25 °C, from the coefficients and design of Zhang et al. (2023)."""
 
     spread: float
     """Of the rate between units, over its mean."""
@@ -85,7 +97,7 @@ class DegradationTest:
         model = "Wiener" if self.wiener else "path, rate=fixed" if self.rate else "path"
         return f"{model} | units' rates vary by {100 * self.spread:g} %, p = {self.p:g}"
 
-    def run(self, random: np.random.Generator) -> tuple[float, Bounded]:
+    def run(self, random: np.random.Generator) -> Run:
         days, kelvin = (
             np.array([0, 15, 30, 45, 60, 75, 90, 120, 150, 180]),
             np.repeat([343.15, 358.15, 373.15], 5),
@@ -103,10 +115,51 @@ class DegradationTest:
         unit = np.repeat(np.arange(15), 10)
         data = m.Readings.of(np.tile(days, 15), change.ravel() - 1.1, unit=unit, temperature=kelvin[unit])
         fit = m.fit_degradation(data, m.PathModel("wiener" if self.wiener else "path", self.rate))
-        return float(truth), lambda confidence: fit.lives(-0.6, self.p, m.Conditions(298.15), confidence)[0]
+        return read_off(fit, -0.6, self.p, float(truth))
 
 
-TESTS: list[LifeTest | DegradationTest] = [
+@dataclass(frozen=True)
+class OvenReadings:
+    """Straight paths at 60, 80 and 100 °C with 0.6 eV, read six times. The life is that to a loss of 20 at 25 °C."""
+
+    units: int
+    p: float
+    spread: float = 0.2
+    lognormal: bool = False
+    noisy_start: bool = False
+    baseline: Literal["exact", "measured"] = "exact"
+
+    def __str__(self) -> str:
+        rates = f"{'lognormal ' * self.lognormal}rates vary by {100 * self.spread:g} %"
+        model = "path" + ", baseline=measured" * (self.baseline == "measured")
+        noise = ", noisy first readings" * self.noisy_start
+        return f"{model} | {self.units} units a level, {rates}{noise}, p = {self.p:g}"
+
+    def run(self, random: np.random.Generator) -> Run:
+        hours, kelvin = np.linspace(0, 2000, 6), np.repeat([333.15, 353.15, 373.15], self.units)
+        speed, in_use = (
+            0.015 * np.exp(0.6 / 8.617333262e-5 * (1 / 373.15 - 1 / t)) for t in (kelvin[:, None], 298.15)
+        )
+        rate = stats.lognorm(self.spread) if self.lognormal else stats.norm(1, self.spread)
+        loss = speed * rate.rvs(speed.shape, random_state=random) * hours
+        value = 100 - loss + random.normal(0, 1, loss.shape) * ((hours > 0) | self.noisy_start)
+        unit = np.repeat(np.arange(kelvin.size), hours.size)
+        data = m.Readings.of(np.tile(hours, kelvin.size), value.ravel(), unit=unit, temperature=kelvin[unit])
+        fit = m.fit_degradation(data, m.PathModel(baseline=self.baseline))
+        return read_off(fit, 80.0, self.p, float(20 / in_use / rate.isf(self.p)))
+
+
+def read_off(fit: m.DegradationFit, threshold: float, p: float, truth: float) -> Run:
+    use = m.Conditions(298.15)
+    return (
+        truth,
+        lambda confidence: fit.lives(threshold, p, use, confidence)[0].noting(*fit.cautions),
+        lambda confidence: fit.reliabilities(threshold, truth, use, confidence)[0],
+    )
+
+
+Test = LifeTest | DegradationTest | OvenReadings
+BY_METHOD: list[Test] = [
     *(LifeTest(name, 10, 3, rule) for name in LAWS for rule in ("count", "time")),
     *(LifeTest(name, 20, 10, "count") for name in ("weibull", "dn")),
     *(LifeTest(name, 50, 5, "time") for name in ("weibull", "lognormal")),
@@ -116,49 +169,76 @@ TESTS: list[LifeTest | DegradationTest] = [
     LifeTest("weibull", 5, 2, "count", (70, 85, 100)),
     LifeTest("lognormal", 5, 3, "time", (70, 85, 100)),
     LifeTest("dn", 5, 3, "count", (70, 85, 100)),
+]
+WITH_RELIABILITY: list[Test] = [
     DegradationTest(0.0),
-    DegradationTest(0.2),
     DegradationTest(0.2, p=0.1),
-    DegradationTest(0.0, rate="fixed"),
     DegradationTest(0.2, rate="fixed"),
     DegradationTest(0.0, p=0.1, wiener=True),
+    OvenReadings(3, 0.1),
+    OvenReadings(5, 0.5, spread=0.05, noisy_start=True),
+    OvenReadings(5, 0.5, spread=0.05, noisy_start=True, baseline="measured"),
+    OvenReadings(8, 0.01, spread=0.4, lognormal=True),
+    LifeTest("weibull", 10, 3, "count"),
+    LifeTest("weibull", 20, 20, "count", p=0.01),
+    LifeTest("lognormal", 5, 3, "time", (70, 85, 100)),
 ]
+WARNINGS = {"few_failures", "few_units", "narrow_bounds", "normal_rates", "baseline_error", "rates_differ"}
+"""The cautions that say that a bound may be too narrow, and what to do."""
 
 
-def row(test: LifeTest | DegradationTest, samples: int) -> str:
-    """A missing bound claims nothing, so it is no miss. The last column says how often that happened."""
-    one_sided = isinstance(test, LifeTest)
-    misses, fitted, missing = np.zeros(len(METHODS)), 0, 0
+def runs(test: Test, samples: int, read: Callable[[Run], list[bool]]) -> Array:
+    found = []
     for seed in range(samples):
-        try:
-            truth, bounded = test.run(np.random.default_rng([2026, seed]))
-            found = [
-                bounded(
-                    m.Confidence(0.95, "lower", method) if one_sided else m.Confidence(0.9, "two", method)
-                )
-                for method in METHODS
-            ]
-        except m.NotEstimableError:
-            continue
-        fitted += 1
-        misses += [not (each.lower or 0) <= truth <= (each.upper or np.inf) for each in found]
-        missing += not found[-1].lower or not (one_sided or found[-1].upper)
-    rates = 100 * misses / fitted
-    shown = " | ".join(f"{rate if one_sided else 100 - rate:.1f}" for rate in rates)
-    return f"| {test} | {fitted} of {samples} | {shown} | {100 * missing / fitted:.1f} |"
+        with suppress(m.NotEstimableError):
+            found.append(read(test.run(np.random.default_rng([2026, seed]))))
+    return np.array(found)
+
+
+def by_method(run: Run) -> list[bool]:
+    """Whether each kind of bound misses, and whether the calibrated one is absent, which is no miss."""
+    truth, life, _ = run
+    lower = [life(m.Confidence(0.95, "lower", method)).lower or 0.0 for method in METHODS]
+    return [*(each > truth for each in lower), not lower[-1]]
+
+
+def with_reliability(p: float, run: Run) -> list[bool]:
+    """Misses of the likelihood and calibrated bounds: on life, on reliability, and on life with no warning."""
+    truth, life, reliability = run
+    wanted = [m.Confidence(0.95, "lower", method) for method in METHODS[1:]]
+    lives = [life(each) for each in wanted]
+    missed = [(each.lower or 0.0) > truth for each in lives]
+    warned = [any(c.code in WARNINGS or c.severity == "unsafe" for c in each.cautions) for each in lives]
+    unwarned = [miss and not said for miss, said in zip(missed, warned, strict=True)]
+    return [*missed, *((reliability(each).lower or 0.0) > 1 - p for each in wanted), *unwarned]
+
+
+def row(test: Test, table: str, samples: int) -> str:
+    found = runs(test, samples, by_method if table == "methods" else partial(with_reliability, test.p))
+    return f"| {test} | {len(found)} of {samples} | {' | '.join(f'{100 * rate:.1f}' for rate in found.mean(axis=0))} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--table", choices=("methods", "reliability"), default="methods")
+    parser.add_argument(
+        "--samples", type=int, help="1000 for the first table and 400 for the second by default"
+    )
     parser.add_argument("--only", default="", help="run the rows whose description holds this text")
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
-    tests = [test for test in TESTS if arguments.only in str(test)]
-    print("Life tests: per cent missed (5 is right). Degradation: per cent covered (90 is right).")
-    print("| Model | Test | Fitted | Wald | Likelihood | Calibrated | Without a bound |")
+    first = arguments.table == "methods"
+    tests = [test for test in (BY_METHOD if first else WITH_RELIABILITY) if arguments.only in str(test)]
+    print("Per cent of 95 % lower bounds that lie above the truth; 5 is right.")
+    columns = (
+        "Wald | Likelihood | Calibrated | Without a bound"
+        if first
+        else "Life | Calibrated | Reliability | Calibrated | Unwarned | Calibrated"
+    )
+    print(f"| Model | Test | Fitted | {columns} |")
+    each = partial(row, table=arguments.table, samples=arguments.samples or (1000 if first else 400))
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for line in pool.map(row, tests, [arguments.samples] * len(tests)):
+        for line in pool.map(each, tests):
             print(line, flush=True)
 
 

@@ -4,6 +4,7 @@ import re
 import openpyxl
 import pytest
 
+import storelife
 from storelife.formulas import FUNCTIONS
 from storelife.formulas import _examples as data
 from storelife_workbooks import KINDS, WorkbookError, calculate, review, verify
@@ -55,7 +56,9 @@ def test_the_added_sheets_say_what_a_reviewer_needs(copies):
         name: " ".join(map(str, values(copies["accelerated"], name).values()))
         for name in ("Review", "Formulas", "Method", "Check")
     }
-    assert all(words in text["Review"] for words in ("0.1.0", "confounded", "do not show who made it"))
+    assert all(
+        words in text["Review"] for words in (storelife.__version__, "confounded", "do not show who made it")
+    )
     assert "=IF('Working'!$B$3=\"\",ALT_LIFE(data,in_distribution" in text["Formulas"]
     assert all(words in text["Method"] for words in ("a1 + b / T", "Assumptions", "doi 10.7643"))
     assert "confidence bounds" in text["Check"].partition("Not worked out here")[2]

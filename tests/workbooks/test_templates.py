@@ -103,7 +103,7 @@ def test_typing_into_a_blank_template_gives_an_answer(tmp_path):
     [
         ("life", {"distribution": "lognormal", "sides": "two", "bounds": "wald", "shape": 0.5}),
         ("accelerated", {"ea_min": 0.4, "ea_max": 0.5, "p": 0.1, "bounds": "likelihood"}),
-        ("degradation", {"process": "wiener", "lower": None, "bounds": "wald"}),
+        ("degradation", {"rate": "fixed", "p": 0.5, "lower": None, "bounds": "wald"}),
         ("stability", {"upper": 105.0}),
         ("zero-failure", {"distribution": "weibull", "shape": 2.0}),
     ],

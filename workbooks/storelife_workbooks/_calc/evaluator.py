@@ -7,7 +7,7 @@ blank, a date stays a date, and a full sheet of data costs no more than reading 
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -42,6 +42,7 @@ class Called:
     result: Any
     evidence: list[Any]
 
+    @cached_property
     def uncut(self) -> Any:
         """The whole result, with its notes, where get= or size= kept only a part."""
         function = FUNCTIONS[self.name]

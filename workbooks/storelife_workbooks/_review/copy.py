@@ -13,18 +13,24 @@ from .._errors import WorkbookError
 from .._files import require_free, write_bytes
 from .._templates.spec import Text
 from .._templates.working import literal
-from .._xlsx.append import append_sheets, set_properties
+from .._xlsx.append import append_sheets, open_at, set_properties
 from .._xlsx.book import FORMAT, FORMAT_PROPERTY, LANGUAGE_PROPERTY, Book
 from .._xlsx.package import Package
 from .._xlsx.splice import Edit
 from . import record
 from .checker import Subject
 from .freeze import freeze, travelling
+from .notes import unsafe_places
 from .sheets import Sheets
 
 _BANNER = Text(
     "Reviewer's copy. The results are frozen, and do not follow changes. The Check sheet says: ",
     "审核副本。结果已固定，不随改动更新。Check 页的结论：",
+)
+_UNSAFE = Text(
+    "Do not use: this copy holds an unsafe result, at {}. The cautions say why. A PASS shows only that the "
+    "arithmetic is right.",
+    "请勿采用：本副本含有不可采用的结果，位于 {}。原因见注意事项。PASS 只说明计算无误。",
 )
 
 
@@ -36,6 +42,8 @@ class Review:
     """Of the inputs."""
     remarks: list[str]
     """The verdict, then what travels with the copy, and what was changed in it."""
+    unsafe: bool = False
+    """Whether a result is unsafe, however right its arithmetic. The first remark then says where."""
 
 
 def _subjects(run: Recalculation) -> list[Subject]:
@@ -80,19 +88,20 @@ def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwri
     sheets.write_formulas(frozen)
     sheets.write_method(subjects)
     verdict = sheets.write_check(subjects, sheets.write_record(entries))
-    sheets.write_review(subjects, verdict, digest, remarks)
+    unsafe = unsafe_places(source, subjects)
+    warning = _UNSAFE.of(sheets.lang).format(", ".join(unsafe[:3]) + ", ..." * (len(unsafe) > 3)) * bool(
+        unsafe
+    )
+    sheets.write_review(subjects, verdict, digest, remarks, warning)
+    banner = f"{literal(warning + ' ')}&" * bool(warning) + f"{literal(_BANNER.of(sheets.lang))}&{verdict}"
     if guide := resolve(source, "storelife_guide"):
         apply(
             source,
-            {
-                guide.sheet: {
-                    (guide.top, guide.left): Edit(
-                        None, formula=f"{literal(_BANNER.of(sheets.lang))}&{verdict}"
-                    )
-                }
-            },
+            {guide.sheet: {(guide.top, guide.left): Edit(None, formula=banner)}},
         )
     append_sheets(source.package, sheets.all, sheets.names)
+    if warning and not guide:
+        open_at(source.package, sheets.review.name)
     set_properties(source.package, {FORMAT_PROPERTY: str(FORMAT), LANGUAGE_PROPERTY: sheets.lang})
 
     copy = Book(Package(source.package.to_bytes(), os.fspath(output)))
@@ -100,4 +109,4 @@ def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwri
     apply(copy, checked.edits(keep_failed=True))
     said = str(copy.cells(sheets.names["storelife_check"])[0][0])
     write_bytes(target, copy.package.to_bytes(), overwrite)
-    return Review(said.startswith("PASS"), digest, [said, *remarks])
+    return Review(said.startswith("PASS"), digest, [*filter(None, [warning]), said, *remarks], bool(unsafe))

@@ -141,9 +141,7 @@ def _clean_workbook(book: Book) -> list[Frozen]:
 
 
 def _require_clean(book: Book) -> None:
-    titles = {
-        sheet.part: Message("book_sheet_rule", sheet=sheet.name.lower()) for sheet in book.sheets.values()
-    }
+    titles = {sheet.part: Message("book_sheet_rule", sheet=sheet.name) for sheet in book.sheets.values()}
     for part in book.package.parts:
         if part in titles or re.search(r"charts/[^/]+\.xml$", part):
             for text in set(

@@ -137,13 +137,17 @@ _METHODS = (
             "sigma²);  lambdaᵢ ~ N(lambda, lambda_sd²)",
             "fraction past the threshold = Φ((|lambda| g − gap) / √(lambda_sd² g² + scatter²));  ea_ev = eta_ev / beta",
             "wiener: increments ~ N(drift g Δt / t, sigma² Δt) with beta = 1;  the first passage is DN",
+            "a limit relative to the start, start + c |start|, has gap = c |initial|, and "
+            "the starts' scatter counts c times",
             "accuracy = 1 − |predicted − measured| / |measured|",
         ),
         Text(
-            "The estimates maximise the exact likelihood. The path keeps its form beyond the test, and "
+            "The estimates maximise the likelihood; with each unit's own start, that of the changes from it. "
+            "The path keeps its form beyond the test, and "
             "a unit fails when its path meets the threshold. scatter is that of the units' initial "
             "values, and with rate=fixed also sigma.",
-            "估计值使精确似然函数最大。退化轨迹的形式在试验之后保持不变，轨迹达到阈值即失效。scatter "
+            "估计值使似然函数最大；各样本取自身初始值时，为其变化量的似然函数。"
+            "退化轨迹的形式在试验之后保持不变，轨迹达到阈值即失效。scatter "
             "为各样本初始值的分散程度，rate=fixed 时还包括 sigma。",
         ),
         (f"Zhang et al. (2023), {_JOURNAL}2023.03.002", _MEEKER),
@@ -161,6 +165,30 @@ _METHODS = (
             "error only, not a wrong model.",
             "calibrated 对 z 作校准：寿命数据取同一试验固定种子模拟中 r 的分位数；退化数据对 r "
             "作高阶修正。置信限只涵盖抽样误差，不涵盖模型错误。",
+        ),
+        (_MEEKER,),
+    ),
+    Method(
+        Text("The fit's own checks", "拟合的自检"),
+        (
+            *_FITS,
+            "DEGRADATION_FIT",
+            "DEGRADATION_C",
+            "DEGRADATION_PRE",
+            "DEGRADATION_LIFE",
+            "DEGRADATION_R",
+            "STABILITY_",
+        ),
+        ("2 (ln L_rival − ln L_model), referred to χ² or, in small samples, to F",),
+        Text(
+            "Each fit is tested against rivals: a curved Arrhenius plot, a shape for each level, a held value set "
+            "free, a bent path or probability plot, and the fit without an outlier. A result is unsafe if a test "
+            "fails and the rival's life is over a fifth shorter, or if it fails decisively and the life is far "
+            "longer. With few failures these tests see little, so passing them proves little.",
+            "每个拟合都与若干备择模型比较：弯曲的 Arrhenius 图、各水平不同的形状参数、"
+            "放开的固定值、弯曲的轨迹或概率图，"
+            "以及剔除离群值后的拟合。若某项检验未通过且备择模型的寿命短五分之一以上，或检验明确未通过且寿命长得多，"
+            "则结果不可采用。失效数少时这些检验的功效很低，通过检验并不能证明模型正确。",
         ),
         (_MEEKER,),
     ),

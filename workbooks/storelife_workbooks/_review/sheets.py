@@ -1,19 +1,13 @@
 """The five sheets that a reviewer's copy gains."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import count
 
 from storelife import __version__
 from storelife.formulas import FUNCTIONS, CellError
 from storelife.formulas._functions.degradation import PathEvidence
 from storelife.formulas._functions.life_fits import LifeEvidence
-from storelife.formulas._functions.screening import Series
-from storelife.formulas._results import note
-from storelife.models import Caution
-from storelife.models._results import NOT_IN_MODEL
 
-from .._calc.values import as_rows
 from .._templates.spec import Text
 from .._templates.working import joined
 from .._xlsx.addresses import Area
@@ -28,6 +22,7 @@ from .check_tables import check_stability, check_storage, check_system
 from .checker import Checker, Subject, UncheckableError
 from .freeze import Frozen
 from .methods import methods_for
+from .notes import cautions
 
 _CLOSED_FORMS = {
     **NUMBER_CHECKS,
@@ -37,7 +32,6 @@ _CLOSED_FORMS = {
     "EQUIVALENT_STORAGE": check_storage,
     "STABILITY_SHELF_LIFE": check_stability,
 }
-_NO_CAUTION = {note(NOT_IN_MODEL.cautions, lang) for lang in ("en", "zh")}
 _BOUNDS = Text("confidence bounds", "置信限")
 _PARTLY = {
     "LIFE_COMPARE": Text("aicc, and the lives beside it", "AICc 及各寿命值"),
@@ -236,7 +230,7 @@ class Sheets:
         return left.of(self.lang) if left else ""
 
     def write_review(
-        self, subjects: Sequence[Subject], verdict: str, digest: str, remarks: Sequence[str]
+        self, subjects: Sequence[Subject], verdict: str, digest: str, remarks: Sequence[str], warning: str
     ) -> None:
         sheet, lang = self.review, self.lang
         guide = Text(
@@ -244,7 +238,10 @@ class Sheets:
             "follow changes to the data.",
             "本副本不需要加载项、宏或其他文件。结果已固定，不随数据改动而更新。",
         )
-        self._begin(sheet, Text("Reviewer's copy", "审核副本"), guide)
+        sheet.across(Text("Reviewer's copy", "审核副本").of(lang), "title", 28)
+        if warning:
+            sheet.across(warning, "warning", 56)
+        sheet.across(guide.of(lang), "guide")
         sheet.put(sheet.across("", "verdict", 30).top, 1, Native(verdict), "verdict")
         facts = {
             "version": (Text("storelife version", "storelife 版本"), __version__),
@@ -264,29 +261,3 @@ class Sheets:
             sheet.across(Text("About this copy", "关于本副本").of(lang), "section", 28)
         for remark in remarks:
             sheet.across(remark, "text")
-
-
-def cautions(subjects: Sequence[Subject], lang: str) -> dict[str, list[str]]:
-    """Each once, in its fullest wording, with its places."""
-    found: dict[str, dict[str, None]] = {}
-    for subject in subjects:
-        for key, text in _notes(subject, lang):
-            found.setdefault(text, {})[f"{subject.area.sized(1, 1)}{f' ({key})' * bool(key)}"] = None
-    return {
-        text: list(places)
-        for text, places in found.items()
-        if not any(other.startswith(text[:-1] + ":") for other in found)
-    }
-
-
-def _notes(subject: Subject, lang: str) -> Iterator[tuple[str, str]]:
-    """Each caution with its row's key. Also those of a fit from which get= took one number, and so no note."""
-    shape = FUNCTIONS[subject.called.name].shape
-    if shape != "number" and not subject.called.error:
-        for row in as_rows(subject.called.uncut())[shape != "row" :]:
-            if isinstance(row[-1], str) and row[-1] not in _NO_CAUTION:
-                key = row[0] if isinstance(row[0], str) else ""
-                yield from ((key, text) for text in re.split(r"(?<=\.) |(?<=。)", row[-1]) if text)
-    for each in subject.evidence(Series):
-        if outside := int(each.limits.exceeded_by(each.values).sum()):
-            yield "", note([Caution.of("book_out_of_limits", readings=outside)], lang)

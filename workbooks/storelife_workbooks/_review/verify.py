@@ -19,8 +19,8 @@ from .._xlsx.book import LANGUAGE_PROPERTY, Book
 from .._xlsx.sheet import Formula, Value
 from . import record
 from .checker import Subject
+from .notes import cautions, is_unsafe, unsafe_places
 from .record import Entry, recordable
-from .sheets import cautions
 
 _SWAPPED, _UNGROUPED = str.maketrans(".,", ",."), str.maketrans(".", ",", ",")
 _RECOMPUTED, _SAVED = 1e-7, 1e-14
@@ -58,6 +58,13 @@ def _same_words(now: Value, held: Value, same_version: bool, own: bool) -> bool:
         spellings = [" ".join(re.findall(r"\d[\d.,]*\d|\d", text)) for text in spellings]
     plain_marks = [re.sub(r"(?<!\d)[.,]|[.,](?!\d)", "", text) for text in spellings]
     return plain_marks[-1] in plain_marks[:-1]
+
+
+def _without(notes: list[str], value: Value) -> Value:
+    if isinstance(value, str):
+        for text in sorted(notes, key=len, reverse=True):
+            value = value.replace(text, "")
+    return value
 
 
 def _shown(value: Value) -> str:
@@ -128,21 +135,34 @@ def _differences(copy: _Copy, entries: list[Entry], same_version: bool) -> Itera
     for cell, value in record.constants(run, counted).items():
         if cell not in recorded and value is not None:
             yield cell, f"this input, {_shown(value)}, is not in the record"
+    # A later release words its notes anew, and a template quotes them.
+    reworded = [
+        text
+        for cell in (() if same_version else frozen)
+        for text in (held_before[cell], copy.value(cell))
+        if isinstance(text, str) and held_before[cell] != copy.value(cell)
+    ]
     for cell, held in held_before.items():
         now = copy.value(cell)
         # Some programs save a formula without its value, which claims nothing.
         for each in (derived[cell], *[held] * (held is not None)) if cell in derived else (held,):
-            if not (_same(now, each, _RECOMPUTED) or _same_words(now, each, same_version, cell in derived)):
+            mine, theirs = (_without(reworded, text) for text in (now, each))
+            if not (
+                _same(now, each, _RECOMPUTED) or _same_words(mine, theirs, same_version, cell in derived)
+            ):
                 yield cell, f"the copy has {_shown(each)}, and recomputing gives {_shown(now)}"
-    review = resolve(copy.book, "storelife_version")
-    if review and same_version:
-        listed = {value for _, _, value in copy.book.on(review).filled(Area.whole(review.sheet))}
-        subjects = [
-            Subject(copy.book, run.footprint(f), called)
-            for f in run.formulas
-            for called in run.outcomes[f].calls
-        ]
-        for text in cautions(subjects, copy.book.properties.get(LANGUAGE_PROPERTY, "en")).keys() - listed:
+    if not (review := resolve(copy.book, "storelife_version")):
+        return
+    listed = {value for _, _, value in copy.book.on(review).filled(Area.whole(review.sheet))}
+    subjects = [
+        Subject(copy.book, run.footprint(f), called) for f in run.formulas for called in run.outcomes[f].calls
+    ]
+    lang = copy.book.properties.get(LANGUAGE_PROPERTY, "en")
+    if (places := unsafe_places(copy.book, subjects)) and not is_unsafe(copy.book.on(review).get(2, 1)):
+        why = next(iter(cautions(subjects, lang)), "")
+        yield Area.cell(review.sheet, 2, 1), f"{places[0]} is unsafe, and the copy does not say so. {why}"
+    if same_version:
+        for text in cautions(subjects, lang).keys() - listed:
             yield Area.cell(review.sheet, 1, 1), f"this caution is missing from the sheet: {text}"
 
 

@@ -144,17 +144,15 @@ def _build(page: Page) -> None:
         page.options("temperature", "rh", "stress"),
     )
     found = page.call("ALT_LIFE", f"data,in_distribution,{use}", (1, 4), f"{options}&{page.options('p')}")
-    fit = page.call("ALT_FIT", "data,in_distribution", (10, 5), options, life.FEWER)
+    quicker = f"{options}&{page.fewer_replicates()}"
+    fit = page.call("ALT_FIT", "data,in_distribution", (10, 5), quicker, when=page.ok)
     quantile = joined(
         page.say(Text("the time by which {p} % fail", "{p} % 的产品失效的时间")), p="ROUND(100*in_p,6)"
     )
     check = page.call("ALT_CHECK", "data,in_distribution", (_LEVELS + 3, 14), model, when=page.ok)
-    rejected = [
-        f'IF(ISNUMBER({check.at(i, 1)}),IF({check.at(i, 1)}<0.05,{check.at(i, 13)},""),"")' for i in (1, 2)
-    ]
     page.answer(
         Text("At {use}, {what} is {life}. {bounds}", "在 {use} 下，{what}为 {life}。{bounds}"),
-        [found.at(0, 3), *rejected],
+        [found.at(0, 3)],
         use=conditions(page, "temperature", "rh", "stress"),
         what=f'IF(in_p="",{literal(page.say(Text("the mean life", "平均寿命")))},{quantile})',
         life=page.duration(found.at(0)),
@@ -164,15 +162,14 @@ def _build(page: Page) -> None:
         "ALT_RELIABILITY",
         f"data,in_distribution,{use},in_time",
         (1, 4),
-        options,
-        life.FEWER,
+        quicker,
         when=f'AND({page.ok},in_time<>"")',
     )
     page.table(
         Text("Results", "结果"),
         [
             [Text("Life in storage", "贮存寿命"), *found.row(0, 0, 3)],
-            [s.RELIABILITY, *reliability.row(0, 0, 3)],
+            [s.RELIABILITY, *reliability.row(0, 0)],
             [Text("Activation energy (eV)", "激活能（eV）"), *fit.row(2)],
             [Text("Humidity exponent", "湿度指数"), *fit.row(3)],
             [Text("Stress exponent", "应力指数"), *fit.row(4)],
@@ -277,8 +274,8 @@ TEMPLATE = Template(
             "n",
             Text("Known humidity exponent", "已知湿度指数"),
             Text(
-                "Negative: life goes as rh^n. Blank estimates it.",
-                "为负：寿命与 rh^n 成正比。留空则由数据估计。",
+                "Life goes as rh^n, so Peck's 2.66 is -2.66. Blank estimates it.",
+                "寿命与 rh^n 成正比，Peck 的 2.66 应填 -2.66。留空则由数据估计。",
             ),
             Rule(most=0),
         ),

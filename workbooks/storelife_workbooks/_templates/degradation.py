@@ -12,11 +12,56 @@ from .accelerated import conditions
 from .charts import Axis, Series
 from .inputs import header, input_rows
 from .page import Page
-from .readings import NEEDS_LIMIT, filled, limit_lines, limit_text, limit_words
+from .readings import NEEDS_LIMIT, filled, limit_lines, limit_words
 from .spec import ANY_NUMBER, NOT_NEGATIVE, POSITIVE, Filling, Rule, Setting, Template, Text
-from .working import Block, as_option, first_number, joined
+from .working import Block, as_option, first_number, joined, literal
 
 _LEVELS, _CURVE, _AHEAD, _STORED = 5, 13, 5, 8
+
+
+_KINDS = {
+    "value": ("", Text("", "")),
+    "change": (" change", Text(", as a change from the start", "，相对初始值的变化量")),
+    "% change": (" change", Text(" % change from the start", " %，相对初始值的变化")),
+    "% of initial": (" of initial", Text(" % of the start", " % 初始值")),
+}
+"""What the limits may be: the end of the threshold's text, and of the limits in the answer."""
+
+
+def _by_kind(*texts: str) -> str:
+    formula = '""'
+    for kind, text in zip(_KINDS, texts, strict=True):
+        formula = f'IF(in_limit_kind="{kind}",{literal(text)},{formula})'
+    return formula
+
+
+def _threshold(page: Page) -> str:
+    """An upper limit has its sign, since "<=5% change" would mean a change either way."""
+    per_cent = _by_kind("", "", "%", "%")
+    lower, upper = (
+        f'IF(in_{key}="","",{sign}&{as_option(f"in_{key}")}&{per_cent})'
+        for key, sign in (("lower", '">="'), ("upper", 'IF(in_upper>0,"<=+","<=")'))
+    )
+    ending = _by_kind(*(text for text, _ in _KINDS.values()))
+    return page.working.value(Text("Limits", "限值"), f'TRIM({lower}&" "&{upper})&{ending}')
+
+
+def _limits_drawn(page: Page, initial: str) -> tuple[str, str]:
+    """As readings, for a unit with the mean start."""
+    start = page.value(
+        Text("Mean start", "初始值均值"),
+        f'IF(ISNUMBER({initial}),IF(in_response="log",EXP({initial}),{initial}),INDEX({page.data.column("value")},1))',
+        "0",
+    )
+    lower, upper = (
+        page.value(
+            Text("Limit, as a reading", "以读数表示的限值"),
+            f'IF({limit}="","",IF(in_limit_kind="value",{limit},IF(in_limit_kind="change",{start}+{limit},'
+            f'IF(in_limit_kind="% change",{start}+ABS({start})*{limit}/100,{start}*{limit}/100))))',
+        )
+        for limit in ("in_lower", "in_upper")
+    )
+    return lower, upper
 
 
 def _example() -> Filling:
@@ -76,7 +121,7 @@ def _natural_storage(page: Page, sheet: object, model: str) -> str:
     return page.value(Text("Natural storage", "自然贮存"), f'IF(COUNT({accuracy})=0,"",{said})')
 
 
-def _fitted_paths(page: Page, model: str, trends: Block) -> None:
+def _fitted_paths(page: Page, model: str, trends: Block, limits: tuple[str, str]) -> None:
     work, data = page.working, page.data
     end = page.value(Text("Last reading time", "最后检测时间"), f"MAX({data.column('time')})", "0")
 
@@ -119,13 +164,15 @@ def _fitted_paths(page: Page, model: str, trends: Block) -> None:
         Axis(page.say(s.AXIS_VALUE)),
         points,
         *series,
-        *limit_lines(page, "in_lower", "in_upper", end),
+        *limit_lines(page, *limits, end),
     )
 
 
-def _in_storage(page: Page, options: str, life: Block) -> None:
+def _in_storage(page: Page, options: str, life: Block, limits: tuple[str, str]) -> None:
     work = page.working
-    end = page.value(Text("End of the time axis", "时间轴终点"), f"1.5*{life.at(0)}", "0")
+    end = page.value(
+        Text("End of the time axis", "时间轴终点"), f"1.5*{first_number(life.at(0), life.at(0, 1), '0')}", "0"
+    )
     grid = work.columns(
         Text("Times in storage", "贮存时间"), _AHEAD + 1, {"time": lambda i: f"{(i / _AHEAD) ** 3!r}*{end}"}
     )
@@ -156,7 +203,7 @@ def _in_storage(page: Page, options: str, life: Block) -> None:
             1,
         ),
         Series("", grid.column(0), drawn.column(2), "dashed", 1),
-        *limit_lines(page, "in_lower", "in_upper", end),
+        *limit_lines(page, *limits, end),
     )
 
 
@@ -175,14 +222,21 @@ def _build(page: Page) -> None:
     )
     natural.merge_range(1, 0, 1, 5, page.say(guide), page.document.styles["guide"])
     page.begin([NEEDS_LIMIT])
-    model, limits = page.options("process", "rate", "initial", "beta", "response"), limit_text(page)
+    model, limits = (
+        page.options("process", "rate", "initial", "beta", "response", "ea", "baseline", "diffusion"),
+        _threshold(page),
+    )
     in_use = f"{model}&{page.options('rh', 'confidence', 'bounds')}"
     sides = page.options("sides")
     life = page.call(
         "DEGRADATION_LIFE", f"data,{limits},in_temperature", (1, 4), f"{in_use}&{sides}&{page.options('p')}"
     )
     fit = page.call(
-        "DEGRADATION_FIT", "data", (12, 5), f"{model}&{sides}&{page.options('confidence', 'bounds')}"
+        "DEGRADATION_FIT",
+        "data",
+        (12, 5),
+        f"{model}&{sides}&{page.options('confidence', 'bounds')}",
+        when=page.ok,
     )
     page.answer(
         Text(
@@ -192,7 +246,7 @@ def _build(page: Page) -> None:
         [life.at(0, 3)],
         use=conditions(page, "temperature", "rh"),
         p="ROUND(100*in_p,6)",
-        limits=limit_words(page),
+        limits=f"{limit_words(page)}&{_by_kind(*(page.say(words) for _, words in _KINDS.values()))}",
         life=page.duration(life.at(0)),
         bounds=page.bounded(life),
         checked=_natural_storage(page, natural, model),
@@ -208,7 +262,7 @@ def _build(page: Page) -> None:
         Text("Results", "结果"),
         [
             [Text("Life in storage", "贮存寿命"), *life.row(0, 0, 3)],
-            [s.RELIABILITY, *reliability.row(0, 0, 3)],
+            [s.RELIABILITY, *reliability.row(0, 0)],
             *(fit.row(i, 0, 5) for i in range(1, 8)),
         ],
     )
@@ -225,8 +279,9 @@ def _build(page: Page) -> None:
         ],
         (Text("Linear", "线性"), Text("Exponential", "指数"), Text("Power", "幂函数"), s.ESTIMATES[3]),
     )
-    _fitted_paths(page, model, trends)
-    _in_storage(page, f"{model}&{page.options('rh', 'confidence')}", life)
+    drawn = _limits_drawn(page, fit.at(1, 1))
+    _fitted_paths(page, model, trends, drawn)
+    _in_storage(page, f"{model}&{page.options('rh', 'confidence')}", life, drawn)
 
 
 TEMPLATE = Template(
@@ -245,6 +300,16 @@ TEMPLATE = Template(
         replace(s.TIME_UNIT, default="d"),
         s.SCALE,
         *s.LIMITS,
+        Setting(
+            "limit_kind",
+            Text("The limits are", "限值的含义"),
+            Text(
+                "value: readings. The others are from each unit's own start; a fall is a negative change.",
+                "value：读数本身。其余均相对各样本的初始值，下降的变化量为负。",
+            ),
+            Rule(tuple(_KINDS)),
+            "value",
+        ),
         s.USE_TEMPERATURE,
         s.USE_HUMIDITY,
         s.P,
@@ -282,6 +347,30 @@ TEMPLATE = Template(
             Text("Known exponent of time", "已知时间指数"),
             Text("1 is a straight line. Blank estimates it.", "1 为直线。留空则由数据估计。"),
             POSITIVE,
+        ),
+        Setting(
+            "ea",
+            Text("Known activation energy (eV)", "已知激活能（eV）"),
+            Text("Blank estimates it, which needs two temperatures.", "留空则由数据估计，需要至少两个温度。"),
+            Rule(least=0, most=10),
+        ),
+        Setting(
+            "baseline",
+            Text("Baseline (optional)", "初始读数 baseline（可选）"),
+            Text(
+                "measured: first readings scatter like the rest. Blank is exact.",
+                "measured：初始读数与其余读数一样含误差。留空为 exact。",
+            ),
+            Rule(("exact", "measured")),
+        ),
+        Setting(
+            "diffusion",
+            Text("Diffusion (optional)", "扩散 diffusion（可选）"),
+            Text(
+                "For wiener. accelerated: scatter speeds up with stress too.",
+                "用于 wiener。accelerated：波动也随应力加速。留空为 constant。",
+            ),
+            Rule(("constant", "accelerated")),
         ),
         Setting(
             "response",

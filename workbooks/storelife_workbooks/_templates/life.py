@@ -26,8 +26,6 @@ ABOUT_UNITS = Text(
     "每行一个样本，或用“数量”表示多个相同样本。状态 F：在该时间失效；S：到该时间仍未失效；I："
     "在“时间”与“结束时间”之间失效。状态列全空表示全部失效。",
 )
-FEWER = "replicates=1000"
-"""For bounds beside the answer, which would otherwise make every edit slow."""
 _GRID = (0.01, 0.1, 0.4, 0.8, 0.99)
 _TICKS = (0.01, 0.05, 0.1, 0.3, 0.5, 0.9, 0.99)
 _POINTS, _BINS, _CURVE = 120, 10, 41
@@ -76,7 +74,6 @@ def _probability_plot(page: Page, options: str, points: Block) -> None:
         f"data,in_distribution,{grid.column(0)}",
         (len(_GRID), 4),
         options,
-        FEWER,
         when=page.ok,
     )
     line = work.columns(
@@ -168,7 +165,8 @@ def _build(page: Page) -> None:
     page.begin()
     options = page.options("confidence", "sides", "bounds", "shape")
     life = page.call("LIFE_QUANTILE", "data,in_distribution,in_p", (1, 4), options)
-    fit = page.call("LIFE_FIT", "data,in_distribution", (10, 5), options, FEWER)
+    quicker = f"{options}&{page.fewer_replicates()}"
+    fit = page.call("LIFE_FIT", "data,in_distribution", (10, 5), quicker, when=page.ok)
     page.answer(
         Text(
             "By the {d} distribution, {p} % of units have failed after {life}. {bounds}",
@@ -189,7 +187,7 @@ def _build(page: Page) -> None:
     )
 
     def keyed(key: str) -> list[str]:
-        return [f'INDEX({fit.column(j)},MATCH("{key}",{fit.column(0)},0))' for j in range(1, 5)]
+        return [f'IFERROR(INDEX({fit.column(j)},MATCH("{key}",{fit.column(0)},0)),"")' for j in range(1, 5)]
 
     shaped = f'{fit.at(2)}<>"mean"'
     page.table(
@@ -221,7 +219,7 @@ def _build(page: Page) -> None:
             "failed": lambda i: first_number(raw.at(i + 1, 2), raw.at(1, 2), "0"),
         },
     )
-    _probability_plot(page, options, points)
+    _probability_plot(page, quicker, points)
     _histogram(page, ranking, points)
 
 

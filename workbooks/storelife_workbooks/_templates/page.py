@@ -6,6 +6,7 @@ from typing import Any
 from storelife import __version__
 from storelife.formulas._reader.units import DAYS
 from storelife.formulas._results import note
+from storelife.models._cautions import do_not_use
 
 from .._xlsx.addresses import Area
 from .._xlsx.book import FORMAT
@@ -13,7 +14,7 @@ from . import charts
 from .inputs import DataSheet, validate
 from .settings import ESTIMATES
 from .spec import Filling, Setting, Template, Text
-from .style import BAD, Document
+from .style import BAD, CAUTION, GOOD, Document
 from .working import Block, Working, as_option, joined, literal
 
 _ANSWER_ROW, _LAST = 3, 4
@@ -35,6 +36,21 @@ _ON_READING = Text("On reading the file: ", "读取文件时：")
 _WRONG = Text("Check the setting: {}.", "请检查设置：{}。")
 _PROBLEM = Text("No answer yet: ", "暂无结论：")
 _CAUTIONS, _NO_CAUTIONS = Text("Cautions: ", "注意："), Text("No cautions.", "无注意事项。")
+_STATUSES = {
+    "ok": (Text("Status: ok", "状态：正常（ok）"), GOOD),
+    "caution": (
+        Text(
+            "Status: caution. Read the note before you sign.", "状态：注意（caution）。签字前请阅读下方说明。"
+        ),
+        CAUTION,
+    ),
+    "unsafe": (Text("Status: unsafe", "状态：不可采用（unsafe）"), BAD),
+}
+_WITHHELD = Text(
+    "there is no answer to sign. The note below says why, and what to do next.",
+    "没有可供签署的结论。原因与下一步做法见下方说明。",
+)
+_NO_ESTIMATE = Text("a time that these data cannot estimate", "未知（数据不足以估计）")
 _PROMPT = Text("To begin, enter your data on the Data sheet.", "请先在“数据”页输入数据。")
 
 
@@ -69,7 +85,7 @@ class Page:
             f"{self.say(template.purpose)}\n{self.say(_STEPS if template.fields else _STEPS_WITHOUT_DATA)}",
         )
         self.document.book.define_name("storelife_guide", f"={Area.cell(self.sheet.name, 2, 1).reference}")
-        self.sheet.set_row(2, 6)
+        self._across(_ANSWER_ROW - 1, 20, "status")
         self._across(_ANSWER_ROW, 54, "answer")
         self._across(_ANSWER_ROW + 1, 40, "cautions")
         self.row = _ANSWER_ROW + 2
@@ -199,7 +215,8 @@ class Page:
             years = f'IF(in_unit="{unit}",{cell}*{DAYS[unit]!r}/365,{years})'
         years = self.value(Text("In years", "折合年数"), f"IF(ISNUMBER({cell}),{years},0)", "0")
         in_years = joined(self.say(Text(" ({n} years)", "（{n} 年）")), n=f"FIXED({rounding}({years},1),1)")
-        return f'{self.shown(cell, rounding)}&{self.unit}&IF({years}>=1,{in_years},"")'
+        text = f'{self.shown(cell, rounding)}&{self.unit}&IF({years}>=1,{in_years},"")'
+        return f"IF(ISNUMBER({cell}),{text},{literal(self.say(_NO_ESTIMATE))})"
 
     def bounded(self, row: Block) -> str:
         """The sentence about the bounds of a life."""
@@ -233,26 +250,46 @@ class Page:
             if self.ok
             else ""
         )
-        self.document.formula(self.sheet, _ANSWER_ROW, 0, f"IF({self.ok},{text},{waiting})", "answer")
         noted = self.value(
             Text("Cautions", "注意事项"),
             "TRIM(" + '&" "&'.join([*cautions, *self._on_reading] or ['""']) + ")",
         )
-        said = f'IF({noted}="",{literal(self.say(_NO_CAUTIONS))},{literal(self.say(_CAUTIONS))}&{noted})'
+        opening = do_not_use(self.lang)
+        status = self.value(
+            Text("Status", "状态"),
+            f'IF(ISNUMBER(FIND({literal(opening)},{noted})),"unsafe",IF({noted}="","ok","caution"))',
+        )
+        self.document.book.define_name("storelife_status", f"={status}")
+        offered = f'IF({status}="unsafe",{literal(opening + self.say(_WITHHELD))},{text})'
+        self.document.formula(self.sheet, _ANSWER_ROW, 0, f"IF({self.ok},{offered},{waiting})", "answer")
+        reason = f'SUBSTITUTE({noted},{literal(opening)},"")'
+        said = f'IF({noted}="",{literal(self.say(_NO_CAUTIONS))},{literal(self.say(_CAUTIONS))}&{reason})'
         self.document.formula(self.sheet, _ANSWER_ROW + 1, 0, f'IF({self.ok},{said},"")', "cautions")
         area = Area(self.sheet.name, _ANSWER_ROW + 1, 1, _ANSWER_ROW + 2, 1)
         self.document.book.define_name("storelife_answer", f"={area.reference}")
-        failing = f"=LEFT($A${_ANSWER_ROW + 1},{len(self.say(_PROBLEM))})={literal(self.say(_PROBLEM))}"
-        self.sheet.conditional_format(
-            _ANSWER_ROW,
-            0,
-            _ANSWER_ROW,
-            0,
-            {
-                "type": "formula",
-                "criteria": failing,
-                "format": self.document.book.add_format({"font_color": BAD}),
-            },
+        for start in (self.say(_PROBLEM), opening):
+            self._when(
+                _ANSWER_ROW, f"LEFT($A${_ANSWER_ROW + 1},{len(start)})={literal(start)}", font_color=BAD
+            )
+        shown = '""'
+        for name, (words, colour) in _STATUSES.items():
+            shown = f'IF({status}="{name}",{literal(self.say(words))},{shown})'
+            self._when(
+                _ANSWER_ROW - 1,
+                f"$A${_ANSWER_ROW}={literal(self.say(words))}",
+                font_color="white",
+                bg_color=colour,
+            )
+        self.document.formula(self.sheet, _ANSWER_ROW - 1, 0, shown, "status")
+
+    def _when(self, row: int, condition: str, **look: str) -> None:
+        rule = {"type": "formula", "criteria": f"={condition}", "format": self.document.book.add_format(look)}
+        self.sheet.conditional_format(row, 0, row, _LAST, rule)
+
+    def fewer_replicates(self) -> str:
+        """Options for bounds beside the answer, which would otherwise make every edit slow."""
+        return self.working.value(
+            Text("Options", "选项"), 'IF(in_bounds="calibrated","replicates=1000; ","")'
         )
 
     def table(

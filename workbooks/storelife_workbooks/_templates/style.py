@@ -30,6 +30,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "guide": {"font_color": MUTED, **_WRAPPED},
     "small": {"font_color": MUTED, "font_size": 9, **_WRAPPED},
     "help": {"font_color": MUTED, "font_size": 9, "indent": 1, "valign": "vcenter"},
+    "status": {"bold": True, "align": "left", "indent": 1, "valign": "vcenter"},
     "answer": {"bold": True, "font_size": 12, "bg_color": ANSWER, "indent": 1, **_WRAPPED},
     "cautions": {
         "font_color": CAUTION,

@@ -1,6 +1,7 @@
 """Adds sheets, names and properties to someone else's workbook. Their own styles and sheets are not touched."""
 
 import posixpath
+import re
 from dataclasses import dataclass, field
 from itertools import count, groupby
 from typing import NamedTuple
@@ -66,6 +67,7 @@ LOOKS = {
     "text": Look(),
     "guide": Look(colour="616E7C"),
     "verdict": Look(12, bold=True, fill="E8F0F8", alignment='vertical="center" wrapText="1"'),
+    "warning": Look(12, "FFFFFF", bold=True, fill="B42318", alignment='vertical="center" wrapText="1"'),
     "header": Look(colour="FFFFFF", bold=True, fill="1F4E79"),
     "header_right": Look(colour="FFFFFF", bold=True, fill="1F4E79", alignment=_RIGHT),
     "label": Look(lined=True),
@@ -293,6 +295,21 @@ def append_sheets(package: Package, sheets: list[NewSheet], names: dict[str, Are
     for name, area in names.items():
         define(name, area)
     package.put(package.workbook, root)
+
+
+def open_at(package: Package, name: str) -> None:
+    """Makes this the sheet that the workbook opens at."""
+    root = package.xml(package.workbook)
+    listed = children(root, "sheets")[0]
+    if not children(root, "bookViews"):
+        root.insert(root.index(listed), _qualified(root, "<bookViews><workbookView/></bookViews>"))
+    for view in children(root, "bookViews", "workbookView"):
+        view.set("activeTab", str([each.get("name") for each in listed].index(name)))
+    package.put(package.workbook, root)
+    # Sheets that stayed selected would be grouped with it, and an edit would go to them all.
+    for part in package.related(package.workbook, "worksheet"):
+        content = package.read(part)
+        package.put(part, re.sub(rb'(<(?:\w+:)?sheetView\b[^>]*?) tabSelected="(?:1|true)"', rb"\1", content))
 
 
 def set_properties(package: Package, properties: dict[str, str]) -> None:

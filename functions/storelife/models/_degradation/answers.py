@@ -164,9 +164,8 @@ class PathAnswers:
             if score <= first:
                 return 0.0
             if score >= final:
-                return (
-                    side < 0 and self._life_from_afar(crossing, score, confidence.only(side)).lower
-                ) or np.inf
+                life = self._life_from_afar(crossing, score, confidence.only(side))
+                return life.lower or (0.0 if life.cautions else np.inf)
             life = self._at_crossing(
                 crossing, partial(crossing.life, score, fit.peak.theta), confidence.only(side)
             )
@@ -184,8 +183,11 @@ class PathAnswers:
         """The lower bound on a life that has no estimate."""
         if confidence is None or -1 not in confidence.signs or self._fitted.without_scatter:
             return Estimate(None)
-        (found,) = self._bounded([crossing.life_from_afar(score, self._fitted.peak)], confidence)
-        return Estimate(None) if found.lower is None else replace(found, value=None)
+        life = crossing.life_from_afar(score, self._fitted.peak)
+        if life.afar and life.afar.root >= confidence.z:
+            # The data are sure that this fraction never arrives.
+            return Estimate(None)
+        return replace(self._bounded([life], confidence.only(-1))[0], value=None)
 
     def _life_moving_away(self, crossing: Crossing, score: float, confidence: Confidence | None) -> Estimate:
         """Without a trend nothing fixes beta or the acceleration, so only if they are held is there a bound."""

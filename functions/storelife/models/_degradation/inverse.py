@@ -10,9 +10,10 @@ from collections.abc import Callable
 
 from scipy.special import ndtr, ndtri
 
-_CERTAIN = 8.3
-"""The score from which a reliability is 1 in floating point."""
-_AGREES, _CLOSE_ENOUGH, _NARROW = 0.01, 0.002, 0.005
+_SCORES = {-1: (-8.3, 2.4), 1: (-3.2, 8.3)}
+"""Where each side's bound is sought. Past 8.3 a reliability is 1 or 0 in floating point. At the other end, a lower
+bound is under 0.01 or an upper one over 0.999, and so claims next to nothing."""
+_AGREES, _CLOSE_ENOUGH, _NARROW = 0.01, 0.002, 0.02
 """In ln(time), for the first guess and for later ones; and in the score, where the life's bound jumps."""
 
 
@@ -22,18 +23,20 @@ def invert(life_bound: Callable[[float], float], time: float, guess: float | Non
     def excess(score: float) -> float:
         return math.log(min(max(life_bound(score) / time, 1e-9), 1e9))
 
-    here = 0.0 if guess is None else min(max(-float(ndtri(guess)), -_CERTAIN), _CERTAIN)
+    low, high = _SCORES[side]
+    guessed = 0.0 if guess is None else -float(ndtri(guess))
+    here = min(max(guessed, low), high)
     value = excess(here)
-    if guess is not None and (abs(value) < _AGREES or (abs(here) == _CERTAIN and here * value < 0)):
+    if guess is not None and (abs(value) < _AGREES if here == guessed else here * value < 0):
         return guess
 
     # Step until the root is passed. The median is tried on the way, since the bound often has a corner there.
     step = -math.copysign(1.0, value)
     while True:
-        there = 0.0 if here * step < 0 and abs(here) > 2 else min(max(here + step, -_CERTAIN), _CERTAIN)
+        there = 0.0 if here * step < 0 and abs(here) > 2 else min(max(here + step, low), high)
         if (beyond := excess(there)) * value <= 0:
             break
-        if there * step >= _CERTAIN * abs(step):
+        if there == (low if step < 0 else high):
             return float(step < 0)
         here, value, step = there, beyond, 3 * step
 

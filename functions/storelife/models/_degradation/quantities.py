@@ -285,9 +285,9 @@ class Crossing(Use):
             lambda p: np.full(p[0].value.shape, np.inf),
             lambda p: self.rate_for(p, p[P.RATE], score),
             lambda v: np.exp(v) * seen.longest,
-            (soon - 15 / beta, soon + 15 / beta),
+            (soon - 15 / beta, soon + 7 / beta),
         )
-        start = np.where(np.arange(len(P)) == P.RATE, soon + 12 / beta, peak.theta)
+        start = np.where(np.arange(len(P)) == P.RATE, soon + 6 / beta, peak.theta)
         return replace(life, afar=peak.departure(life, start, -1))
 
     def reliability(self, time: float, stretch: float = 1.0) -> Solved:
