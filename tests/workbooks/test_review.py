@@ -298,3 +298,13 @@ def test_the_users_own_verdict_is_covered_but_todays_date_is_not(tmp_path):
 def test_a_copy_saved_without_cached_values_still_verifies(copies, tmp_path):
     openpyxl.load_workbook(copies["stability"]).save(tmp_path / "a.xlsx")
     assert verify(tmp_path / "a.xlsx").differences == []
+
+
+def test_a_copy_of_an_unsafe_number_opens_at_the_warning(tmp_path):
+    lives = [["time"], *([1000.0 * (k % 4 + 1)] for k in range(40))]
+    copy = copy_of(tmp_path, lives, '=LIFE_QUANTILE(A1:A41,"weibull",0.1,"get=lower")')
+    assert openpyxl.load_workbook(copy).active.title == "Review"
+    assert values(copy, "Review")["A2"].startswith("Do not use: this copy holds an unsafe result")
+    assert (verify(copy).differences, invalid(copy)) == ([], [])
+    hidden = edited(copy, tmp_path / "hidden.xlsx", "Review", {"A2": "All is well."})
+    assert "is unsafe, and the copy does not say so" in verify(hidden).differences[0]

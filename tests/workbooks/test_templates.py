@@ -5,7 +5,10 @@ import openpyxl
 import pytest
 
 from storelife.formulas import _examples as data
-from storelife_workbooks import KINDS, WorkbookError, calculate, new_template, verify
+from storelife.formulas import call
+from storelife_workbooks import KINDS, WorkbookError, calculate, new_template, review, verify
+from storelife_workbooks._calc.references import resolve
+from storelife_workbooks._calc.report import open_book
 from tests.books import edited, errors, every_value, invalid, nearly, parts, rewritten, values
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -206,3 +209,41 @@ def test_a_setting_that_was_cleared_or_pasted_wrong_withholds_the_answer(example
 def test_what_was_left_out_of_a_file_stays_among_the_cautions(tmp_path):
     new_template("life", path := tmp_path / "a.xlsx", data=[["time", "pcs"], [100, 1], [200, 2], [300, 3]])
     assert "Column 'pcs' is not used" in values(path)["A5"]
+
+
+@pytest.mark.parametrize(("lang", "opening"), [("en", "Do not use: "), ("zh", "请勿采用：")])
+def test_an_unsafe_answer_is_not_offered_and_its_copy_says_so(tmp_path, lang, opening):
+    new_template("degradation", path := tmp_path / "a.xlsx", example=True, lang=lang)
+    assert "ok" in values(path)["A3"]
+    book = open_book(path)
+    changed = edited(
+        path, tmp_path / "changed.xlsx", book.sheet_names[0], {resolve(book, "in_process").local(): "wiener"}
+    )
+    found = calculate(changed, changed)
+    assert found.summary[0].startswith(opening)
+    assert not re.search(r"\d", found.summary[0])
+    assert "process=path" in found.summary[1]
+    assert "unsafe" in values(tmp_path / "changed.xlsx")["A3"]
+    made = review(tmp_path / "changed.xlsx", copy := tmp_path / "copy.xlsx")
+    assert (made.passed, made.unsafe) == (True, True)
+    assert values(copy)["A2"].startswith(opening)
+    assert values(copy, "Review")["A2"].startswith(opening)
+    assert verify(copy).differences == []
+
+
+def test_relative_limits_and_a_held_ea_reach_the_answer_and_the_check(examples, tmp_path):
+    settings = {"limit_kind": "% change", "lower": None, "upper": 45.0, "ea": 0.6, "bounds": "likelihood"}
+    found = answer(examples["degradation"], tmp_path, **settings)
+    life = call("DEGRADATION_LIFE", data.gyro_drift(), "+45% change", 25, "p=0.1; ea=0.6; get=estimate")
+    shown = re.search(r"\(≤ 45 % change from the start\) after ([\d,.]+)", found.summary[0])[1]
+    assert float(shown.replace(",", "")) == pytest.approx(life, rel=1e-3)
+    assert review(tmp_path / "changed.xlsx", tmp_path / "copy.xlsx").passed
+
+
+def test_a_bound_without_an_estimate_is_an_answer(tmp_path):
+    new_template("life", path := tmp_path / "a.xlsx")
+    found = answer(path, tmp_path, {"A6": 1000.0, "B6": "S", "C6": 5.0}, distribution="exponential", p=0.5)
+    # 5000 ln 2 / ln 10.
+    assert "cannot estimate. With 90 % confidence it is at least 1,505 h." in found.summary[0]
+    assert (found.problems, errors(tmp_path / "changed.xlsx")) == ([], {})
+    assert review(tmp_path / "changed.xlsx", tmp_path / "copy.xlsx").passed

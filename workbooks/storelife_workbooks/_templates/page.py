@@ -311,6 +311,10 @@ class Page:
             for j, style in enumerate(("label", "number", "number", "number", "note")):
                 cell = cells[j] if j < len(cells) else None
                 if isinstance(cell, str):
+                    if style == "note":
+                        # What does not fit two lines holds for the whole fit, and stands under the answer.
+                        most = 50 if self.lang == "zh" else 115
+                        cell = f'IF(LEN({cell})>{most},LEFT({cell},{most})&"…",{cell})'
                     self.document.formula(self.sheet, self.row, j, f'IF({self.ok},{cell},"")', style)
                 else:
                     self.document.put(self.sheet, self.row, j, cell and self.say(cell), style)

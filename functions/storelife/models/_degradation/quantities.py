@@ -189,6 +189,8 @@ class Crossing(Use):
     """A unit's limit is threshold + follows · its start."""
     noisy: bool = False
     """Whether sigma counts as scatter between units."""
+    estimated: bool = True
+    """False where the likelihood has no maximum, so that the parameters at its peak are no guide to a life's size."""
     corner: float = 0.0
     """Over what width the corner of max(variance, 0) is rounded off."""
 
@@ -262,7 +264,7 @@ class Crossing(Use):
         longest = self.likelihood.seen.longest
         estimate = float(self.log_time(constants(theta[None]), score)[0, 0])
         reach = np.log(1e3) / min(np.exp(theta[P.LOG_BETA]), 1.0)
-        least = max(estimate - reach, -300.0)
+        least = max((estimate if self.estimated else min(estimate, 0.0)) - reach, -300.0)
         return Solved(
             self.likelihood,
             P.RATE,

@@ -85,7 +85,7 @@ class Residuals:
         )
 
     def outlier(self) -> tuple[int, float, float]:
-        """The reading that fits worst: its row number, its t statistic, and the p-value allowing for their number.
+        """The worst reading: its place in the input, its t statistic, and the p-value allowing for their number.
 
         Each reading's statistic is for a shift of its own. A shift in a unit's first reading moves all its changes
         the other way, and in a Wiener process a shift moves two increments.
@@ -112,11 +112,21 @@ class Residuals:
         left = pull.size - len(self.fit.likelihood.varied) - 1
         rest = max(self.values @ self.values - statistics[worst] ** 2, 1e-12)
         t = float(statistics[worst] / np.sqrt(rest / max(left, 1)))
-        return (
-            int(index[worst]),
-            t,
-            min(2 * index.size * float(stdtr(left, -abs(t))), 1.0) if left > 2 else 1.0,
-        )
+        p = min(2 * index.size * float(stdtr(left, -abs(t))), 1.0) if left > 2 else 1.0
+        return min((int(index[worst]), t, p), self._outlying_start(index.size), key=lambda each: each[2])
+
+    def _outlying_start(self, tests: int) -> tuple[int, float, float]:
+        """Grubbs' test of the first readings among themselves, for a slip that a unit's rate could pass for."""
+        seen, starts = self.fit.seen, self.fit.likelihood.starts
+        if starts.size < 4:
+            return 0, 0.0, 1.0
+        worst = int(np.abs(starts - starts.mean()).argmax())
+        rest, data = np.delete(starts, worst), seen.data
+        # Equal first readings were rounded, or set so, and are not known to be better than the later ones.
+        variance = max(rest.var(ddof=1), float(np.min(self._weight**-2)))
+        t = float((starts[worst] - rest.mean()) / np.sqrt(variance * (1 + 1 / rest.size)))
+        first = data.starts[data.count(data.time == 0) > 0][worst]
+        return int(data.index[first]), t, min(2 * tests * float(stdtr(rest.size - 1, -abs(t))), 1.0)
 
 
 def starts_p_value(fit: FittedPath) -> float:

@@ -103,6 +103,8 @@ def fit_path(data: Readings, model: PathModel) -> FittedPath:
     if not loose and (fits.reached[best] or exact[best]):
         return fit
 
+    # A search that ran out of steps was creeping along a ridge, far out in a coefficient of stress.
+    loose = loose or [place for place in (P.ETA, P.HUMID) if surface.guarded[place] and abs(theta[place]) > 5]
     named = loose or [place for place in _NAMES if surface.guarded[place]][-1:]
     names, remedy = (tuple(_NAMES[place][i] for place in named) for i in (0, 1))
     flat = (
