@@ -415,3 +415,72 @@ def test_errors_come_in_chinese(formula):
     message = refusal(*formula)
     assert "。" in message or "？" in message
     assert not re.search("[a-z]+ [a-z]+ [a-z]+", message)
+
+
+def only_the_hottest_failed():
+    times = (620, 740, 810, 870, 920, 970, 1020, 1070, 1130, 1220)
+    cool = [[level, 1300, "S", 10] for level in (60, 80)]
+    return [["temperature", "time", "status", "count"], *cool, *([100, time, "F", 1] for time in times)]
+
+
+@pytest.mark.parametrize(
+    ("distribution", "held", "status"),
+    [("exponential", "", "unsafe"), ("weibull", "beta=1", "unsafe"), ("weibull", "beta=6", "caution")],
+)
+def test_a_bound_without_an_estimate_is_checked_too(distribution, held, status):
+    # The ten lives have a coefficient of variation of 0.19, as a Weibull with beta = 6 has.
+    options = f"p=0.1; sides=lower; get=status; {held}"
+    assert call("ALT_LIFE", only_the_hottest_failed(), distribution, 25, options) == status
+
+
+def test_a_law_that_expects_far_more_failures_is_unsafe():
+    data = [["time", "status", "count"], [20, "F", 1], [90, "F", 1], [300, "F", 1], [5000, "S", 200]]
+    assert "far more failures than the 3 seen" in call("LIFE_RELIABILITY", data, "dn", 5000)[0][3]
+    assert call("LIFE_RELIABILITY", data, "dn", 5000, "get=status") == "unsafe"
+    assert call("LIFE_RELIABILITY", data, "weibull", 5000, "get=status") == "caution"
+
+
+def simulated_paths(seed, path, *, levels=(60, 80, 100), ea=0.7, units=5, start=lambda _: 100.0):
+    """`path` takes the generator, a unit's start, its rate over the mean rate, and thousands of hours at 100 °C."""
+    random, rows = np.random.default_rng(seed), [["unit", "temperature", "time", "value"]]
+    for level in levels:
+        factor = math.exp(-ea / 8.617333262e-5 * (1 / (level + 273.15) - 1 / 373.15))
+        for unit in range(units):
+            first, rate = start(random), 1 + 0.15 * random.normal()
+            rows += [
+                [f"{level}-{unit}", level, time, float(path(random, first, rate, factor * time / 1000))]
+                for time in range(0, 1001, 200)
+            ]
+    return rows
+
+
+def test_paths_of_which_only_the_hottest_moved():
+    def path(random, start, rate, time):
+        return start - 10 * rate * time**2 + random.normal(0, 0.3) * (time > 0)
+
+    data = simulated_paths(2, path, levels=(60, 100), ea=1.2)
+    _, lower, _, note = call("DEGRADATION_LIFE", data, 90, 25, "sides=lower")[0]
+    # From a profile of the likelihood, written out and maximised by Nelder-Mead.
+    assert lower == pytest.approx(122_650, rel=1e-3)
+    assert "No clear trend" not in note
+    assert "Do not use: The data contradict beta=0.5" in call(
+        "DEGRADATION_LIFE", data, 90, 25, "sides=lower; beta=0.5; get=note"
+    )
+
+
+def test_coarse_rounding_is_not_taken_for_a_change_of_mechanism():
+    def path(random, start, rate, time):
+        return round(start - 8 * rate * time + random.normal(0, 0.1))
+
+    notes = [call("DEGRADATION_LIFE", simulated_paths(seed, path), 95, 40, "get=note") for seed in range(8)]
+    assert all("rounded to 1" in note and "Do not use" not in note for note in notes)
+
+
+@pytest.mark.parametrize("proportional", [True, False])
+def test_rates_that_go_with_the_start_are_named(proportional):
+    def path(random, start, rate, time):
+        return start - 0.2 * (start if proportional else 10) * rate * time + random.normal(0, 0.005)
+
+    data = simulated_paths(1, path, units=12, start=lambda random: random.normal(10, 2))
+    note = call("DEGRADATION_LIFE", data, "70% of initial", 50, "p=0.1; get=note")
+    assert ("try response=log" in note) == proportional

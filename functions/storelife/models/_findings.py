@@ -30,6 +30,8 @@ LEVELS = {
     "lack_of_fit": 0.005,
     "outliers": 0.005,
     "starts_differ": 0.001,
+    "rates_follow_starts": 0.001,
+    "too_few_failed": 0.001,
 }
 """The p-value below which each check is reported. About half of the false alarms err on the safe side, and
 those are only cautions, so all checks together call under 5 % of sound data unsafe. Most of that goes to the
@@ -83,8 +85,8 @@ class Finding(Generic[Model]):
     caution: Caution
     """Its wording has the field `effect`."""
     p_value: float
-    rival: Callable[[Conditions], tuple[Message, Model]]
-    """The model to believe instead at the conditions of use, and its name."""
+    rival: Callable[[Conditions], tuple[Message, Model]] | None
+    """The model to believe instead at the conditions of use, and its name. None if the caution stands as it is."""
     least_move: float = 0.0
     """Where the evidence is only a pattern, and no test: a smaller overstatement is not worth a word."""
     may_be_unsafe: bool = True
@@ -92,6 +94,8 @@ class Finding(Generic[Model]):
     """Where the rival is itself uncertain: one that the data allow as well, which counts if it is materially worse."""
 
     def weighed(self, question: Question[Model], model: Model) -> Caution | None:
+        if self.rival is None:
+            return self.caution
         caution = self._against(self.rival, question, model)
         if self.worse_rival and caution and caution.severity != "unsafe":
             worse = replace(self, p_value=1.0)._against(self.worse_rival, question, model)
@@ -131,6 +135,14 @@ def weigh(findings: Iterable[Finding[Model]], model: Model, *questions: Question
         if each := [caution for question in questions if (caution := finding.weighed(question, model))]:
             cautions.append(next((caution for caution in each if caution.severity == "unsafe"), each[0]))
     return cautions
+
+
+def unweighed(findings: Iterable[Finding[Model]]) -> list[Caution]:
+    """For a bound without an estimate. It hangs on the model's shape, so any test that fails makes it unsafe."""
+    return [
+        each.caution.graded("unsafe" if each.may_be_unsafe and not each.least_move else "caution")
+        for each in findings
+    ]
 
 
 def ratio_p_value(gain: float, df: int, size: float | None = None, coefficients: int = 0) -> float:

@@ -8,7 +8,7 @@ and a bound is the point where r meets a critical value.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
@@ -21,6 +21,9 @@ from ._newton import MAX_STEPS, Ascent, Derivatives, Objective, ascend, solve_fr
 from ._results import Confidence, Estimate
 
 _MAX_WALK = 200
+_MOST_UNREACHED = 12
+"""A walk is given up once this many of its maximisations have not come to rest."""
+_OPEN_STEPS = 40
 
 
 class Quantity(ABC):
@@ -294,7 +297,16 @@ class Peak:
         """Bounds without estimates, for a peak that is only a point near the likelihood's supremum."""
         wanted = [(quantity, side) for quantity in quantities for side in confidence.signs]
         roots = [side * quantity.orientation * critical for quantity, side in wanted]
-        bounds = iter(self.profile_bounds([quantity for quantity, _ in wanted], roots))
+        hasty = replace(
+            self, surface=replace(self.surface, most_steps=min(self.surface.most_steps, _OPEN_STEPS))
+        )
+        # There are no Wald bounds to fall back on.
+        bounds = (
+            Bound(None, caution=Caution.of("open_bound_failed"))
+            if bound.caution and bound.caution.code == "bound_failed"
+            else bound
+            for bound in hasty.profile_bounds([quantity for quantity, _ in wanted], roots)
+        )
         results = []
         for quantity in quantities:
             ends = {side: next(bounds) for side in confidence.signs}
@@ -335,6 +347,7 @@ class _Walk:
                 self.tangent[rows] = peak.covariance @ peak.gradient(quantity) / error**2
         self.tangent[self.held] = 1.0
         self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
+        self.unreached = np.zeros(len(quantities), dtype=int)
 
     @np.errstate(all="ignore")
     def run(self) -> list[Bound]:
@@ -348,6 +361,7 @@ class _Walk:
             for row, bound in ended.items():
                 bounds[row] = bound
             rows = rows[[row not in ended for row in rows.tolist()]]
+            rows = rows[self.unreached[rows] < _MOST_UNREACHED]
         return bounds
 
     def _step(self, rows: Array) -> dict[int, Bound]:
@@ -363,6 +377,7 @@ class _Walk:
         fit = surface.maximise_at(self.quantities, self.which[rows], np.where(held, value[:, None], start))
 
         root = np.sqrt(np.maximum(2 * (self.peak.loglik - fit.loglik), 0.0))
+        self.unreached[rows] += ~fit.reached
         short = fit.reached & (root < goal)
         inside = self.inside[rows] = np.where(short, distance, self.inside[rows])
         outside = self.outside[rows] = np.where(fit.reached & ~short, distance, self.outside[rows])

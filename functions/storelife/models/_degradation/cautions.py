@@ -14,6 +14,7 @@ from .._errors import NotEstimableError
 from .._findings import UNKNOWN_EFFECT, Finding
 from .._profile import Quantity
 from .._results import Confidence
+from .dual import Dual
 from .fitted import FittedPath
 from .limits import Limits, Threshold
 from .observations import P
@@ -52,7 +53,15 @@ def _is_clear(fit: FittedPath, place: P, errors: float) -> bool:
 
 
 def has_clear_trend(fit: FittedPath) -> bool:
-    return fit.peak.covariance is None or _is_clear(fit, P.RATE, 2)
+    """Whether the rate is two standard errors from 0 in the middle of the design, or three at some level."""
+    if (covariance := fit.peak.covariance) is None or _is_clear(fit, P.RATE, 2):
+        return True
+    seen, varied = fit.seen, fit.likelihood.varied
+    p = Dual.variables(fit.peak.theta[None], varied)
+    x = seen.x[:, seen.aged]
+    rate = p[P.RATE] * fit.likelihood.log_acceleration(p, x[:, distinct_rows(list(x))[0]]).exp()
+    variance = np.einsum("ki,ij,kj->k", rate.first[0], covariance[np.ix_(varied, varied)], rate.first[0])
+    return bool((rate.value[0] ** 2 >= 9 * variance).any())
 
 
 def about_held(fit: FittedPath) -> Iterator[Caution]:

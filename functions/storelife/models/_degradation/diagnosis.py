@@ -22,7 +22,7 @@ from .._findings import LEVELS, UNKNOWN_EFFECT, Finding, RatioTest, ratio_p_valu
 from .fitted import FittedPath
 from .observations import P
 from .readings import Readings
-from .residuals import Residuals, starts_p_value
+from .residuals import Residuals, coarse_step, rates_p_value, starts_p_value
 from .rivals import Bent, Shifted, refit
 from .small_sample import UnitJackknife
 
@@ -66,6 +66,8 @@ class Diagnosis:
             self._outlying_readings,
             self._thin,
             self._held_values,
+            self._rates_and_starts,
+            self._rounding,
             self._wiener_form,
             self._path_form,
             self._curvature,
@@ -218,6 +220,24 @@ class Diagnosis:
                     )
                     self.findings.append(Finding(caution, p, _named(Message("rival_free"), rival)))
                     self._mend(rival)
+
+    def _rates_and_starts(self) -> None:
+        """A life takes a unit's rate to be independent of its start."""
+        fit, seen = self._fit, self._fit.seen
+        if seen.random and not seen.wiener and (p := rates_p_value(fit)) < LEVELS["rates_follow_starts"]:
+            other = "value" if seen.model.response == "log" else "log"
+            rival = cache(partial(refit, fit, response=other))
+            caution = Caution.of(
+                "rates_follow_starts", option=f"response={other}", p=shown_p(p), effect=UNKNOWN_EFFECT
+            )
+            self.findings.append(Finding(caution, p, lambda _: (Message("rival_option"), rival().required())))
+
+    def _rounding(self) -> None:
+        if not self._fit.seen.wiener and (step := coarse_step(self._fit)):
+            self._untestable = True
+            self.findings.append(
+                Finding(Caution.of("coarse_readings", step=step), 1.0, None, may_be_unsafe=False)
+            )
 
     def _wiener_form(self) -> None:
         """What a Wiener process implies: its kind of diffusion, a straight mean, and one drift for all units."""

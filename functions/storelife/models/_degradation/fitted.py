@@ -125,9 +125,7 @@ class FittedPath:
         level = seen.standard(limit, Message("the_threshold")) - follows * path.initial(self.p).item()
         kind = FirstPassage if seen.wiener else Crossing
         noisy = self.specimens or not seen.random
-        found = kind(
-            path.likelihood, path.x, path.start, level, 1 if rising else -1, follows, noisy, not self.failure
-        )
+        found = kind(path.likelihood, path.x, path.start, level, 1 if rising else -1, follows, noisy)
         return found.rounded_off(self.p)
 
     def life(self, threshold: Threshold, fraction: float, use: Conditions, start: float | None) -> float:

@@ -6,21 +6,24 @@ small one fits badly, so life in storage has a lower bound.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._messages import Message
 from .._cautions import Caution
-from .._errors import NotEstimableError
-from .._findings import Finding, Question
+from .._errors import ModelError, NotEstimableError
+from .._findings import Finding, Question, unweighed
 from .._profile import Parameter, Peak, Quantity
 from .._results import Confidence, Estimate
 from . import cautions
 from .answers import PathAnswers
+from .diagnosis import Diagnosis
 from .fit import DEFAULT_MODEL, usable
 from .fitted import FittedPath
 from .observations import P, PathModel
 from .readings import Readings
+from .rivals import refit
 from .search import fit_path
 from .small_sample import student
 
@@ -37,7 +40,22 @@ class DegradationBounds(PathAnswers):
     def _weighed(
         self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()
     ) -> list[Caution]:
-        return []
+        return unweighed(self._findings)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _findings(self) -> list[Finding[FittedPath]]:
+        """The level that moved most can have a maximum of its own, and be checked."""
+        seen, data = self._fitted.seen, self._fitted.seen.data
+        moved = int(np.abs(self._fitted.likelihood.parts(self._fitted.p)[1].value[0]).argmax())
+        rows = np.ones(data.time.size, dtype=bool)
+        for stress, levels in data.stresses.items():
+            rows &= np.isnan(levels) | (levels == seen.rows.stresses[stress][moved])
+        try:
+            alone = refit(self._fitted, data.select(rows)).required()
+        except ModelError:
+            return []
+        return Diagnosis(alone, alone.seen.data).findings
 
     def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
         fit, found = self._fitted, []

@@ -189,8 +189,6 @@ class Crossing(Use):
     """A unit's limit is threshold + follows · its start."""
     noisy: bool = False
     """Whether sigma counts as scatter between units."""
-    estimated: bool = True
-    """False where the likelihood has no maximum, so that the parameters at its peak are no guide to a life's size."""
     corner: float = 0.0
     """Over what width the corner of max(variance, 0) is rounded off."""
 
@@ -258,13 +256,13 @@ class Crossing(Use):
     def life(self, score: float, theta: Array, stretch: float = 1.0) -> Solved:
         """When the fraction Φ(score) is past.
 
-        A lower bound at which the path has made a thousandth of its way is given as 0, and an upper bound at which
-        it would have made a billion times its way as none.
+        A lower bound at which the path has made a thousandth of its way, or of the way made in the test's time, is
+        given as 0, and an upper bound at which it would have made a billion times its way as none.
         """
         longest = self.likelihood.seen.longest
         estimate = float(self.log_time(constants(theta[None]), score)[0, 0])
         reach = np.log(1e3) / min(np.exp(theta[P.LOG_BETA]), 1.0)
-        least = max((estimate if self.estimated else min(estimate, 0.0)) - reach, -300.0)
+        least = max(min(estimate, 0.0) - reach, -300.0)
         return Solved(
             self.likelihood,
             P.RATE,

@@ -144,3 +144,42 @@ def starts_p_value(fit: FittedPath) -> float:
     shared = left_over(*both)
     apart = left_over(*(each - (np.add.reduceat(each, rows.starts) / rows.sizes)[rows.unit] for each in both))
     return float(fdtrc(rows.units, df, (shared - apart) / rows.units / max(apart / df, 1e-300)))
+
+
+def rates_p_value(fit: FittedPath) -> float:
+    """The t test of a correlation between the units' rates and their starts.
+
+    The error of a first reading is in both, so the test is made only where starts differ by far more than that.
+    """
+    rows, starts, (residual, g, variance) = fit.seen.rows, fit.likelihood.starts, fit.residuals()
+    if starts.size != rows.units or starts.size < 6 or starts.var() < 25 * variance.max():
+        return 1.0
+    length = np.maximum(np.add.reduceat(g * g, rows.starts), 1e-300)
+    error = np.sqrt(fit.likelihood.rate_variance(fit.p).item() + variance.max() / length)
+    rates = np.add.reduceat(g * residual, rows.starts) / length / error
+    # Less what the first reading's own error brings.
+    share = variance.max() / starts.var() * np.add.reduceat(g, rows.starts) / length / error
+    r = np.corrcoef(rates + share * (starts - starts.mean()), starts)[0, 1]
+    left = starts.size - 2
+    return 2 * float(stdtr(left, -abs(r) * np.sqrt(left / max(1 - r * r, 1e-300)))) if abs(r) <= 1 else 1.0
+
+
+def coarse_step(fit: FittedPath) -> float | None:
+    """The step to which readings are rounded, if that is all their error and every mean is within it of the path.
+
+    Units then share their errors, which no test here allows for.
+    """
+    seen, values = fit.seen, np.unique(fit.seen.data.value)
+    if values.size < 2 or values.size > seen.data.value.size / 2:
+        return None
+    step = float(np.diff(values).min())
+    if np.abs((values - values[0]) / step % 1 - 0.5).min() < 0.499:
+        return None
+    size = step / seen.scale / (float(np.median(np.abs(values))) if seen.model.response == "log" else 1.0)
+    residual, _, variance = fit.residuals()
+    cell = distinct_rows([*seen.x, seen.rows.time])[1]
+    number = np.bincount(cell)
+    mean = np.bincount(cell, residual) / number
+    error = np.sqrt(np.bincount(cell, (residual - mean[cell]) ** 2)) / number
+    coarse = np.sqrt(variance.max()) < size / 2 and (np.abs(mean) < 0.6 * size + 3 * error).all()
+    return step if coarse else None

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import numpy as np
+from scipy.special import pdtr
 
 from ..._messages import Message
 from .._arrays import Array, distinct_rows
@@ -69,7 +70,8 @@ class _Diagnosis:
             off_line = any_found(self._curvature) or any_found(self._lack_of_fit)
             if any_found(self._common_shape) or off_line:
                 return found
-        any_found(self._goodness_of_fit)
+        if not any_found(self._goodness_of_fit):
+            any_found(partial(too_few_failed, self.fit))
         return found
 
     def _mend(self, rival: Maximum) -> None:
@@ -280,6 +282,33 @@ class _Diagnosis:
         yield Finding(
             caution, p, partial(drawn, False), worse_rival=partial(drawn, True) if p < 0.01 else None
         )
+
+
+def too_few_failed(fit: Maximum) -> Iterator[Finding[Law]]:
+    """One early failure can make a DN or DM law expect many more than there were, even where they are few.
+
+    Their number is about Poisson, with the units' summed cumulative hazard as its mean.
+    """
+    problem, data = fit.problem, fit.problem.data
+    if problem.family.name not in ("dn", "dm") or not data.failures or not data.suspended.any():
+        return
+    levels = problem.levels()
+    if len(levels) > _MAX_LEVELS:
+        return
+    expected = sum(
+        float(each.count @ -np.log(np.maximum(fit.law(at).reliability(each.time), 1e-300)))
+        for at, each in levels
+    )
+    if (p := float(pdtr(data.failures, expected))) < LEVELS["too_few_failed"]:
+        caution = Caution.of(
+            "too_few_failed",
+            distribution=problem.family.name,
+            failures=data.failures,
+            p=shown_p(p),
+            effect=UNKNOWN_EFFECT,
+        )
+        rival = cache(lambda: maximise(Problem(data, WEIBULL, problem.model, None)))
+        yield Finding(caution, p, lambda use: (Message("rival_weibull"), rival().required().law(use)))
 
 
 def _as_typed(term: Term, value: float) -> str:

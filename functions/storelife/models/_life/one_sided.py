@@ -7,24 +7,27 @@ from the height that it approaches.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._messages import Message, Words
 from .._cautions import Caution
-from .._errors import NotEstimableError
-from .._findings import Question
+from .._errors import ModelError, NotEstimableError
+from .._findings import Finding, Question, unweighed
 from .._profile import Quantity
 from .._results import Confidence, Estimate
 from . import cautions
 from .answers import LifeAnswers
 from .data import LifeData
-from .diagnosis import Law
+from .diagnosis import Law, diagnose, too_few_failed
 from .distributions import family_named
 from .existence import has_finite_supremum, require_maximum
 from .maximum import maximise
 from .problem import Problem
+from .rivals import fit_alone
 from .stress import NO_STRESS, StressModel
 
 
@@ -36,7 +39,20 @@ class LifeBounds(LifeAnswers):
     _why: Words = field(repr=False)
 
     def _answering(self, estimate: Estimate, question: Question[Law], time: float | None) -> Estimate:
-        return estimate.noting(*cautions.about_question(self._maximum.problem, question.use))
+        about = cautions.about_question(self._maximum.problem, question.use)
+        return estimate.noting(*unweighed(self._findings), *about)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _findings(self) -> list[Finding[Law]]:
+        """The level with most failures can have a maximum of its own, and be checked."""
+        problem, found = self._maximum.problem, list[Finding[Law]]()
+        with suppress(ModelError):
+            level = max((data for _, data in problem.levels()), key=lambda data: data.failures)
+            found = diagnose(fit_alone(replace(level, stresses={}), problem.family, problem.shape))
+        with suppress(ModelError):
+            found = found or list(too_few_failed(self._maximum))
+        return found
 
     def _bounded(self, quantities: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
         if confidence is None:
