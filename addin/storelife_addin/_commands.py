@@ -16,6 +16,8 @@ import typer
 import storelife_workbooks as workbooks
 from storelife import __version__, formulas
 from storelife._messages import Message, Words, worded
+from storelife.formulas._reader.grid import Grid
+from storelife.formulas._reader.settings import find_setting
 from storelife_workbooks._files import require_free, write_bytes
 from storelife_workbooks._ranges import names_a_file
 from storelife_workbooks._templates import SELF_TEST
@@ -116,9 +118,9 @@ def demo(
             )
 
 
-def _argument(text: str) -> Any:
+def _argument(text: str, encoding: str | None) -> Any:
     if names_a_file(text):
-        return workbooks.read_range(text)
+        return workbooks.read_range(text, encoding)
     if text.startswith("{") and text.endswith("}"):
         return [[cell.strip().strip('"') for cell in row.split(",")] for row in text[1:-1].split(";")]
     return text
@@ -140,7 +142,11 @@ def call(
     for text in arguments or ():
         if text.startswith("--"):
             raise typer.BadParameter(_told(Message("book_no_such_flag", flag=text)))
-    result = formulas.call(function, *map(_argument, arguments or ()))
+    options = Grid.of(arguments[-1] if arguments else None, "options")
+    encoding = find_setting(options, "encoding")
+    with reporting(Lang.zh if find_setting(options, "lang") == "zh" else None):
+        cells = [_argument(text, None if encoding is None else str(encoding)) for text in arguments or ()]
+    result = formulas.call(function, *cells)
     rows = result if isinstance(result, list) else [[result]]
     errors = [cell for row in rows for cell in row if isinstance(cell, formulas.CellError)]
     if as_json:
@@ -159,16 +165,32 @@ def new(
     data: Annotated[
         str | None, typer.Option("--data", metavar="FILE", help="Filled from this CSV or xlsx file.")
     ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar='"NAME=VALUE; ..."',
+            help='The template\'s settings, and how to read the file, as in "temperature=25; failed=1".',
+        ),
+    ] = None,
     lang: Lang = Lang.en,
     force: Force = False,
 ) -> None:
-    """Write a template workbook."""
+    """Write a template workbook. With --data, say how the file was read."""
     if example and data is not None:
         raise typer.BadParameter(_told(Message("book_example_or_data"), lang))
     with reporting(lang):
         made = workbooks.new_template(
-            kind.value, output, example=example, data=data, lang=lang.value, overwrite=force
+            kind.value,
+            output,
+            example=example,
+            data=data,
+            settings="; ".join(settings or ()),
+            lang=lang.value,
+            overwrite=force,
         )
+    if made.reading:
+        say(worded(Message("book_read_as", name=data), lang.value), *(f"  {line}" for line in made.reading))
     say(f"Wrote {output}.", *made.summary)
     if made.problems:
         fail(Message("book_no_answer_yet", output=output, reason=made.problem_words[-1]), lang)

@@ -7,11 +7,13 @@ from typing import Any
 
 from storelife.formulas import FUNCTIONS, _examples, call
 from storelife.formulas._options import GET, LANG, SIZE, Option
+from storelife.formulas._reading_options import READING
 from storelife.formulas._registry import Function
 
 from ._display import shown
 
 _COMMON = (GET, SIZE, LANG)
+_READING = tuple(dict.fromkeys(option for options in READING.values() for option in options))
 _SHAPES = {
     "number": "A number; over ranges, one for each element.",
     "row": "A row for each value asked about: estimate, lower, upper, note.",
@@ -51,7 +53,7 @@ def _function(function: Function, explained: dict[Option, str]) -> Iterator[Bloc
     yield "h3", function.name
     yield "p", f"`{function.signature}`"
     yield "p", f"{function.help} {_SHAPES[function.shape]}" if function.arguments else function.help
-    own = [option for option in function.options if option not in _COMMON]
+    own = [option for option in function.options if option not in (*_COMMON, *_READING)]
     rows = [[f"`{each.name}`", each.help] for each in function.arguments if each.name != "options"]
     rows += [[f"`{option.name}=`", option.help] for option in own if option not in explained]
     for name in dict.fromkeys(explained[option] for option in own if option in explained):
@@ -79,6 +81,11 @@ def _function(function: Function, explained: dict[Option, str]) -> Iterator[Bloc
     yield "table", [*header, *([shown(cell, 5) for cell in row] for row in result)]
 
 
+def _reading_rows() -> Iterator[list[str]]:
+    for meaning in dict.fromkeys(option.help for option in _READING):
+        yield [", ".join(f"`{option.name}=`" for option in _READING if option.help == meaning), meaning]
+
+
 def _blocks() -> Iterator[Block]:
     yield "h1", "Function reference"
     yield "p", _INTRODUCTION
@@ -89,6 +96,7 @@ def _blocks() -> Iterator[Block]:
             *([f"`{each.name}=`", each.help] for each in _COMMON),
         ],
     )
+    yield "table", [["Option that says how to read a table", "Meaning"], *_reading_rows()]
     explained: dict[Option, str] = {}
     for category, functions in groupby(FUNCTIONS.values(), key=lambda each: each.category):
         yield "h2", category

@@ -148,3 +148,71 @@ def test_the_function_reference_is_current():
     )
     assert "#VALUE!" not in as_markdown()
     assert "<h3>DN_FIT</h3>" in as_html()
+
+
+OVENS = "Test 7\nHours,Cens,Oven (°F)\n100,1,212\n300,1,212\n9000,0,158\n500,1,158\n2500,1,158\n"
+
+
+def test_one_command_goes_from_a_file_to_an_answer(run):
+    Path("ovens.csv").write_text(OVENS, encoding="utf-8")
+    settings = (
+        "failed=1; temperature=70 °C; distribution=exponential; p=B50; bounds=likelihood; confidence=80"
+    )
+    code, out, _ = run(f"new accelerated --data ovens.csv --set '{settings}' -o a.xlsx")
+    assert not code
+    for words in (
+        "time: column 'Hours', in h",
+        "temperature: column 'Oven (°F)', in °F",
+        "Units: 5. Failed: 4 at known times, 0 between inspections. Suspended: 1.",
+        "158 °F",
+        # The median of an exponential life with a mean of 12 000 / 2.
+        "4159",
+    ):
+        assert words in out
+    assert "样本数：5" in run(f"new accelerated --data ovens.csv --set '{settings}' --lang zh -o b.xlsx")[1]
+
+
+@pytest.mark.parametrize(
+    ("threshold", "life"), [("8", "200"), (">=8", "200"), ("70% of initial", "300"), ("-1.5 change", "150")]
+)
+def test_a_threshold_is_set_as_a_formula_takes_it(run, threshold, life):
+    rows = [
+        f"{unit},{time},{10 - rate * time:.4f}"
+        for unit, rate in (("A", 0.009), ("B", 0.011))
+        for time in (0, 9, 20, 31)
+    ]
+    Path("d.csv").write_text("\n".join(["unit,days,value", *rows]))
+    settings = f"threshold={threshold}; beta=1; p=50%; rate=fixed; bounds=wald"
+    assert f" {life} d" in run(f"new degradation --data d.csv --set '{settings}' -o d.xlsx")[1].replace(
+        ".0 d", " d"
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("new life --data lamps.csv --set 'confidnce=90' -o a.xlsx", "Did you mean confidence?"),
+        ("new life --data lamps.csv --set 'p=10' -o a.xlsx", "p: '10' is not allowed"),
+        ("new life --data lamps.csv --set 'time=5 years' -o a.xlsx", "the data are in h"),
+        ("new life --set 'failed=1' -o a.xlsx", "Add --data FILE"),
+        ("new stability --set 'limit=95' -o a.xlsx", "lower=95 or upper=95"),
+        ("new life --data lamps.csv --set 'encoding=klingon' -o a.xlsx", "encoding=klingon is not known"),
+        ("call DN_FIT lamps.csv encoding=rot13", "encoding=rot13 is not known"),
+    ],
+)
+def test_settings_that_cannot_be_used(run, line, words):
+    code, _, error = run(line)
+    assert (code, words in error, Path("a.xlsx").exists()) == (1, True, False), error
+
+
+def test_a_code_page_can_be_named(run):
+    Path("t.csv").write_bytes("Χρόνος,x\n100,a\n300,b\n".encode("cp1253"))
+    assert (
+        run("call LIFE_FIT t.csv exponential 'encoding=cp1253; time_column=Χρόνος; get=mean'")[1] == "200\n"
+    )
+    assert "line 1 cannot be read" in run("call LIFE_FIT t.csv exponential encoding=utf-8")[2]
+
+
+def test_a_template_can_be_rebuilt_from_itself(run):
+    run("new life --data lamps.csv -o a.xlsx")
+    assert "Units: 111" in run("new life --data a.xlsx -o a.xlsx --force")[1]

@@ -3,6 +3,7 @@
 import re
 import sys
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from lxml import etree
@@ -226,6 +227,26 @@ def test_the_ribbon_writes_a_template_and_its_reviewers_copy(excel, xlam, tmp_pa
     app.run("StorelifeReview", Control(""))
     assert values(host.answer)["A4"].startswith("3 个样本经 100 h 无失效")
     assert values(host.answer, "Check")["A3"].startswith("PASS")
+
+
+def test_import_data_asks_until_the_file_is_read(excel, tmp_path):
+    app, host = excel
+    source = tmp_path / "数据 & 'x'.csv"
+    source.write_text("time,status\n100,2\n300,2\n2000,1\n")
+    host.opened, host.answer = str(source), str(tmp_path / "life.xlsx")
+    host.typed, host.prompts = ["failed=2; distribution=exponential"], []
+    app.run("StorelifeImport", Control("life zh"))
+    assert ["failed=2" in host.prompts[0], "样本数：3" in host.prompts[1], len(host.prompts)] == [
+        True,
+        True,
+        2,
+    ]
+    assert app.evaluate("ActiveWorkbook.FullName") == host.answer
+    assert pytest.approx(1200) in values(host.answer).values()
+
+    host.answer, host.typed = str(tmp_path / "cancelled.xlsx"), [""]
+    app.run("StorelifeImport", Control("life en"))
+    assert not Path(host.answer).exists()
 
 
 @pytest.mark.parametrize(

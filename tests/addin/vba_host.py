@@ -94,6 +94,7 @@ class Host(VBAObject):
 
     def __init__(self, server):
         self.server, self.commands, self.libraries, self.described, self.answer = server, [], [], {}, None
+        self.opened, self.typed, self.prompts = False, [], []
 
     @method
     def Activate(self, command):
@@ -116,6 +117,16 @@ class Host(VBAObject):
     @method
     def GetSaveAsFilename(self, suggested, kinds):
         return self.answer
+
+    @method
+    def GetOpenFilename(self, kinds):
+        return self.opened
+
+    @method
+    def InputBox(self, prompt, title, default):
+        """Types each of `typed` in turn, and then presses OK."""
+        self.prompts.append(prompt)
+        return self.typed.pop(0) if self.typed else default
 
 
 DLL = """
@@ -143,7 +154,7 @@ def excel(path, server):
         text = re.sub(r"^ *Private Declare .*\n", "", text, flags=re.MULTILINE).replace(
             "Application.Caller", "0"
         )
-        text = re.sub(r"Application\.(MacroOptions|GetSaveAsFilename)", r"StandIn.\1", text)
+        text = re.sub(r"(?:Application|VBA)\.(MacroOptions|Get\w+Filename|InputBox)", r"StandIn.\1", text)
         # pyOpenVBA knows neither WithEvents nor SaveCopyAs.
         text = text.replace("Private WithEvents ", "Private ").replace(".SaveCopyAs ", ".SaveAs ")
         if name == "ThisWorkbook":

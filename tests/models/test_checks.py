@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from storelife import models as m
 from storelife.models._findings import scatter_p_value
 from storelife.models._life.goodness import ProbabilityPlot
+from storelife.models._life.log_rank import log_rank_p_value
 from storelife.models._life.rivals import shapes_p_value
 
 KELVIN = np.repeat([330.0, 350, 370, 390], 6)
@@ -124,3 +125,17 @@ def test_sound_lives_are_seldom_unsafe():
 def test_a_caution_can_still_be_made_from_plain_text():
     assert str(m.Estimate(1.0).noting(m.Caution("Mine", "my own words")).cautions[0]) == "Mine: my own words."
     assert str(m.ModelError("My own words.")) == "My own words."
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_log_rank_against_scipy(seed):
+    random = np.random.default_rng(seed)
+    group = np.arange(40) % 2
+    time, failed = np.ceil(random.exponential(8 + 6 * group)), random.random(40) < 0.7
+    one = log_rank_p_value(time, failed, np.ones(40), group[:, None] * 1.0, np.zeros(40))
+    # Two like strata double the statistic.
+    twice = [np.tile(each, 2) for each in (time, failed, np.ones(40))]
+    two = log_rank_p_value(*twice, np.tile(group, 2)[:, None] * 1.0, np.repeat([0, 1], 40))
+    assert stats.chi2(1).isf(two) == pytest.approx(2 * stats.chi2(1).isf(one))
+    samples = [stats.CensoredData.right_censored(time[group == k], ~failed[group == k]) for k in (0, 1)]
+    assert one == pytest.approx(stats.logrank(*samples).pvalue)

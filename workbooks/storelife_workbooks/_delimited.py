@@ -1,6 +1,5 @@
 """CSV files as rows of text. What each cell means is left to the one reader in `storelife.formulas`."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,46 +7,31 @@ from itertools import islice
 
 from storelife._messages import Message
 from storelife.formulas._reader.grid import MAX_CELLS
+from storelife.formulas._reader.headers import parse_header
 from storelife.formulas._reader.text import decimal_marks
 
+from ._encodings import decode
 from ._errors import WorkbookError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _SAMPLE_ROWS = 300
+_SPACED_ROLES = ("status", "censored", "count", "end", "upper", "temperature", "value", "unit")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?\+?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _THREE_DECIMALS = re.compile(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*")
 
 
-def _is_chinese(content: bytes) -> bool:
-    """'°C' in Windows-1252 is also a valid, but rare, GB18030 character. Common ones are in GB2312."""
-    try:
-        wide = [char for char in content.decode("gb18030")[:100_000] if not char.isascii()]
-    except UnicodeDecodeError:
-        return False
-    return 2 * sum(bool(char.encode("gb2312", "ignore")) for char in wide) > len(wide) or b"\x810" in content
+def _has_block(rows: list[list[str]]) -> bool:
+    """Whether rows of one width that begin with data outnumber the others that do. A preamble may be longer."""
+    widths = [len(row) for row in rows if row[0].strip()[:1].isdigit()]
+    return len(widths) > 2 and any(2 * widths.count(width) > len(widths) for width in set(widths) - {1})
 
 
-def decode(content: bytes, name: str) -> str:
-    encoding = next((each for mark, each in _MARKS if content.startswith(mark)), None)
-    if encoding is None and 5 * content[:2000].count(0) > len(content[:2000]):
-        encoding = "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = (
-            "\0" if encoding else content.decode("gb18030" if _is_chinese(content) else "cp1252", "replace")
-        )
-    text = text.rstrip("\x1a")
-    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise WorkbookError(Message("book_not_text", name=name))
-    return text
+def _is_spaced(lines: list[str]) -> bool:
+    """A table as R and SAS print it: as many words in the header as there are values in every row."""
+    header, *rows = [next(csv.reader([line], delimiter=" ", skipinitialspace=True)) for line in lines or [""]]
+    named = sum(bool(parse_header(title, _SPACED_ROLES).role) for title in header[1:])
+    plain = not any("," in line for line in lines) and not any(title[:1] in "([" for title in header)
+    return plain and bool(named and rows) and all(len(row) == len(header) for row in rows)
 
 
 def _delimiter(text: str, name: str) -> str:
@@ -57,7 +41,7 @@ def _delimiter(text: str, name: str) -> str:
 
     for delimiter in "\t;|":
         rows = sample(delimiter)
-        if 2 * sum(len(row) > 1 for row in rows) > len(rows):
+        if 2 * sum(len(row) > 1 for row in rows) > len(rows) or _has_block(rows):
             return delimiter
     lines = [line.strip() for line in text[:100_000].splitlines()[:_SAMPLE_ROWS] if line.strip()]
     first = next((i for i, line in enumerate(lines) if _DECIMAL_COMMA.fullmatch(line)), len(lines))
@@ -69,7 +53,7 @@ def _delimiter(text: str, name: str) -> str:
             )
         if len(next(csv.reader([lines[first - 1]]))) == 1:
             return "\t"
-    return ","
+    return " " if _is_spaced(lines) else ","
 
 
 def _require_no_thousands(rows: list[list[str]], name: str) -> None:
@@ -85,8 +69,8 @@ def _require_no_thousands(rows: list[list[str]], name: str) -> None:
             raise WorkbookError(Message("book_ambiguous_point", name=name, row=i + 1, cell=rows[i][j]))
 
 
-def read_delimited(content: bytes, name: str) -> list[list[str]]:
-    text = decode(content, name)
+def read_delimited(content: bytes, name: str, encoding: str | None = None) -> list[list[str]]:
+    text = decode(content, name, encoding)
     if stated := re.match(r'"?sep=(.)"?\r?\n?', text, re.IGNORECASE):
         # The line stays, blank, so that rows keep the numbers that the user sees in the file.
         delimiter, text = stated[1], "\n" + text[stated.end() :]

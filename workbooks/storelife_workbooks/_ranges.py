@@ -23,7 +23,7 @@ def names_a_file(text: str) -> bool:
     return exists or suffix in _SUFFIXES or bool(_WITH_PART.fullmatch(text))
 
 
-def read_range(source: str | os.PathLike[str]) -> list[list[Any]]:
+def read_range(source: str | os.PathLike[str], encoding: str | None = None) -> list[list[Any]]:
     """The cells of a CSV file or a workbook. `book.xlsx!Sheet`, `!Sheet!A1:C9` and `!name` choose a part."""
     name, part = os.fspath(source), None
     if (found := _WITH_PART.fullmatch(name)) and not os.path.lexists(name):
@@ -31,7 +31,7 @@ def read_range(source: str | os.PathLike[str]) -> list[list[Any]]:
     content = read_bytes(Path(name))
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or name.lower().endswith(_WORKBOOK_SUFFIXES):
         return _from_workbook(content, name, part)
-    return read_delimited(content, name)
+    return read_delimited(content, name, encoding)
 
 
 def _from_workbook(content: bytes, name: str, part: str | None) -> list[list[Any]]:

@@ -12,8 +12,12 @@ from pathlib import Path
 import xlwings
 
 import storelife_workbooks as workbooks
+from storelife._messages import Message, worded
 
 from .._reference import as_html
+
+_PROMPT_LENGTH = 850
+"""VBA's InputBox shows about 1024 characters."""
 
 
 @cache
@@ -39,6 +43,22 @@ def new_template(kind: str, lang: str, path: str) -> str:
         return ""
 
     return _reported(write)
+
+
+@xlwings.func
+def import_data(kind: str, lang: str, source: str, path: str, settings: str | None) -> str:
+    """After OK comes 1 and how the file was read, or 0 and why it was not. Either may be answered with settings."""
+    if Path(source).resolve() == Path(path).resolve():
+        return worded(Message("book_output_is_data", output=path), lang)
+    try:
+        made = workbooks.new_template(kind, path, data=source, settings=settings, lang=lang, overwrite=True)
+    except workbooks.WorkbookError as error:
+        return "OK0" + _prompt([worded(error.words, lang)], Message("book_import_retry"), lang)
+    return "OK1" + _prompt(made.reading, Message("book_import_prompt"), lang)
+
+
+def _prompt(lines: list[str], question: Message, lang: str) -> str:
+    return "\n".join(lines)[:_PROMPT_LENGTH] + "\n\n" + worded(question, lang)
 
 
 @xlwings.func

@@ -9,6 +9,22 @@ Public Sub StorelifeNew(control As IRibbonControl)
     If Asked("new_template", Array(choice(0), choice(1), target), reply) Then Workbooks.Open target
 End Sub
 
+' Asks again until the user leaves the settings as they are.
+Public Sub StorelifeImport(control As IRibbonControl)
+    Dim choice As Variant, source As Variant, target As String, settings As String, typed As String, reply As String
+    choice = Split(control.Tag, " ")
+    source = Application.GetOpenFilename("Data files, *.csv;*.txt;*.tsv;*.xlsx;*.xlsm, All files, *.*")
+    If VarType(source) <> vbString Then Exit Sub
+    target = NewFileName(choice(0) & ".xlsx")
+    If target = "" Then Exit Sub
+    Do
+        settings = typed
+        If Not Asked("import_data", Array(choice(0), choice(1), source, target, settings), reply) Then Exit Sub
+        typed = VBA.InputBox(Mid$(reply, 2), "storelife", settings)
+    Loop Until typed = "" Or typed = settings
+    If Left$(reply, 1) = "1" Then Workbooks.Open target
+End Sub
+
 Public Sub StorelifeReview(control As IRibbonControl)
     Dim target As String, saved As String, reply As String
     If ActiveWorkbook Is Nothing Then Exit Sub

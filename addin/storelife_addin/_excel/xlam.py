@@ -75,11 +75,19 @@ def _workbook_module(xlwings_module: str, python: str, dll_folders: Sequence[str
 
 
 def _ribbon() -> bytes:
-    templates = "".join(
-        f'<button id="new_{lang}_{k}" label={quoteattr(template.title.of(lang))} tag="{kind} {lang}" '
-        'onAction="StorelifeNew"/>'
-        for lang in ("en", "zh")
-        for k, (kind, template) in enumerate(TEMPLATES.items())
+    menus = "".join(
+        f'<menu id="{name}" label="{label}" size="large" imageMso="{image}">'
+        + "".join(
+            f'<button id="{action}_{lang}_{k}" label={quoteattr(template.title.of(lang))} tag="{kind} {lang}" '
+            f'onAction="{action}"/>'
+            for lang in ("en", "zh")
+            for k, (kind, template) in enumerate(TEMPLATES.items())
+        )
+        + "</menu>"
+        for name, label, image, action in (
+            ("StorelifeTemplates", "New from template", "FileNew", "StorelifeNew"),
+            ("StorelifeImports", "Import data", "FileOpen", "StorelifeImport"),
+        )
     )
     buttons = "".join(
         f'<button id="{action}" label={quoteattr(label)} size="large" imageMso="{image}" onAction="{action}"/>'
@@ -92,8 +100,7 @@ def _ribbon() -> bytes:
     return (
         '<?xml version="1.0" encoding="UTF-8"?><customUI xmlns="http://schemas.microsoft.com/office/2009/07/customui">'
         '<ribbon><tabs><tab id="storelifeTab" label="storelife"><group id="storelifeGroup" label="Storage life">'
-        f'<menu id="StorelifeTemplates" label="New from template" size="large" imageMso="FileNew">{templates}</menu>'
-        f"{buttons}</group></tab></tabs></ribbon></customUI>"
+        f"{menus}{buttons}</group></tab></tabs></ribbon></customUI>"
     ).encode()
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain, repeat
 from types import MappingProxyType
@@ -17,6 +17,7 @@ from ._options import GET, LANG, SIZE, Option, Options
 from ._reader import values
 from ._reader.grid import SMALL_RANGE, Cell, Grid, require_size
 from ._reader.settings import find_setting, read_settings
+from ._reading_options import READING, hints_of
 from ._results import Result, Rows, Say, Value, shortened, to_cells, to_value
 
 Shape = Literal["number", "row", "table", "own"]
@@ -35,6 +36,8 @@ class Argument:
 
     takes_array: bool = False
     """In a number function, as its first argument: the body can take a whole column of numbers at once."""
+    table: str | None = None
+    """The kind of table that the range holds. The function then has the options that say how to read one."""
 
     def parse(self, grid: Grid, row: int, column: int) -> Any:
         assert self.read is not None
@@ -103,6 +106,7 @@ def function(
         name, declared = body.__name__.upper(), tuple(options or ())
         if options is not None:
             declared += (LANG,) if shape == "number" else (GET, SIZE, LANG)
+            declared += READING.get(arguments[0].table or "", ()) if arguments else ()
         every = (*arguments, _OPTIONS) if options is not None else arguments
         _functions[name] = Function(
             name, category, shape, " ".join((body.__doc__ or "").split()), every, declared, example, body
@@ -196,6 +200,8 @@ def _evaluate(found: Function, args: tuple[object, ...], say: Say) -> Result:
     ]
     pairs = list(zip(found.arguments, grids, strict=True))
     options = [Options(found.options, pairs.pop()[1])] if _OPTIONS in found.arguments else []
+    if options and pairs and pairs[0][0].table:
+        pairs[0] = pairs[0][0], replace(pairs[0][1], hints=hints_of(options[0].given))
     if found.shape == "number" and any(argument.read for argument, _ in pairs):
         whole = [grid for argument, grid in pairs if argument.read is None]
         body = found._body(*whole, *options) if whole else found._body

@@ -53,7 +53,7 @@ def shortened(text: str) -> str:
 
 
 def note(cautions: Iterable[Caution], lang: str | None = None) -> str:
-    """Gravest first. To fit, details are dropped from the last caution back, but never that of the first."""
+    """Gravest first. To fit, details are dropped from the last caution back."""
     if not (each := gravest_first(cautions)):
         return ""
     opening, space = do_not_use(lang) * (each[0].severity == "unsafe"), "" if lang == "zh" else " "
@@ -63,7 +63,11 @@ def note(cautions: Iterable[Caution], lang: str | None = None) -> str:
         if len(text := opening + space.join(sentences)) <= MAX_TEXT:
             return text
     first, *others = sentences
-    kept = [opening + first]
+    # A misreading may be what the gravest caution comes from, so it keeps its place.
+    doubts = [caution.text(lang, brief=True) for caution in each[1:] if caution.is_doubt]
+    if len(space.join([opening + first, *doubts[:1], "…"])) > MAX_TEXT and doubts:
+        first = each[0].text(lang, brief=True)
+    kept, others = [opening + first], sorted(others, key=lambda sentence: sentence not in doubts)
     for sentence in others:
         kept += [sentence] * (len(space.join([*kept, sentence, "…"])) <= MAX_TEXT)
     return shortened(space.join([*kept, *"…" * bool(others)]))

@@ -45,6 +45,11 @@ class Caution:
         """Whether one of the fit's checks found it. Its severity then depends on the question asked."""
         return "effect" in self.arguments
 
+    @property
+    def is_doubt(self) -> bool:
+        """Whether it says how input that could mean two things was read. Its brief then says what to type."""
+        return self.code.startswith("read_as_")
+
     def amended(self, **arguments: Any) -> Self:
         """The same caution with some of its arguments replaced."""
         return self.of(self.code, **self.arguments | arguments).graded(self.severity)
@@ -68,9 +73,12 @@ def do_not_use(lang: str | None = None) -> str:
 
 
 def gravest_first(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
-    """Each once. Within a severity the checks' findings come first, and the rest keep their order."""
+    """Each once. Within a severity: doubts of the reading, the checks' findings, then the rest in their order."""
     return tuple(
-        sorted(dict.fromkeys(cautions), key=lambda each: (_GRAVITY[each.severity], not each.is_finding))
+        sorted(
+            dict.fromkeys(cautions),
+            key=lambda each: (_GRAVITY[each.severity], not each.is_doubt, not each.is_finding),
+        )
     )
 
 

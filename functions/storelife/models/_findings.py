@@ -29,6 +29,8 @@ LEVELS = {
     "rates_differ": 0.005,
     "lack_of_fit": 0.005,
     "outliers": 0.005,
+    "groups_differ": 0.005,
+    "lots_differ": 0.001,
     "starts_differ": 0.001,
     "rates_follow_starts": 0.001,
     "too_few_failed": 0.001,

@@ -38,6 +38,8 @@ class Calculation:
     """Errors in storelife's results, and formulas that could not be computed, each with its place."""
     problem_words: list[Words] = field(default_factory=list, repr=False, compare=False)
     """The same, to be told in either language."""
+    reading: list[str] = field(default_factory=list)
+    """From `new_template` with data: which column was read as what, and what was left out."""
 
 
 def open_book(path: PathLike) -> Book:

@@ -1,13 +1,15 @@
 """Template workbooks: blank, with a worked example, or filled from a user's data."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from storelife._messages import Message
+from storelife._messages import Message, worded
 from storelife.formulas._errors import InputError
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.values import nearest
+from storelife.formulas._reading_options import hints_of
 from storelife.models import ModelError
 from storelife.models._cautions import do_not_use
 
@@ -17,6 +19,7 @@ from .._files import require_free, write_bytes
 from .._ranges import read_range
 from .._xlsx.addresses import MAX_ROWS
 from . import accelerated, degradation, life, screening, stability, storage_log, system, zero_failure
+from .given import Given
 from .page import Page
 from .self_test import self_test
 from .spec import LANGUAGES, Filling
@@ -36,12 +39,14 @@ SELF_TEST = "self-test"
 _MAX_DATA_ROWS = MAX_ROWS - 6
 
 
-def _filling(kind: str, data: object) -> Filling:
+def _filling(kind: str, data: object, given: Given) -> Filling:
     name = os.fspath(data) if isinstance(data, str | os.PathLike) else "data"
     try:
-        filling = TEMPLATES[kind].load(
-            Grid.of(read_range(name) if isinstance(data, str | os.PathLike) else data, name)
+        cells = (
+            read_range(name, given.reading.get("encoding")) if isinstance(data, str | os.PathLike) else data
         )
+        grid = replace(Grid.of(cells, name), hints=hints_of(given.reading))
+        filling = TEMPLATES[kind].load(grid)
     except (InputError, ModelError) as error:
         raise WorkbookError(error.words) from None
     if max(map(len, filling.columns.values()), default=0) > _MAX_DATA_ROWS:
@@ -55,13 +60,21 @@ def new_template(
     *,
     example: bool = False,
     data: object = None,
+    settings: str | Mapping[str, object] | None = None,
     lang: str = "en",
     overwrite: bool = False,
 ) -> Calculation:
-    """Write a template with its results computed. `data` is a CSV or xlsx file, a DataFrame, or rows."""
+    """Write a template with its results computed. `data` is a CSV or xlsx file, a DataFrame, or rows.
+
+    `settings`, such as "temperature=25; failed=1", fills the template's settings and says how to read the data.
+    """
     if kind not in (*KINDS, SELF_TEST):
         raise WorkbookError(Message("book_no_template", kind=kind, hint=nearest(kind, KINDS)))
-    if lang not in LANGUAGES or (data is not None and (example or kind == SELF_TEST)):
+    if (
+        lang not in LANGUAGES
+        or (data is not None and example)
+        or (kind == SELF_TEST and (settings or data is not None))
+    ):
         raise WorkbookError(Message("book_template_arguments"))
     if Path(output).suffix.lower() != ".xlsx":
         raise WorkbookError(Message("book_template_suffix", output=output))
@@ -70,7 +83,11 @@ def new_template(
     if kind == SELF_TEST:
         content = self_test()
     else:
-        filling = TEMPLATES[kind].example() if example else filling if data is None else _filling(kind, data)
+        given = Given(kind, TEMPLATES[kind], settings, with_data=data is not None)
+        filling = (
+            TEMPLATES[kind].example() if example else filling if data is None else _filling(kind, data, given)
+        )
+        given.fill(filling)
         page = Page(TEMPLATES[kind], lang, filling)
         TEMPLATES[kind].build(page)
         content = page.finish()
@@ -81,4 +98,5 @@ def new_template(
         for each in filling.cautions
         if len(calculation.summary) < 2
     ]
-    return replace(calculation, summary=[*calculation.summary, *waiting])
+    reading = [worded(line, lang) for line in filling.statement()]
+    return replace(calculation, summary=[*calculation.summary, *waiting], reading=reading)

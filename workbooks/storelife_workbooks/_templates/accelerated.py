@@ -34,7 +34,7 @@ def _load(grid: Grid) -> Filling:
         "scale": records.scale,
         "distribution": "exponential" if records.totals else "weibull",
     }
-    return Filling({**columns}, chosen, cautions=records.cautions)
+    return Filling({**columns}, chosen, cautions=records.cautions, statement=records.statement)
 
 
 def _example() -> Filling:

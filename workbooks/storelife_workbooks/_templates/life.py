@@ -45,7 +45,12 @@ def _load(grid: Grid) -> Filling:
     records = read_life(grid)
     if records.totals:
         raise WorkbookError(Message("book_totals_in_life"))
-    return Filling({**unit_columns(records)}, {"unit": records.time_unit}, cautions=records.cautions)
+    return Filling(
+        {**unit_columns(records)},
+        {"unit": records.time_unit},
+        cautions=records.cautions,
+        statement=records.statement,
+    )
 
 
 def _example() -> Filling:

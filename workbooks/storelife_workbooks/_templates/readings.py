@@ -24,7 +24,11 @@ def filled(records: ReadingRecords) -> Filling:
     if records.unit is not None:
         columns["unit"] = records.unit.tolist()
     return Filling(
-        {**columns}, {"unit": records.time_unit, "scale": records.scale}, cautions=records.cautions
+        {**columns},
+        {"unit": records.time_unit, "scale": records.scale},
+        cautions=records.cautions,
+        statement=records.statement,
+        value_unit=records.sources["value"].stated_unit,
     )
 
 

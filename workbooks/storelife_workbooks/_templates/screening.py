@@ -3,9 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+from storelife._messages import Words
 from storelife.formulas import _examples
+from storelife.formulas._reader.column import joined
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.parameters import read_parameters
+from storelife.formulas._reader.readings import ReadingRecords
 
 from . import settings as s
 from .charts import Axis, Series
@@ -16,6 +19,12 @@ from .spec import ANY_NUMBER, Filling, Template, Text
 from .working import first_number
 
 _PARAMETERS, _DRAWN = 6, 200
+
+
+def _statement(records: dict[str, ReadingRecords]) -> tuple[Words, ...]:
+    first = next(iter(records.values()))
+    values = replace(joined([each.sources["value"] for each in records.values()]), unit="")
+    return replace(first, table=replace(first.table, columns=first.sources | {"value": values})).statement()
 
 
 def _load(grid: Grid) -> Filling:
@@ -38,6 +47,7 @@ def _load(grid: Grid) -> Filling:
         {"unit": first.time_unit, "scale": first.scale},
         [[name, None, None] for name in records],
         cautions=first.cautions,
+        statement=lambda: _statement(records),
     )
 
 

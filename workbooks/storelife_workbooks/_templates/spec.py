@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from storelife._messages import Words
 from storelife.formulas._reader.grid import Grid
 from storelife.models import Caution
 
@@ -72,6 +73,10 @@ class Filling:
     """Rows of a template's second input block."""
     source: Text | None = None
     cautions: Sequence[Caution] = ()
+    statement: Callable[[], Sequence[Words]] = tuple
+    """How the user's data were read."""
+    value_unit: str = ""
+    """Of readings, if they state one."""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ def _load(grid: Grid) -> Filling:
         {**columns, **s.stress_columns(records.stresses, records.scale)},
         {"unit": records.time_unit, "scale": records.scale},
         cautions=records.cautions,
+        statement=records.statement,
     )
 
 

@@ -32,7 +32,9 @@ def _load(grid: Grid) -> Filling:
             columns["part"] = [
                 cells[row] if isinstance(cells[row], str | float) else None for row in lives.rows
             ]
-    return Filling({**columns}, {"unit": records.time_unit}, cautions=records.cautions)
+    return Filling(
+        {**columns}, {"unit": records.time_unit}, cautions=records.cautions, statement=records.statement
+    )
 
 
 def _example() -> Filling:

@@ -30,6 +30,7 @@ def _load(grid: Grid) -> Filling:
     return Filling(
         settings={"units": records.count.sum(), "time": records.time[0], "unit": records.time_unit},
         cautions=records.cautions,
+        statement=records.statement,
     )
 
 

@@ -33,6 +33,7 @@ _DATA = Argument(
     "data",
     "Life data with temperature, rh or stress columns; or one row a level, with total time and failures.",
     None,
+    table="life",
 )
 _USE = Argument(
     "use",

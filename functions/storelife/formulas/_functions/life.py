@@ -49,7 +49,10 @@ from .life_fits import (
 
 _CATEGORY = "Life data"
 _DATA = Argument(
-    "data", "Failure times, or a table with the header time and, as needed, status, count and end.", None
+    "data",
+    "Failure times, or a table with the header time and, as needed, status, count and end.",
+    None,
+    table="life",
 )
 _OPTIONS = (
     *LIFE_BOUNDS,

@@ -15,12 +15,13 @@ from .._errors import InputError, quoted
 from .._options import Option, Options
 from .._reader import dates, values
 from .._reader.column import Column
+from .._reader.evidence import is_datum
 from .._reader.grid import Cell, Grid
 from .._reader.headers import parse_header
 from .._reader.limits import limits, require_unit
 from .._reader.parameters import read_limit_table, read_parameters
 from .._reader.readings import ReadingRecords, read_readings
-from .._reader.table import bare_numbers, is_datum
+from .._reader.table import bare_numbers
 from .._reader.units import from_kelvin
 from .._registry import Argument, function
 from .._results import Rows
@@ -30,6 +31,7 @@ READINGS = Argument(
     "data",
     "unit, time, value, and as needed temperature and rh; or a time column, then a column for each unit.",
     None,
+    table="readings",
 )
 _SERIES = (
     Argument(
@@ -147,7 +149,12 @@ def deviation_degree(readings: Grid, lower: Grid, upper: Grid) -> float | list[l
 @function(
     CATEGORY,
     "own",
-    Argument("data", "A column for each parameter, and as needed time, unit and temperature.", None),
+    Argument(
+        "data",
+        "A column for each parameter, and as needed time, unit and temperature.",
+        None,
+        table="parameters",
+    ),
     Argument("limits", "parameter, lower and upper; or parameter and limit text.", None),
     options=(TIME_ZERO,),
     example=lambda: (_examples.gyro_readings(), _examples.gyro_limits()),

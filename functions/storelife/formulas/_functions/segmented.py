@@ -33,6 +33,7 @@ _DATA = Argument(
     "data",
     "temperature and rh, with total time and failures for each level, or with each unit's time and status.",
     None,
+    table="life",
 )
 _USE = (
     Argument(

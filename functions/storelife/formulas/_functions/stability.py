@@ -35,6 +35,7 @@ class StabilityEvidence:
         "data",
         "batch, time and value, at one storage condition; or a time column, then a column for each batch.",
         None,
+        table="readings",
     ),
     Argument("limit", 'The acceptance limit, or limit text such as "≥95" or "95~105".', as_typed),
     options=(

@@ -32,6 +32,7 @@ def _about_gaps(records: LogRecords, duration: float) -> tuple[Caution, ...]:
         "log",
         "A table with duration or date, temperature, and as needed rh. A dated reading holds until the next.",
         None,
+        table="log",
     ),
     Argument("ea_ev", "The activation energy, in eV.", values.energy),
     options=(

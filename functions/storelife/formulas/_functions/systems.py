@@ -18,6 +18,7 @@ _PARTS = Argument(
     "One row for each kind of part: life (its mean), and as needed count, nu (coefficient of "
     "variation), distribution, shape.",
     None,
+    table="parts",
 )
 _OPTIONS = (
     Option("distribution", "Of parts that name none: dn by default.", values.distribution, "dn"),

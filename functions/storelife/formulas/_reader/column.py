@@ -1,5 +1,6 @@
 """One column of a table, read as numbers, times, temperatures, humidities or labels. NaN marks no value."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -13,10 +14,21 @@ from ...models._arrays import Array
 from .._errors import InputError, quoted
 from . import dates, values
 from .grid import Cell, Grid
+from .headers import option_role
 from .text import decimal_marks, is_placeholder, plain, word
-from .units import AMBIGUOUS_FROM, Scale, scale_named, time_unit_name, time_unit_named, to_kelvin
+from .units import (
+    AMBIGUOUS_FROM,
+    Scale,
+    scale_named,
+    time_unit_name,
+    time_unit_named,
+    to_kelvin,
+    units_differ,
+)
 
 T = TypeVar("T")
+_SAMPLE = 100
+_HANDLE = re.compile(r"[^;=|,\"'`$]{1,24}")
 _SIMPLE = str.maketrans("", "", "0123456789.+-eE ")
 
 
@@ -31,6 +43,35 @@ class Column:
     unit: str = ""
     marks: Callable[[], frozenset[str]] | None = field(default=None, repr=False)
     """The decimal marks in use around the column."""
+    header_row: int = 0
+
+    @property
+    def number(self) -> int:
+        """Its place in the range, from 1."""
+        return int(self.columns[0]) + 1 if self.columns.size else 0
+
+    @property
+    def header_place(self) -> Words:
+        return self.grid.place(max(self.header_row, 0), self.number - 1)
+
+    @property
+    def handle(self) -> str:
+        """How an option names it: by its header, if that is short, plain and its own."""
+        twins = [cell for cell in self.grid.row(self.header_row) if word(str(cell)) == word(self.title)]
+        usable = len(twins) == 1 and _HANDLE.fullmatch(self.title) and word(self.title)
+        return self.title if usable and not self.title.isdecimal() else str(self.number)
+
+    def option(self, role: str) -> str:
+        """What to type to give it a role."""
+        return f"{option_role(role)}_column={self.handle}"
+
+    @cached_property
+    def sample(self) -> list[Cell]:
+        """Some of the cells that hold a value: the first ones, and others from all the way down."""
+        step = len(self.cells) // _SAMPLE
+        cells = self.cells[:_SAMPLE] + (self.cells[_SAMPLE :: step + 1] if step else [])
+        found = _valued(cells)
+        return found or ([] if self.blank.all() else _valued(list(dict.fromkeys(self.cells)))[:_SAMPLE])
 
     def place(self, i: int) -> Words:
         place = self.grid.place(int(self.rows[i]), int(self.columns[i]))
@@ -129,7 +170,7 @@ class Column:
         present = ~np.isnan(numbers)
         for unit, marked in units.items():
             if (
-                word(unit) == word(self.unit)
+                (self.unit and not units_differ(unit, self.unit))
                 or (marked == present).all()
                 or (len(units) == 1 and unit in ("°", "%"))
             ):
@@ -169,33 +210,10 @@ class Column:
 
     @property
     def holds_dates(self) -> bool:
-        first = (
-            next((cell for cell in self.cells if isinstance(cell, str) and not is_placeholder(cell)), "")
-            if self.texts
-            else ""
+        first = [cell for cell in self.sample[:3] if isinstance(cell, str)]
+        return any(issubclass(kind, datetime) for kind in self.kinds) or any(
+            map(dates.looks_like_date, first)
         )
-        return (
-            datetime in self.kinds
-            or any(issubclass(kind, datetime) for kind in self.kinds)
-            or dates.looks_like_date(first)
-        )
-
-    def days(self) -> Array:
-        """Dates as day numbers. Some hosts hand over a date cell as its number."""
-        day_first = dates.day_comes_first(self.texts)
-        mixed = self.holds_dates
-
-        def read(cell: Cell) -> float:
-            if isinstance(cell, datetime):
-                return dates.day_number(cell)
-            if isinstance(cell, str) and (day := dates.parse_date(cell, day_first)) is not None:
-                return day
-            day = values.number(cell) if isinstance(cell, float) or not mixed else 0.0
-            if not 10_000 < day < 100_000:
-                raise InputError(Message("read_not_a_date", cell=quoted(cell)))
-            return day
-
-        return np.array(self.each(read, np.nan), dtype=float)
 
     def kelvin(self) -> tuple[Array, Scale]:
         """The temperatures, and the scale that bare temperatures in the same formula take."""
@@ -227,8 +245,10 @@ class Column:
         self.refuse(kelvin <= 0, Message("read_column_absolute_zero"), "#NUM!")
         return kelvin, scale or "°C"
 
-    def humidity(self) -> Array:
+    def humidity(self, logged: bool = False) -> Array:
+        """A logger in saturated air reads a little over 100 %."""
         numbers, units = self.typed
+        numbers = np.where(logged & (numbers > 100) & (numbers <= 105), 100, numbers)
         marked = np.zeros(numbers.size, dtype=bool)
         for name, these in units.items():
             if not values.is_per_cent(name):
@@ -237,6 +257,8 @@ class Column:
         self.refuse((numbers < 0) | (numbers > 100), Message("read_humidity_range"), "#NUM!")
         if not (numbers[~marked] > 1).any():
             return np.where(marked, numbers / 100, numbers)
+        if logged and np.unique(numbers[numbers > 1]).size > 20:
+            return numbers / 100
         self.refuse(
             ~marked & (numbers > 0) & (numbers < 1),
             Message("read_fraction_or_per_cent"),
@@ -246,6 +268,10 @@ class Column:
     def labels(self) -> list[str]:
         """As text; "" for none. 7 and "7" are one label."""
         return self.each(label, "")
+
+
+def _valued(cells: list[Cell]) -> list[Cell]:
+    return [c for c in cells if c is not None and not (isinstance(c, str) and is_placeholder(c))]
 
 
 def label(cell: Cell) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from decimal import Decimal
 from numbers import Real
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._messages import Message, Words
 from .._errors import ERROR_CODES, CellError, InputError
+from .hints import Hints
 
 Cell = float | str | bool | datetime | CellError | None
 MAX_CELLS = 20 * 1_048_576
@@ -111,6 +112,7 @@ class Grid:
     name: Words
     columns: list[list[Cell]]
     transposed: bool = False
+    hints: Hints = field(default_factory=Hints)
 
     @classmethod
     def of(cls, value: object, name: Words, keep_shape: bool = False) -> "Grid":
@@ -135,7 +137,9 @@ class Grid:
         return [cells[index] for cells in self.columns]
 
     def turned(self) -> "Grid":
-        return Grid(self.name, [self.row(i) for i in range(self.height)], not self.transposed)
+        return replace(
+            self, columns=[self.row(i) for i in range(self.height)], transposed=not self.transposed
+        )
 
     def position(self, row: int, column: int) -> tuple[int, int]:
         """Where a cell is in the user's range, counted from 0."""

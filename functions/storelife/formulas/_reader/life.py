@@ -5,47 +5,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._messages import Message
+from ..._messages import Message, Words
 from ...models import Caution, LifeData
 from ...models._arrays import Array, distinct_rows
 from .._errors import InputError, quoted
 from .column import Column, joined
+from .evidence import is_row_number
 from .grid import Grid
 from .headers import parse_header, role_name
-from .status import (
-    FAILED,
-    INTERVAL,
-    LEFT,
-    NONE,
-    SUSPENDED,
-    may_be_status,
-    read_status,
-    split_marks,
-    tells_of_survivors,
-)
-from .table import Layout, Table, bare_numbers, find_table, is_row_number
-from .text import plain, word
+from .life_doubts import Doubts, pooled_levels, require_plain_meaning
+from .life_forms import STRESSES, standardise
+from .missing import without_said
+from .roles import Layout
+from .status import FAILED, INTERVAL, LEFT, NONE, SUSPENDED, may_be_status, read_status, split_marks
+from .table import Table, bare_numbers, find_table
+from .text import plain, says, word
 from .units import Scale, time_unit_name, time_unit_named
 
-_STRESSES = ("temperature", "rh", "stress")
-_OPENED = ("tested", "samplesize", "样本数", "样本量", "样品数")
+_LABELS = ("serial", "unit", "batch", "date")
 _LAYOUT = Layout(
-    (
-        "life_time",
-        "end",
-        "status",
-        "censored",
-        "count",
-        *_STRESSES,
-        "total_time",
-        "failures",
-        "serial",
-        "unit",
-        "batch",
-        "date",
-    ),
+    ("life_time", "end", "status", "censored", "count", *STRESSES, "total_time", "failures", *_LABELS),
     ("life_time", "total_time"),
     Message("read_wanted_life"),
+    kind="life",
 )
 
 
@@ -65,6 +47,17 @@ class LifeRecords:
     scale: Scale
     sources: dict[str, Column]
     cautions: tuple[Caution, ...]
+    table: Table
+
+    def statement(self) -> tuple[Words, ...]:
+        unit = time_unit_name(self.time_unit or "")
+        units = {"life_time": unit, "total_time": unit, "temperature": self.scale, "rh": "%"}
+        if self.totals:
+            return self.table.statement({**units}, Message("told_totals", failed=int(self.count.sum())))
+        failed, exact = (int(self.count @ each) for each in (np.isfinite(self.end), self.end == self.time))
+        size = int(self.count.sum())
+        told = Message("told_units", n=size, exact=exact, between=failed - exact, suspended=size - failed)
+        return self.table.statement({**units}, told)
 
     def data(self, stopped: str | None = None) -> LifeData:
         if self.totals:
@@ -86,60 +79,36 @@ class LifeRecords:
 
 
 def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
-    table = find_table(grid, _LAYOUT) or _list_of_times(grid)
-    for role in ("serial", "unit", "batch", "date"):
-        table.columns.pop(role, None)
+    table = find_table(grid, _LAYOUT)
+    if table is None or not table.columns.keys() & {"life_time", "total_time", "end", "removed", *table.said}:
+        table = _list_of_times(grid)
+    # Names of units and lots stay beside the remarks, to be told of if their lives differ.
+    table.remarks += [table.columns.pop(role) for role in _LABELS if role in table.columns]
     table.drop_blank_rows()
     for role in ("total_time", "life_time"):
         # A template has both, and the user fills one.
         if table.columns.keys() >= {"total_time", "life_time"} and table.columns[role].blank.all():
             del table.columns[role]
-    _require_plain_meaning(table)
-    table.ignore_others()
+    for role in table.columns.keys() & {"life_time", "end"}:
+        table.columns[role] = without_said(table.columns[role])
+    standardise(table)
+    require_plain_meaning(table)
+    table.doubtful()
     totals = "total_time" in table.columns or "failures" in table.columns
     time, end, count, unit = _totals(table) if totals else _units(table)
     stresses, scale = _stresses(table) if with_stresses else ({}, "°C")
+    if totals:
+        table.cautions += [
+            table.unused(column, "stress" if with_stresses else "total_time") for column in table.doubtful()
+        ]
+    else:
+        table.cautions += Doubts(table, time, end, count, with_stresses).cautions(
+            table.doubtful(), table.remarks
+        )
     if not with_stresses:
-        for name in _STRESSES:
-            if name in table.columns and len(set(table.columns[name].labels()) - {""}) > 1:
-                pooled = Caution.of("read_levels_pooled", role=role_name(name))
-                table.cautions.append(
-                    pooled if _is_one_level(table.columns[name], name) else pooled.graded("unsafe")
-                )
-    return LifeRecords(time, end, count, stresses, totals, unit, scale, table.columns, tuple(table.cautions))
-
-
-def _is_one_level(column: Column, name: str) -> bool:
-    """Whether a stress differs only as the measurements of one chamber do."""
-    try:
-        levels = column.typed[0]
-    except InputError:
-        return False
-    spread = np.nanmax(levels) - np.nanmin(levels)
-    return bool(spread <= (5 if name == "temperature" else 0.1 * np.nanmax(np.abs(levels))))
-
-
-def _require_plain_meaning(table: Table) -> None:
-    """Layouts that would be read without complaint, and wrongly."""
-    columns = table.columns
-    if not columns.keys() & {"status", "censored", "failures"}:
-        for column in (
-            *filter(may_be_status, table.others),
-            *filter(tells_of_survivors, table.others + table.remarks),
-        ):
-            raise column.error(0, Message("read_may_be_status"))
-    if count := columns.get("count"):
-        if word(count.title) in ("n", "number") and len(count.cells) > 2 and is_row_number(count):
-            raise count.error(0, Message("read_counts_or_row_numbers"))
-        if (
-            word(count.title) in _OPENED
-            and "status" in columns
-            and set(columns["status"].labels()) <= {"0", "1"}
-        ):
-            raise columns["status"].error(
-                0,
-                Message("read_status_or_failures"),
-            )
+        table.cautions += pooled_levels(table)
+    cautions = tuple(table.cautions)
+    return LifeRecords(time, end, count, stresses, totals, unit, scale, table.columns, cautions, table)
 
 
 def _list_of_times(grid: Grid) -> Table:
@@ -156,19 +125,26 @@ def _list_of_times(grid: Grid) -> Table:
     if len(columns) > 1 and len(columns[0].cells) > 1:
         for column in columns[1:]:
             if may_be_status(column):
-                raise column.error(0, Message("read_unnamed_status"))
+                raise column.error(0, Message("read_unnamed_status", number=column.number))
         if is_row_number(columns[0]) and len(columns[0].cells) > 2:
             raise columns[0].error(0, Message("read_row_numbers_or_times"))
         if len(columns) < 4:
             cautions.append(Caution.of("read_all_failure_times", n=len(columns)))
     times = replace(joined(columns), title="", unit=time_unit_named(columns[0].unit) or "")
-    return Table(grid, _LAYOUT, {"life_time": times}, [], cautions)
+    return Table(
+        grid,
+        _LAYOUT,
+        {"life_time": times},
+        [],
+        cautions,
+        titles={each.number: each.title for each in columns},
+    )
 
 
 def _totals(table: Table) -> tuple[Array, Array, Array, str | None]:
     failures, columns = table.need("failures"), table.columns
     if "total_time" not in columns:
-        levels = [np.array(columns[name].labels()) for name in _STRESSES if name in columns]
+        levels = [np.array(columns[name].labels()) for name in STRESSES if name in columns]
         one_row_a_level = bool(levels) and distinct_rows(levels)[0].size == len(failures.cells)
         if not one_row_a_level or columns.keys() & {"count", "status", "censored", "end"}:
             raise failures.error(
@@ -176,10 +152,12 @@ def _totals(table: Table) -> tuple[Array, Array, Array, str | None]:
                 Message("read_failures_beside_time"),
             )
         columns["total_time"] = columns["life_time"]
-        table.cautions.append(Caution.of("read_total_times"))
+        table.cautions.append(
+            Caution.of("read_total_times", option=columns["total_time"].option("total_time"))
+        )
     for role in ("life_time", "count", "status", "censored", "end"):
         if (extra := columns.pop(role, None)) and extra is not columns["total_time"]:
-            table.cautions.append(Caution.of("read_column_unused", title=quoted(extra.title)))
+            table.cautions.append(Caution.of("read_totals_suffice", title=quoted(extra.title)))
     (time, unit), count = columns["total_time"].times(), failures.counts()
     columns["total_time"].refuse(~(time > 0), Message("read_not_a_total_time"))
     failures.refuse(np.isnan(count), Message("read_failures_missing"))
@@ -187,10 +165,12 @@ def _totals(table: Table) -> tuple[Array, Array, Array, str | None]:
 
 
 def _status(table: Table, marks: Array) -> Array:
-    status = marks
+    status, hints = marks, table.grid.hints
+    if hints.failed or hints.suspended:
+        table.need("censored" if "censored" in table.columns else "status")
     for role, true_means in (("status", FAILED), ("censored", SUSPENDED)):
         if column := table.columns.get(role):
-            given = read_status(column, true_means)
+            given = read_status(column, true_means, as_remarks=role in table.said)
             clash = (
                 (status != NONE)
                 & (given != NONE)
@@ -200,6 +180,16 @@ def _status(table: Table, marks: Array) -> Array:
             column.refuse(clash, Message("read_status_clash"))
             status = np.where(status == NONE, given, status)
     return status
+
+
+def _from_the_start(column: Column) -> Column:
+    """An interval that is open to the left may begin at minus infinity."""
+    open_ = {
+        text for text in column.texts if text[-1].isalpha() and plain(text).lower() in ("-inf", "-infinity")
+    }
+    return (
+        replace(column, cells=["*" if cell in open_ else cell for cell in column.cells]) if open_ else column
+    )
 
 
 def _ends(column: Column, unit: str | None) -> Array:
@@ -215,7 +205,7 @@ def _ends(column: Column, unit: str | None) -> Array:
 
 
 def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
-    bare, marks = split_marks(table.need("life_time"))
+    bare, marks = split_marks(_from_the_start(table.need("life_time")))
     (time, unit), status = bare.times(), _status(table, marks)
     end = _ends(table.columns["end"], unit) if "end" in table.columns else np.full(time.size, np.nan)
     unread = np.isnan(time) & np.isnan(end)
@@ -231,11 +221,13 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
     unknown = (status == NONE) & np.isnan(end)
     if stated:
         stated.refuse(unknown, Message("read_status_missing"))
+    elif ends and (says(times.title, "opening") or (end == time).any() or ends.texts & {"*", "."}):
+        status = np.where(unknown, SUSPENDED, status)
     elif ends:
-        ends.refuse(
-            unknown,
-            Message("read_blank_end"),
-        )
+        ends.refuse(unknown, Message("read_blank_end"))
+    if ends and says(times.title, "last_inspection"):
+        # Weibull++ gives every unit its time under State End Time.
+        time = np.where((status == SUSPENDED) & np.isfinite(end), end, time)
     (ends or stated or times).refuse((status == INTERVAL) & np.isnan(end), Message("read_interval_end"))
     times.refuse(np.isnan(time) & (status == SUSPENDED), Message("read_time_missing"))
     if ends:
@@ -269,8 +261,8 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
 def _stresses(table: Table) -> tuple[dict[str, Array], Scale]:
     stresses: dict[str, Array] = {}
     scale: Scale = "°C"
-    if column := table.columns.get("temperature"):
-        stresses["temperature"], scale = column.kelvin()
+    if "temperature" in table.columns:
+        stresses["temperature"], scale = table.kelvin()
     if column := table.columns.get("rh"):
         stresses["rh"] = np.nan_to_num(column.humidity())
     if column := table.columns.get("stress"):

@@ -11,11 +11,13 @@ from ...models import Limits, ModelError
 from ...models._arrays import distinct_rows
 from .._errors import InputError, quoted
 from .column import Column
+from .evidence import has_numbers, is_row_number
 from .grid import Cell, Grid
 from .headers import parse_header
 from .limits import limits
 from .readings import ROLES, ReadingRecords, records_of
-from .table import Layout, Table, find_table, has_numbers, is_row_number, require_table
+from .roles import Layout
+from .table import Table, find_table, require_table
 from .text import word
 from .units import time_unit_named, units_differ
 

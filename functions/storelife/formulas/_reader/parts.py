@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._messages import Message
+from ..._messages import Message, Words
 from ...models import SHAPE_NAMES, Caution, LifeLaw, ModelError
 from ...models._arrays import Array
 from . import values
 from .column import Column
 from .grid import Grid
-from .table import Layout, require_table
+from .roles import Layout
+from .table import Table, require_table
 from .text import word
+from .units import time_unit_name
 
 _SHAPE_OF = {"beta": "weibull", "β": "weibull", "sigma": "lognormal", "σ": "lognormal"}
 _LAYOUT = Layout(
@@ -29,13 +31,17 @@ class PartRecords:
     time_unit: str | None
     sources: dict[str, Column]
     cautions: tuple[Caution, ...]
+    table: Table
+
+    def statement(self) -> tuple[Words, ...]:
+        return self.table.statement({"life": time_unit_name(self.time_unit or "")})
 
 
 def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
     """`distribution` and `nu` stand in for blank cells."""
     table = require_table(grid, _LAYOUT)
     table.drop_blank_rows()
-    table.ignore_others()
+    table.cautions += [table.unused(column, "count") for column in table.doubtful()]
     columns, lives = table.columns, table.columns["life"]
     life, unit = lives.times()
     lives.refuse(~(life > 0), Message("read_not_a_mean_life"))
@@ -79,4 +85,4 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
             ) from None
         parts.append((laws[key], float(count[i])))
     noted = [Caution.of("read_nu_assumed", assumed=assumed, kinds=life.size)] if assumed else []
-    return PartRecords(parts, spreads, unit, columns, (*table.cautions, *noted))
+    return PartRecords(parts, spreads, unit, columns, (*table.cautions, *noted), table)

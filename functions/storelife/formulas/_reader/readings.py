@@ -4,20 +4,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._messages import Message
+from ..._messages import Message, Words
 from ...models import Caution, Readings
 from ...models._arrays import Array, distinct_rows
 from .._errors import InputError, quoted
 from . import dates
-from .column import Column
+from .column import Column, joined
+from .evidence import TESTS, has_numbers
 from .grid import Grid
 from .headers import role_name
-from .table import Layout, Table, has_numbers, require_table
-from .units import Scale
+from .missing import suspect_readings, without_said
+from .roles import Layout
+from .stamps import read_stamps
+from .table import Table, require_table
+from .units import Scale, time_unit_name
 from .wide import find_values, turned_wide
 
 ROLES = ("time", "date", "unit", "batch", "serial", "temperature", "rh")
-_LAYOUT = Layout((*ROLES, "value", "summary"), ("time", "date"), Message("read_wanted_readings"))
+_LAYOUT = Layout(
+    (*ROLES, "value", "summary"), ("time", "date"), Message("read_wanted_readings"), kind="readings"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,12 @@ class ReadingRecords:
     scale: Scale
     sources: dict[str, Column]
     cautions: tuple[Caution, ...]
+    table: Table
+
+    def statement(self) -> tuple[Words, ...]:
+        units = {"time": time_unit_name(self.time_unit or ""), "temperature": self.scale, "rh": "%"}
+        size = self.time.size if self.unit is None else np.unique(self.unit).size
+        return self.table.statement({**units}, Message("told_readings", n=self.time.size, units=size))
 
     def data(self) -> Readings:
         return Readings.of(
@@ -52,15 +64,31 @@ class ReadingRecords:
 
 def read_readings(grid: Grid, time_zero: str | float | None = None, by_batch: bool = False) -> ReadingRecords:
     table = require_table(turned_wide(grid), _LAYOUT)
+    if "date" not in table.columns:
+        table.need("time")
     table.drop_blank_rows(others_count=True)
     if "value" not in table.columns:
         find_values(table)
     elif summary := table.columns.pop("summary", None):
         table.others.append(summary)
     table.drop_blank_rows()
-    table.ignore_others()
+    table.cautions += [_about_unread(table, column) for column in table.doubtful()]
     _require_one_series(table)
     return records_of(table, table.columns["value"], time_zero, by_batch)
+
+
+def _about_unread(table: Table, column: Column) -> Caution:
+    """A column that is steady within each unit, or has a few levels, may be a condition of the test."""
+    labels, columns = np.array([str(cell) for cell in column.cells]), table.columns
+    levels = np.unique(labels).size
+    if column.number in table.rivals or not 1 < levels <= labels.size / 2:
+        return table.unused(column, "value")
+    names = [np.array(columns[role].labels()) for role in ("unit", "batch", "serial") if role in columns]
+    if not names:
+        return table.unused(column, "unit")
+    if distinct_rows([*names, labels])[0].size > distinct_rows(names)[0].size and TESTS["numbers"](column):
+        return table.unused(column, "value")
+    return Caution.of("read_as_pooled", title=quoted(column.title), handle=column.handle)
 
 
 def _require_one_series(table: Table) -> None:
@@ -85,8 +113,28 @@ def _require_one_series(table: Table) -> None:
         ):
             raise column.error(
                 0,
-                Message("read_pooled_readings"),
+                Message("read_pooled_readings", handle=column.handle),
             )
+
+
+def _in_one_case(table: Table, column: Column) -> list[str]:
+    """A1 and a1 are one unit, unless both were read at one time."""
+    labels, first = column.labels(), dict[str, str]()
+    twins = [each for each in dict.fromkeys(labels) if first.setdefault(each.casefold(), each) != each]
+    if not twins or "time" not in table.columns:
+        return labels
+    folded = [first[each.casefold()] for each in labels]
+    rest = [
+        np.array(table.columns[role].labels())
+        for role in ("time", "temperature", "rh")
+        if role in table.columns
+    ]
+    if distinct_rows([*rest, np.array(folded)])[0].size < distinct_rows([*rest, np.array(labels)])[0].size:
+        return labels
+    table.cautions.append(
+        Caution.of("read_as_one_unit", one=quoted(first[twins[0].casefold()]), other=quoted(twins[0]))
+    )
+    return folded
 
 
 def _units(table: Table, by_batch: bool) -> Array | None:
@@ -94,7 +142,7 @@ def _units(table: Table, by_batch: bool) -> Array | None:
     roles = [role for role in roles if role != "serial"] or roles
     labels = []
     for role in roles[:1] if by_batch else roles:
-        labels.append(table.columns[role].labels())
+        labels.append(_in_one_case(table, table.columns[role]))
         table.columns[role].refuse(
             np.array([not each for each in labels[-1]]),
             Message("read_missing_on_a_row", role=role_name(role)),
@@ -106,15 +154,23 @@ def _units(table: Table, by_batch: bool) -> Array | None:
     )
 
 
-def _times(table: Table, unit: Array | None, time_zero: str | float | None) -> tuple[Array, str | None]:
+def _times(
+    table: Table, unit: Array | None, time_zero: str | float | None, whole: Column
+) -> tuple[Array, str | None]:
+    """`whole` also has the rows without a reading. Storage had begun by their dates too."""
     column = table.columns["time"]
     if column is not table.columns.get("date") and not column.holds_dates:
         time, name = column.times()
         column.refuse(np.isnan(time), Message("read_time_missing"))
         if name is None and time.min() > 30_000 and time.max() < min(60_000, 1.25 * time.min()):
-            raise column.error(0, Message("read_dates_or_times"))
+            raise column.error(0, Message("read_dates_or_times", option=column.option("date")))
         return time, name
-    day = column.days()
+    every = read_stamps(whole if whole.holds_dates or not whole.texts else column).days
+    day = (
+        every
+        if every.size == len(column.cells)
+        else read_stamps(joined([column, whole])).days[: len(column.cells)]
+    )
     column.refuse(np.isnan(day), Message("read_date_missing"))
     first = np.full(day.size, day.min())
     if unit is not None and time_zero != "common":
@@ -131,6 +187,10 @@ def _times(table: Table, unit: Array | None, time_zero: str | float | None) -> t
     if isinstance(time_zero, float):
         first[:] = time_zero
         column.refuse(day < first, Message("read_before_time_zero"))
+    elif time_zero != "unit" and np.nanmin(every) < first[0]:
+        date, other = dates.shown(np.nanmin(every)), dates.shown(first[0])
+        table.cautions.append(Caution.of("read_as_since_blank", date=date, other=other))
+        return np.round(day - np.nanmin(every), 8), "d"
     table.cautions.append(
         Caution.of("read_days_since_own_start")
         if time_zero == "unit"
@@ -142,6 +202,7 @@ def _times(table: Table, unit: Array | None, time_zero: str | float | None) -> t
 def records_of(
     whole: Table, values: Column, time_zero: str | float | None, by_batch: bool = False
 ) -> ReadingRecords:
+    values = without_said(values)
     value = values.numbers()
     present = ~np.isnan(value)
     if not present.any():
@@ -156,17 +217,19 @@ def records_of(
     if "date" in table.columns and ("time" not in table.columns or table.columns["time"].blank.all()):
         table.columns["time"] = table.columns["date"]
     dated = table.columns.get("time") is table.columns.get("date")
+    times = table.columns.get("time")
+    table.cautions += suspect_readings(values, value)
     table.keep(present)
     if dated and "time" in table.columns:
         table.columns["date"] = table.columns["time"]
     unit = _units(table, by_batch)
     time, time_unit = (
-        _times(table, unit, time_zero) if "time" in table.columns else (np.flatnonzero(present) * 1.0, None)
+        _times(table, unit, time_zero, times) if times else (np.flatnonzero(present) * 1.0, None)
     )
     stresses: dict[str, Array] = {}
     scale: Scale = "°C"
-    if column := table.columns.get("temperature"):
-        stresses["temperature"], scale = column.kelvin()
+    if "temperature" in table.columns:
+        stresses["temperature"], scale = table.kelvin()
     if column := table.columns.get("rh"):
         stresses["rh"] = column.humidity()
     for name, levels in stresses.items():
@@ -174,5 +237,5 @@ def records_of(
             np.isnan(levels) & (time > 0), Message("read_missing_after_start", role=role_name(name))
         )
     return ReadingRecords(
-        time, value[present], unit, stresses, time_unit, scale, table.columns, tuple(table.cautions)
+        time, value[present], unit, stresses, time_unit, scale, table.columns, tuple(table.cautions), table
     )

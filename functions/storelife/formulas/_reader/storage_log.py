@@ -1,26 +1,34 @@
 """A store's log of temperature and humidity: spells with durations, or readings with time stamps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._messages import Message
+from ..._messages import Message, Words
 from ...models import Caution, StorageLog
 from ...models._arrays import Array
-from .._errors import InputError
-from . import dates, values
+from .._errors import InputError, quoted
+from . import dates
 from .column import Column
-from .grid import Cell, Grid
+from .evidence import TESTS, is_datum, is_row_number
+from .grid import Grid
 from .headers import role_name
-from .table import Layout, Table, require_table
-from .units import Scale
+from .missing import spikes, without_marks
+from .roles import Layout
+from .stamps import on_a_steady_clock, read_stamps
+from .table import Table, require_table
+from .text import says
+from .units import Scale, scale_named, scales_in, time_unit_name
 
-_CLOCKS = ("duration", "date", "elapsed", "time")
 _HOTTEST = 423.15
+_FOOTER_ROWS = 40
+_SENSORS_AGREE = 3.0
+"""In kelvin, on average."""
 _LAYOUT = Layout(
-    (*_CLOCKS, "temperature", "rh", "serial"),
+    ("duration", "date", "elapsed", "time", "temperature", "rh", "serial"),
     ("temperature",),
     Message("read_wanted_log"),
+    kind="log",
 )
 
 
@@ -36,61 +44,137 @@ class LogRecords:
     scale: Scale
     sources: dict[str, Column]
     cautions: tuple[Caution, ...]
+    table: Table
+
+    def statement(self) -> tuple[Words, ...]:
+        units = {"temperature": self.scale, "rh": "%", self.kind: time_unit_name(self.time_unit or "")}
+        told = Message("told_log", n=self.clock.size)
+        if self.kind == "date":
+            first, last = dates.shown(self.clock.min()), dates.shown(self.clock.max())
+            told, units["date"] = Message("told_dated_log", n=self.clock.size, first=first, last=last), ""
+        return self.table.statement({**units}, told)
 
 
-def _time_of_day(cell: Cell) -> float:
-    rest, clock = dates.split_clock(cell) if isinstance(cell, str) else ("", None)
-    if clock is None or rest:
-        clock = dates.day_number(cell) % 1 if hasattr(cell, "hour") else values.number(cell)  # type: ignore[arg-type]
-    if not 0 <= clock <= 1:
-        raise InputError(Message("read_time_of_day"))
-    return clock
+def _stamps(table: Table) -> Array:
+    """Rows that are no readings are dropped: events, rules and a footer of statistics."""
+    column, temperature = table.columns["date"], table.columns["temperature"]
+    footer = np.zeros(len(column.cells), dtype=bool)
+    for i in range(max(footer.size - _FOOTER_ROWS, 0), footer.size):
+        labels = table.grid.row(int(column.rows[i]))[: temperature.number - 1]
+        footer[i] = any(isinstance(cell, str) and says(cell, "statistic") for cell in labels)
+    table.keep(~footer | footer.all())
+    column, temperature = table.columns["date"], table.columns["temperature"]
+    days, cautions = read_stamps(column, table.columns.get("time"), logged=True)
+    table.cautions += cautions
+    dated = ~np.isnan(days)
+    last = int(np.flatnonzero(dated).max(initial=dated.size))
+    for i in np.flatnonzero(~dated).tolist():
+        cell, stamp = temperature.cells[i], column.cells[i]
+        if is_datum(cell) and (i < last or stamp is None or any(map(str.isdigit, str(stamp)[:2]))):
+            missing = Message("read_missing_in_row", role=role_name("date"))
+            raise column.error(
+                i, missing if stamp is None else Message("read_not_a_date", cell=quoted(stamp))
+            )
+        if i < last and isinstance(cell, str) and scales_in(cell) - {scale_named(temperature.unit)}:
+            raise temperature.error(i, Message("read_second_header", cell=quoted(cell)))
+    column.refuse(~dated & (not dated.any()), Message("read_not_a_date"))
+    table.keep(dated)
+    return np.asarray(days[dated])
 
 
-def _clock(table: Table) -> tuple[str, Column, Array, str | None]:
+def _clock(table: Table) -> tuple[str, Array, str | None]:
     columns = table.columns
-    if column := columns.get("duration"):
-        return "duration", column, *column.times()
-    if column := columns.get("date"):
-        of_day = np.array(columns["time"].each(_time_of_day, 0.0)) if "time" in columns else 0.0
-        return "date", column, column.days() + of_day, "d"
-    if column := columns.get("elapsed"):
-        return "elapsed", column, *column.times()
-    column = columns.get("time") or table.need("duration")
-    if column.holds_dates:
-        return "date", column, column.days(), "d"
+    said = [role for role in ("duration", "date", "elapsed") if role in table.said]
+    kind = next((role for role in (*said, "duration", "date", "elapsed") if role in columns), None)
+    if kind == "date":
+        return kind, _stamps(table), "d"
+    column = columns[kind] if kind else columns.get("time") or table.need("duration")
     time, unit = column.times()
-    if np.ptp(time) > 0 and (np.diff(time) >= 0).all():
-        raise column.error(
-            0,
-            Message("read_duration_or_stamp"),
-        )
-    return "duration", column, time, unit
+    if kind is None and np.ptp(time) > 0 and (np.diff(time) >= 0).all():
+        raise column.error(0, Message("read_duration_or_stamp", handle=column.handle))
+    column.refuse(np.isnan(time), Message("read_missing_in_row", role=role_name(kind or "duration")))
+    columns[kind or "duration"] = columns.pop(kind or "time")
+    return kind or "duration", time, unit
+
+
+def _held(values: Array, gaps: Array, clock: Array) -> Array:
+    """Each gap takes the last value before it in time, or failing that the first."""
+    order = np.argsort(clock, kind="stable")
+    known = ~np.isnan(values[order])
+    latest = np.maximum.accumulate(np.where(known, np.arange(order.size), known.argmax()))
+    return np.where(gaps, values[order][latest][np.argsort(order)], values)
+
+
+def _about_others(table: Table, kelvin: Array, scale: Scale, spells: bool) -> None:
+    for column in table.doubtful():
+        if is_row_number(column) or table.rivals.get(column.number) in ("date", "time") or column.holds_dates:
+            continue
+        if not TESTS["numbers"](column):
+            labels = np.array([str(cell) for cell in column.cells])
+            if not spells and not column.blank.any() and (labels[1:] != labels[:-1]).mean() > 0.4:
+                table.cautions.append(
+                    Caution.of("read_as_one_sensor", title=quoted(column.title), handle=column.handle)
+                )
+            continue
+        caution = table.unused(column, "temperature")
+        if (
+            table.rivals.get(column.number) == "temperature"
+            and not says(column.title, "setting")
+            and not says(column.title, "extreme")
+        ):
+            try:
+                unit = min(scales_in(f"{column.title} {column.unit}"), default=scale)
+                apart = np.abs(
+                    without_marks(replace(column, unit=unit), "temperature")[0].kelvin()[0] - kelvin
+                )
+            except InputError:
+                apart = np.zeros(1)
+            if np.nan_to_num(apart).mean() > _SENSORS_AGREE:
+                caution = caution.graded("unsafe")
+        table.cautions.append(caution)
 
 
 def read_log(grid: Grid, max_gap: float | None = None) -> LogRecords:
     table = require_table(grid, _LAYOUT)
+    table.need("temperature")
     table.drop_blank_rows()
-    table.ignore_others()
-    kind, column, clock, unit = _clock(table)
-    column.refuse(np.isnan(clock), Message("read_missing_in_row", role=role_name(kind)))
-    table.columns["clock"] = column
-    temperature, scale = table.columns["temperature"].kelvin()
+    kind, clock, unit = _clock(table)
+    marked = {}
+    for name in sorted(table.columns.keys() & {"temperature", "rh"}, reverse=True):
+        table.columns[name], marked[name], cautions = without_marks(
+            table.columns[name], name, kind == "duration"
+        )
+        table.cautions += cautions
+    temperature, scale = table.kelvin()
     stresses = {"temperature": temperature}
+    _about_others(table, temperature, scale, kind == "duration")
     if (hot := temperature > _HOTTEST).any():
         table.cautions.append(Caution.of("read_hot_readings", n=int(hot.sum())))
     if "rh" in table.columns:
-        stresses["rh"] = table.columns["rh"].humidity()
+        column = table.columns["rh"]
+        # A column that is only taken for the humidity must not cost any row its temperature.
+        gaps = marked["rh"] | (column.blank & (_LAYOUT.header(column.title).role != "rh"))
+        stresses["rh"] = _held(column.humidity(logged=True), gaps & (kind != "duration"), clock)
+        if np.isnan(stresses["rh"]).all() and kind != "duration":
+            del stresses["rh"], table.columns["rh"]
     unread = np.isnan(np.array(list(stresses.values()))).any(axis=0)
     for name, levels in stresses.items():
         if kind == "duration" or unread.all():
             table.columns[name].refuse(np.isnan(levels), Message("read_missing_in_row", role=role_name(name)))
+    if kind == "date":
+        # A sensor that fails leaves the logger's steps even, and an event between two readings does not.
+        timed = ~table.columns["temperature"].blank
+        clock[timed], changes = on_a_steady_clock(clock[timed], table.columns[kind].select(timed))
+        table.cautions += changes
     if unread.any():
-        table.cautions.append(Caution.of("read_rows_without_reading", n=int(unread.sum())))
+        if blank := int((unread & ~marked["temperature"]).sum()):
+            table.cautions.append(Caution.of("read_rows_without_reading", n=blank))
         table.keep(~unread)
         clock, stresses = clock[~unread], {name: levels[~unread] for name, levels in stresses.items()}
     if kind == "duration":
         log = StorageLog(clock, stresses["temperature"], stresses.get("rh"))
     else:
         log = StorageLog.of_stamps(clock, stresses["temperature"], stresses.get("rh"), max_gap=max_gap)
-    return LogRecords(log, clock, stresses, kind, unit, scale, table.columns, tuple(table.cautions))
+        table.cautions += spikes(table.columns["temperature"], stresses["temperature"])
+    sources = table.columns | {"clock": table.columns[kind]}
+    return LogRecords(log, clock, stresses, kind, unit, scale, sources, tuple(table.cautions), table)

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from ..._messages import Message
 from .._errors import InputError, quoted
+from . import vocabulary
 
 Mark = Literal[".", ","]
 
@@ -33,6 +34,8 @@ _PLAIN = str.maketrans(
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _PLACEHOLDERS = frozenset(
     (
+        ".",
+        "*",
         "-",
         "--",
         "---",
@@ -65,6 +68,13 @@ _SPELLING = {
     for mark, other in (".,", ",.")
 }
 _LONGEST = 100
+# What becomes of a degree sign in the wrong code page.
+_GARBLED = str.maketrans({"癈": "°C", "癋": "°F", "\ufffd": "°", "Â": ""})
+_RH = re.compile(r"% ?r\.?[hf]\b", re.I)
+_BETWEEN_WORDS = re.compile(
+    r"[-_.:;,/()\[\]*?]|(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])"
+    r"|(?<=[A-Za-z])(?=[\u2e80-\ud7af])|(?<=[\u2e80-\ud7af])(?=[A-Za-z])"
+)
 
 
 class Typed(NamedTuple):
@@ -81,7 +91,23 @@ def plain(text: str) -> str:
 @lru_cache(maxsize=4096)
 def word(text: str) -> str:
     """A name as it is compared: case, spaces and punctuation between words do not count."""
-    return re.sub(r"[\s_.:*'-]", "", plain(text).casefold())
+    return re.sub(r"[\s_.:*'-]", "", _folded(plain(text)))
+
+
+def _folded(text: str) -> str:
+    return text.lower() if text.isascii() else text.casefold().translate(vocabulary.simplified())
+
+
+@lru_cache(maxsize=4096)
+def spaced(text: str) -> str:
+    """Text as the vocabulary's patterns see it: 'degF_Temp2' is 'deg f temp 2'."""
+    bare = _RH.sub(" % rh ", plain(text[:200]).translate(_GARBLED))
+    return " ".join(_folded(_BETWEEN_WORDS.sub(" ", bare)).split())
+
+
+def says(text: str, name: str) -> bool:
+    """Whether the text matches the vocabulary's pattern of that name."""
+    return bool(vocabulary.pattern(name).search(spaced(text)))
 
 
 def is_placeholder(text: str) -> bool:

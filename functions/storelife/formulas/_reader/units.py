@@ -1,5 +1,6 @@
 """Units of time and temperature, by the names that people give them."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -7,7 +8,8 @@ from ..._messages import Message, Words
 from ...models import ZERO_CELSIUS
 from ...models._arrays import Array
 from .._errors import InputError
-from .text import word
+from . import vocabulary
+from .text import plain, says, spaced, word
 
 Scale = Literal["°C", "K", "°F"]
 Number = TypeVar("Number", float, Array)
@@ -17,7 +19,7 @@ AMBIGUOUS_FROM = 200
 _SCALES: dict[Scale, str] = {
     "°C": "°c c degc oc celsius degreesc degreec degreescelsius centigrade 摄氏度 度",
     "K": "k °k kelvin degk 开 开尔文",
-    "°F": "°f f degf fahrenheit degreesf 华氏度",
+    "°F": "°f f degf fahrenheit degreesf degreef degreesfahrenheit 华氏度",
 }
 _TIME_UNITS = {
     "s": "s sec secs second seconds 秒",
@@ -33,6 +35,7 @@ _TIME_UNITS = {
 }
 _SCALE_OF = {name: scale for scale, names in _SCALES.items() for name in names.split()}
 _TIME_UNIT_OF = {name: unit for unit, names in _TIME_UNITS.items() for name in names.split()}
+_PREFIXED = re.compile(r"m(?:(?P<both>ω|ohms?|欧姆?|wh?|j)|pa|hz|e?v|a|n|s)(?![^\W\d])")
 _SHOWN = {
     "weeks": Message("read_unit_weeks"),
     "months": Message("read_unit_months"),
@@ -63,9 +66,29 @@ def time_unit_name(unit: str) -> Words:
     return _SHOWN.get(unit, unit)
 
 
+def scales_in(text: str) -> set[Scale]:
+    """The temperature scales that a header or a remark mentions."""
+    return {scale for scale in _SCALES if says(text, scale)}
+
+
+def time_unit_in(text: str) -> str:
+    """The unit of time among a header's words, with any multiple: 'thousands of cycles' is not 'cycles'."""
+    found = vocabulary.pattern("time_unit").search(spaced(text))
+    if not found or not (found[0].isascii() or time_unit_named(found[0])):
+        return ""
+    multiple = vocabulary.pattern("multiple").search(spaced(text))
+    return f"{multiple[0]} {found[0]}" if multiple else found[0]
+
+
 def units_differ(one: str, other: str) -> bool:
-    """False unless both are stated."""
-    return bool(one and other) and word(one) != word(other)
+    """False unless both are stated. Case counts only between milli and mega, as in mΩ and MΩ."""
+    if not (one and other) or word(one) != word(other):
+        return bool(one and other)
+    one, other = plain(one), plain(other)
+    if {one[0], other[0]} != {"m", "M"} or not (base := _PREFIXED.match(word(one))):
+        return False
+    # "mpa" and "MV" are typed without regard to case, and their twins are hardly met.
+    return bool(base["both"]) or not any(each.islower() or each.isupper() for each in (one, other))
 
 
 def to_kelvin(value: Number, scale: Scale) -> Number:

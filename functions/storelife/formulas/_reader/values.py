@@ -13,6 +13,7 @@ from .grid import Cell
 from .text import Typed, parse_number, plain, word
 from .units import Temperature, scale_named, time_unit_name, time_unit_named
 
+_LISTED = 20
 _DISTRIBUTIONS = {
     "dn": "inversegaussian 逆高斯",
     "dm": "birnbaumsaunders",
@@ -94,7 +95,7 @@ def temperature(cell: Cell) -> Temperature:
 
 
 def is_per_cent(unit: str) -> bool:
-    return word(unit) in ("%", "%rh", "rh%", "pct", "percent")
+    return word(unit) in ("%", "%rh", "rh%", "%rf", "%hr", "pct", "percent")
 
 
 def _per_cent_or_bare(cell: Cell) -> tuple[float, bool]:
@@ -131,7 +132,11 @@ def nearest(name: str, names: Iterable[str]) -> Message:
     """A sentence that points from a wrong name to the right ones."""
     known = tuple(names)
     close = get_close_matches(name[:60], known, n=1, cutoff=0.55)
-    return Message("read_did_you_mean", name=close[0]) if close else Message("read_choose_from", names=known)
+    return (
+        Message("read_did_you_mean", name=close[0])
+        if close
+        else Message("read_choose_from", names=known[:_LISTED] + ("...",) * (len(known) > _LISTED))
+    )
 
 
 def choice(*names: str, synonyms: Mapping[str, str] | None = None) -> Callable[[Cell], str]:

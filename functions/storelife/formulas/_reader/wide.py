@@ -10,9 +10,10 @@ from ...models import Caution
 from ...models._arrays import distinct_rows
 from .._errors import quoted
 from .column import Column, joined
+from .evidence import has_numbers, is_datum, is_row_number
 from .grid import Grid
 from .headers import is_named
-from .table import Table, has_numbers, is_datum, is_row_number
+from .table import Table
 from .text import plain, word
 from .units import units_differ
 
@@ -64,7 +65,7 @@ def _require_units(table: Table, found: list[Column]) -> None:
     if table.columns.keys() & {"unit", "batch"} or distinct_rows(labels)[0].size < labels[0].size:
         raise found[-1].error(
             0,
-            Message("read_several_value_columns"),
+            Message("read_several_value_columns", option=found[-1].option("value")),
         )
     for column in found:
         if not column.title:
