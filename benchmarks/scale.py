@@ -5,6 +5,7 @@
 Each figure in the first two tables comes from a process of its own. Needs Linux or macOS, for the peak memory.
 """
 
+import math
 import multiprocessing
 import resource
 import statistics
@@ -13,6 +14,7 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +55,19 @@ def read_csv(rows: int, folder: Path) -> Work:
         "\n".join(f"{time},{status}" for time, status in life_rows(rows))
     )
     return lambda: formulas.call("LIFE_FIT", read_range(path), "weibull", "bounds=wald")
+
+
+def read_log(rows: int, folder: Path) -> Work:
+    """A logger's export with a preamble, °F, two-digit years and AM/PM, a reading each minute."""
+    first = datetime(2022, 1, 1)
+    with (path := folder / "log.csv").open("w", encoding="utf-8") as file:
+        file.write('Plot title: Store\n#,"Date Time, GMT-05:00","Temp, °F","RH, %",Event\n')
+        for k in range(rows - 2):
+            stamp = f"{first + timedelta(minutes=k):%m/%d/%y %I:%M:%S %p}"
+            file.write(
+                f"{k + 1},{stamp},{70 + 9 * math.sin(k / 229):.2f},{50 + 9 * math.cos(k / 301):.1f},\n"
+            )
+    return lambda: formulas.call("EQUIVALENT_STORAGE", read_range(path), 0.6)
 
 
 def calc_book(rows: int, folder: Path) -> Work:
@@ -128,6 +143,7 @@ def main() -> None:
     for name, prepare, rows in (
         ("`LIFE_FIT`, profile bounds", call_life, FULL_SHEET),
         ("`LIFE_FIT` from a CSV file", read_csv, FULL_SHEET),
+        ("`EQUIVALENT_STORAGE` from a logger's CSV file", read_log, 1_000_000),
         ("`calc`", calc_book, FULL_SHEET),
         ("`DEGRADATION_FIT`", call_degradation, 100_000),
     ):

@@ -166,7 +166,7 @@ def test_one_command_goes_from_a_file_to_an_answer(run):
         "Units: 5. Failed: 4 at known times, 0 between inspections. Suspended: 1.",
         "158 °F",
         # The median of an exponential life with a mean of 12 000 / 2.
-        "4159",
+        "4,159",
     ):
         assert words in out
     assert "样本数：5" in run(f"new accelerated --data ovens.csv --set '{settings}' --lang zh -o b.xlsx")[1]

@@ -46,7 +46,7 @@ def new_template(kind: str, lang: str, path: str) -> str:
 
 
 @xlwings.func
-def import_data(kind: str, lang: str, source: str, path: str, settings: str | None) -> str:
+def import_data(kind: str, lang: str, source: str, path: str, settings: str) -> str:
     """After OK comes 1 and how the file was read, or 0 and why it was not. Either may be answered with settings."""
     if Path(source).resolve() == Path(path).resolve():
         return worded(Message("book_output_is_data", output=path), lang)
