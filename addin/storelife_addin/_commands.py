@@ -191,7 +191,7 @@ def new(
         )
     if made.reading:
         say(worded(Message("book_read_as", name=data), lang.value), *(f"  {line}" for line in made.reading))
-    say(f"Wrote {output}.", *made.summary)
+    say(worded(Message("book_wrote", output=output), lang.value), *made.summary)
     if made.problems:
         fail(Message("book_no_answer_yet", output=output, reason=made.problem_words[-1]), lang)
 

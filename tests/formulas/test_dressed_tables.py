@@ -66,7 +66,10 @@ def outcome(name, arguments, key, right):
         return "asked"
     if {row[0]: row[1] for row in rows}[key] == pytest.approx(right, rel=1e-6):
         return "right"
-    assert "write" in rows[1][-1], arguments
+    # Only what the file leaves unsaid may be misread, and the note must be about that.
+    assert any(words in rows[1][-1] for words in ("temperature_unit=F", "date_order=", "failed=1", "'m'")), (
+        arguments
+    )
     return "marked"
 
 

@@ -93,6 +93,7 @@ LOGS = {
     "a set point": log("Time,Temp SP (°C),Temp Actual (°C),RH (%)", "{at},25,{c},{rh}"),
     "extremes beside the mean": log("Time,Max Temp,Avg Temp,Min Temp,RH", "{at},40,{c},10,{rh}"),
     "local time and UTC": log("Local time,UTC,Temp,RH", "{at},{at}Z,{c},{rh}"),
+    "the unit of the dew point": log("Time,Temp,RH,Dew Point (°F)", "{at},{f},{rh},3{n}"),
     "a rule": log("Time,Temp,RH|-----,-----,-----", "{at},{c},{rh}", "=====,=====,====="),
     "a garbled degree sign": log("Time,Temp (Â°F),RH", "{at},{f},{rh}"),
 }
@@ -228,6 +229,22 @@ def test_bare_temperatures_that_could_be_fahrenheit(saved):
         ("start,stop,event|0,100,1|0,300,1|0,2000,0", ""),
         ("tstart,tstop,status|0,100,1|0,300,1|0,2000,0", ""),
         ("Number in State,Last Inspected,State F or S,State End Time|2,200,F,200|4,0,S,500", ""),
+        ("Cycles,Survived|100,0|300,0|2000,1", ""),
+        ("Cycles,Uncensored|100,1|300,1|2000,0", ""),
+        ("Cycles,Not failed|100,no|300,no|2000,yes", ""),
+        ("Cycles,Alive|100,0|300,0|2000,1", "status_column=Alive"),
+        ("Cycles,Runout|100,|300,|2000,x", "status_column=Runout; suspended=x"),
+        ("Status: 0 = failed and 1 = suspended|Hours,Status|100,0|300,0|2000,1", ""),
+        ("时间,状态|100,0|300,0|2000,1|注：0表示失效，1表示正常", ""),
+        ("State F or S,Time to F or S (hr),Subset ID 1|F,100,A|F,300,A|S,2000,A", ""),
+        ("time,status,End cap,Entry,Tested by|100,F,2,1,AB|300,F,3,2,AB|2000,S,2,3,AB", ""),
+        ("Cycles,Frequency (Hz)|100,10|300,20|2000+,30", ""),
+        (
+            "SN,In,Out,Reason|a,1,100,Failure|b,1,300,Failure|c,1,2000,Due",
+            "time_column=Out; status_column=Reason; suspended=Due",
+        ),
+        ("time,status|100,F|300,X|2000,S", "failed=X"),
+        ("T|100|300|2000+", ""),
         ("L,R|100,100|300,300|2000,Inf", ""),
         ("event times,censoring codes,number of events|200,F,2|500,C,4", ""),
         ("time1,time2|100,100|300,300|2000,NA", ""),
@@ -253,6 +270,7 @@ def test_life_tables(saved, text, options):
         ("Hours,Failed,Survivors|100,2,18|200,3,15|300,1,14", ""),
         ("Hours,Number failed,Number censored|100,2,0|200,3,0|300,1,14", ""),
         ("Hours,Cumulative failures,Sample size|100,2,20|200,5,20|300,6,20", ""),
+        ("time,n.risk,n.event,n.censor|100,20,2,0|200,18,3,0|300,15,1,14", ""),
         ("Hours,Failures,Tested|100,2,20|200,3,20|300,1,20", "readout=new"),
         ("From,To,Failures,Suspensions|0,100,2,0|100,200,3,0|200,300,1,14", ""),
         ("检测时间,失效数,在试数|100,2,20|200,3,18|300,1,15", ""),
@@ -278,6 +296,9 @@ def test_samples_opened_once_are_not_taken_for_readouts(saved):
     [
         ("time,cens|100,1|300,1|450,1|900,0|900,0|900,0", "Write failed=1"),
         ("time,status|100,2|300,2|2000,1", "failed=2"),
+        ("Cycles,Runout|100,|300,x|900,", "status_column=Runout; suspended=x"),
+        ("Hours,Survivors|100,18|200,15", "failures_column="),
+        ("Hours at install,Hours at removal,Failed|100,220,Y|200,460,Y", "Late entry"),
         ("start,end,event|10,100,1|0,300,1|50,900,0", "ignore=start"),
         ("Hours,Censoring Indicator|100,1|300,1|900,2", "status_column=Censoring Indicator"),
         ("Cycles,Notes|100,failed|300,failed|900,", "status_column=Notes; failed=failed"),
@@ -347,3 +368,56 @@ def test_a_heap_at_the_longest_time_is_named():
 def test_one_row_a_level_under_t_keeps_its_temperatures(saved):
     found = estimates("ALT_FIT", saved("T,total time,failures|70,9000,3|100,400,4"), "exponential")
     assert found["ea_ev"] == approx(8.617333262e-5 * math.log(30) / (1 / 343.15 - 1 / 373.15))
+
+
+def test_the_text_that_keeps_a_reading_keeps_the_answer(saved):
+    cells = saved("Hours,Cum. fails,Sample size|100,2,20|200,5,20|300,6,20")
+    assert '"readout=cumulative" to keep' in notes("LIFE_FIT", cells, "exponential")
+
+
+def test_a_flag_under_a_header_that_says_nothing_is_told(saved):
+    cells = saved("Cycles,flag|100,1|300,1|2000,0")
+    assert '1 is read as failed; if 0 means failed, write "failed=0"' in notes(
+        "LIFE_FIT", cells, "exponential", "status_column=2"
+    )
+
+
+def test_survivors_without_a_time_are_not_dropped_in_silence(saved):
+    cells = saved("Time to failure,Run so far|100,100|,2000|300,300")
+    assert call("LIFE_FIT", cells, "exponential", "ignore=2; get=status") == "unsafe"
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("From,To,Temp|2024-03-01,2024-04-01,20|2024-04-01,2024-10-01,20", 31 + 183),
+        ("Start date,End date,Temp|2024-03-01,2024-03-31,20|2024-04-01,2024-04-30,20", 31 + 30),
+        ("Year,Month,Day,Hour,Temp|2024,2,28,0,20|2024,2,29,12,20|2024,3,1,6,20", 2.25),
+    ],
+)
+def test_dates_in_several_columns(saved, text, days):
+    assert stored(saved(text))["equivalent_time"] == approx(days)
+
+
+def test_tenths_of_a_degree_and_invalid_readings(saved):
+    assert "tenths" in refusal("EQUIVALENT_STORAGE", saved(log("Time,Temp (0.1°C)", "{at},{c}0")), 0.6)
+    flagged = saved(log("Time,Temp,Status", "{at},{c},OK").replace("35,OK", "35,Invalid"))
+    assert notes("EQUIVALENT_STORAGE", flagged, 0.6).startswith("Do not use: Readings marked 'Invalid'")
+
+
+def test_conditions_in_one_label(saved):
+    cells = saved("Condition,total time,failures|70C/85%RH,9000,3|100C/85%RH,400,4")
+    found = estimates("ALT_FIT", cells, "exponential", "model=arrhenius")
+    assert found["ea_ev"] == approx(8.617333262e-5 * math.log(30) / (1 / 343.15 - 1 / 373.15))
+
+
+@pytest.mark.parametrize("points", ["Initial 3M 6M 9M", "T0 T3 T6 T9"])
+def test_time_points_by_name(points):
+    cells = [
+        ["time", "A", "Control"],
+        *([at, 100 - 3 * k + k % 2 / 1e6, 100 - k % 2] for k, at in enumerate(points.split())),
+    ]
+    assert '"ignore=Control"' in notes("STABILITY_SHELF_LIFE", cells, ">=95")
+    assert estimates("STABILITY_SHELF_LIFE", cells, ">=95", "ignore=Control")["shelf_life"] == approx(
+        5, rel=1e-5
+    )

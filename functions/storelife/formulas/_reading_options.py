@@ -50,9 +50,11 @@ _MEASURED = (
 _OWN = {
     "life": (
         Option(
-            "failed", "The status values that mean failed, as in failed=1. Others are suspended.", _several
+            "failed",
+            "The status values that mean failed, as in failed=1. Other codes are suspended.",
+            _several,
         ),
-        Option("suspended", "The status values that mean suspended. Others have failed.", _several),
+        Option("suspended", "The status values that mean suspended. Other codes have failed.", _several),
         one_of(
             "readout",
             "What the number failed at an inspection counts: new since the last, cumulative, or once, among units "

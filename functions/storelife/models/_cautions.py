@@ -59,9 +59,10 @@ class Caution:
 
     def text(self, lang: str | None = "en", *, brief: bool = False) -> str:
         """One sentence, in English (en) or Chinese (zh)."""
+        between, chinese = ("; ", "；") if self.is_doubt else (": ", "：")
         if lang == "zh" and self._message:
-            return "：".join(self._message.parts(lang)[: 2 - brief]) + "。"
-        return f"{self.brief}: {self.detail}." if self.detail and not brief else f"{self.brief}."
+            return chinese.join(self._message.parts(lang)[: 2 - brief]) + "。"
+        return f"{self.brief}{between}{self.detail}." if self.detail and not brief else f"{self.brief}."
 
     def __str__(self) -> str:
         return do_not_use() * (self.severity == "unsafe") + self.text()

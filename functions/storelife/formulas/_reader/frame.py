@@ -62,11 +62,16 @@ def _heading(grid: Grid, layout: Layout, row: list[Cell]) -> _Heading:
         header = layout.header(cell)
         if len(texts) < filled and is_status_word(cell):
             continue
-        if header.role in layout.anchors or header.name in layout.taken or said & {word(cell), header.name}:
+        if header.role in layout.anchors or header.name in layout.taken:
             named.append(j)
-        if header.role in layout.roles or j in named:
+        if is_said := bool(said & {word(cell), header.name}):
+            # The column that the user names need not hold numbers.
+            named += range(len(row))
+        if header.role in layout.roles or header.name in layout.taken or is_said:
             roles.add(header.role or header.name)
-        if header.role in (None, "temperature") and len(texts) > 1 and (found := layout.suggested(cell)):
+        if (header.name == "t" or (header.role is None and len(texts) > 1)) and (
+            found := layout.suggested(cell)
+        ):
             roles.add(header.role or min(found & {*layout.anchors} or found))
             suggested += [j] * bool(found & {*layout.anchors, "end"})
         if header.role in ("end", "failures") and len(texts) > 1:

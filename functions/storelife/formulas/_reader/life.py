@@ -13,11 +13,21 @@ from .column import Column, joined
 from .evidence import is_row_number
 from .grid import Grid
 from .headers import parse_header, role_name
-from .life_doubts import Doubts, pooled_levels, require_plain_meaning
-from .life_forms import STRESSES, standardise
+from .life_doubts import Doubts, pooled_levels, require_plain_meaning, rows_without_time
+from .life_forms import STRESSES, split_conditions, standardise
 from .missing import without_said
 from .roles import Layout
-from .status import FAILED, INTERVAL, LEFT, NONE, SUSPENDED, may_be_status, read_status, split_marks
+from .status import (
+    FAILED,
+    INTERVAL,
+    LEFT,
+    NONE,
+    SUSPENDED,
+    may_be_status,
+    noted_coding,
+    read_status,
+    split_marks,
+)
 from .table import Table, bare_numbers, find_table
 from .text import plain, says, word
 from .units import Scale, time_unit_name, time_unit_named
@@ -84,6 +94,7 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
         table = _list_of_times(grid)
     # Names of units and lots stay beside the remarks, to be told of if their lives differ.
     table.remarks += [table.columns.pop(role) for role in _LABELS if role in table.columns]
+    table.cautions += rows_without_time(table)
     table.drop_blank_rows()
     for role in ("total_time", "life_time"):
         # A template has both, and the user fills one.
@@ -91,6 +102,8 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
             del table.columns[role]
     for role in table.columns.keys() & {"life_time", "end"}:
         table.columns[role] = without_said(table.columns[role])
+    if with_stresses:
+        split_conditions(table)
     standardise(table)
     require_plain_meaning(table)
     table.doubtful()
@@ -170,7 +183,9 @@ def _status(table: Table, marks: Array) -> Array:
         table.need("censored" if "censored" in table.columns else "status")
     for role, true_means in (("status", FAILED), ("censored", SUSPENDED)):
         if column := table.columns.get(role):
-            given = read_status(column, true_means, as_remarks=role in table.said)
+            given = read_status(
+                column, noted_coding(table.notes) or true_means, as_remarks=role in table.said
+            )
             clash = (
                 (status != NONE)
                 & (given != NONE)

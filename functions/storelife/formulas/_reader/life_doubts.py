@@ -14,7 +14,7 @@ from .column import Column
 from .evidence import TESTS, is_row_number, sampled_numbers
 from .headers import is_named, role_name
 from .life_forms import STRESSES, level_numbers
-from .status import failure_mark, is_coded, may_be_status, stated_coding, tells_of_survivors
+from .status import failure_mark, is_coded, may_be_status, noted_coding, stated_coding, tells_of_survivors
 from .table import Table
 from .text import says, word
 
@@ -36,6 +36,14 @@ def require_plain_meaning(table: Table) -> None:
                 and table.layout.suggested(column.title) & {"status", "censored"}
             ):
                 raise column.error(0, _may_be_status(column))
+        for column in unread:
+            if (
+                says(column.title, "surviving")
+                and column.blank.any()
+                and len(marks := column.texts.copy()) == 1
+            ):
+                option = f"{column.option('status')}; suspended={marks.pop()[:30]}"
+                raise column.error(0, Message("read_may_be_status", option=option, handle=column.handle))
         for column in table.remarks:
             if mark := failure_mark(column):
                 option = f"{column.option('status')}; failed={mark}"
@@ -45,6 +53,15 @@ def require_plain_meaning(table: Table) -> None:
     if count and vague and len(count.cells) > 2 and is_row_number(count):
         problem = Message("read_counts_or_row_numbers", option=count.option("count"), handle=count.handle)
         raise count.error(0, problem)
+
+
+def rows_without_time(table: Table) -> list[Caution]:
+    """Where only failures have a time, the survivors would be dropped as blank rows."""
+    empty = np.logical_and.reduce([column.blank for column in table.columns.values()])
+    filled = [~c.blank & empty for c in (*table.others, *table.asides) if not is_row_number(c) and c.title]
+    filled += [~c.blank & empty for c in table.remarks if tells_of_survivors(c)]
+    lost = int(np.logical_or.reduce(filled).sum()) if filled else 0
+    return [Caution.of("read_as_without_time", n=lost)] * bool(lost)
 
 
 def _may_be_status(column: Column) -> Message:
@@ -88,8 +105,12 @@ class Doubts:
         column = columns.get("status") or columns.get("censored")
         if not column or hints.failed or hints.suspended or not is_coded(column) or stated_coding(column):
             return
+        if noted_coding(self.table.notes):
+            return
         failed, other = (1, 0) if "status" in columns else (0, 1)
-        either_way = "status" not in columns and says(column.title, "either_way")
+        layout = self.table.layout
+        telling = {layout.header(column.title).role, *layout.suggested(column.title)} & {"status", "censored"}
+        either_way = not telling or ("status" not in columns and says(column.title, "either_way"))
         last, count = self._at_the_end(), self.count
         heaped = count @ (last & self.exact)
         contrary = (

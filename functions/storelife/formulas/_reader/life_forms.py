@@ -1,5 +1,6 @@
 """Other programs' life tables, each rewritten as time, end, status and count. Every cell keeps its place."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,20 +11,29 @@ from ...models import Caution
 from ...models._arrays import Array, distinct_rows
 from .._errors import InputError, quoted
 from .column import Column, joined, label
-from .evidence import TESTS
+from .evidence import TESTS, is_row_number
 from .grid import Cell
 from .stamps import read_stamps
 from .status import FAILED, SUSPENDED, read_status, tells_of_survivors
 from .table import Table
-from .text import parse_number, says, word
+from .text import parse_number, plain, says, word
 from .units import time_unit_in
+from .wide import HEAT, HUMIDITY
 
 STRESSES = ("temperature", "rh", "stress")
 _OPENED = ("tested", "samplesize", "样本数", "样本量", "样品数")
 
 
 def standardise(table: Table) -> None:
-    for step in (_late_entry, _between_dates, _end_alone, _two_lists, _readouts, _mode_as_status):
+    for step in (
+        _unlikely_end,
+        _late_entry,
+        _between_dates,
+        _end_alone,
+        _two_lists,
+        _readouts,
+        _mode_as_status,
+    ):
         step(table)
 
 
@@ -42,6 +52,16 @@ def _finite(column: Column) -> Array:
     return np.array([typed.value if typed else np.nan for typed in found])
 
 
+def _unlikely_end(table: Table) -> None:
+    """Beside a plain time, a header with "end" or "high" among its words is something else."""
+    start, end = table.columns.get("life_time"), table.columns.get("end")
+    if not (start and end) or "end" in table.said or table.layout.header(end.title).role == "end":
+        return
+    paired = any(says(start.title, name) for name in ("opening", "last_inspection")) or start.holds_dates
+    if not (paired or any(says(end.title, name) for name in ("time", "stopping"))):
+        table.others.append(table.columns.pop("end"))
+
+
 def _late_entry(table: Table) -> None:
     """Beside a plain event flag, R and lifelines mean by start the age at which a unit came under watch."""
     columns = table.columns
@@ -54,7 +74,8 @@ def _late_entry(table: Table) -> None:
         counting = says(stop.title, "stopping") or (watched and says(start.title, "opening"))
         if counting and set(fates.tolist()) <= {FAILED, SUSPENDED}:
             columns["entry"], columns["life_time"] = start, columns.pop("end")
-    if entry := columns.pop("entry", None):
+    entry = columns.pop("entry", None)
+    if entry and not (len(entry.cells) > 2 and is_row_number(entry)):
         time = columns.get("life_time") or columns.get("end") or entry
         problem = Message(
             "read_late_entry", title=quoted(time.title), handle=entry.handle, option=time.option("time")
@@ -70,6 +91,7 @@ def _between_dates(table: Table) -> None:
     start.refuse(np.isnan(first), Message("read_date_missing"))
     end.refuse(np.isnan(last), Message("read_last_date_missing"))
     end.refuse(last < first, Message("read_end_before_time"), "#NUM!")
+    table.as_found = dict(table.columns)
     table.columns["life_time"] = replace(
         table.columns.pop("end"), cells=np.round(last - first, 8).tolist(), unit="d"
     )
@@ -83,6 +105,7 @@ def _end_alone(table: Table) -> None:
 
 def _stack(table: Table, parts: list[dict[str, Column]]) -> None:
     """Each part has a row for each of the table's; those without a time or with a count of 0 are dropped."""
+    table.as_found = dict(table.columns)
     kept = {role: column for role, column in table.columns.items() if role in STRESSES}
     table.columns = {role: joined([part[role] for part in parts]) for role in parts[0]}
     table.columns |= {role: joined([column] * len(parts)) for role, column in kept.items()}
@@ -127,10 +150,12 @@ def _tallies(table: Table) -> tuple[Column, Column | None] | None:
         status and TESTS["counts"](status) and says(status.title, "failing") and "status" not in table.said
     )
     if failures is None and opened and tally:
-        failures = columns.pop("status")
+        failures = columns["failures"] = columns.pop("status")
     if failures is None or "total_time" in columns or "life_time" not in columns:
-        if "tested" in columns:
-            columns.setdefault("count", columns.pop("tested"))
+        if tested := columns.pop("tested", None):
+            if says(tested.title, "remaining"):
+                raise tested.error(0, Message("read_survivors_alone", handle=tested.handle))
+            columns.setdefault("count", tested)
         return None
     if columns.keys() & {"status", "censored"}:
         raise failures.error(0, Message("read_failures_beside_time"))
@@ -151,9 +176,7 @@ def _readouts(table: Table) -> None:
     """At each inspection, how many failed and how many were on test or taken off."""
     if not (found := _tallies(table)):
         if removed := table.columns.pop("removed", None):
-            raise removed.error(
-                0, Message("read_may_be_status", option=removed.option("status"), handle=removed.handle)
-            )
+            raise removed.error(0, Message("read_survivors_alone", handle=removed.handle))
         return
     (failures, tested), columns, kind = found, table.columns, table.grid.hints.readout
     removed, ends = columns.get("removed"), columns.get("end")
@@ -206,7 +229,9 @@ def _readouts(table: Table) -> None:
 
     _stack(table, [part(np.nan_to_num(start), "I", failed), part(time, "S", gone)])
     if table.grid.hints.readout is None:
-        table.cautions.append(Caution.of("read_as_readouts", units=int((failed + gone).sum())))
+        table.cautions.append(
+            Caution.of("read_as_readouts", kind=kind or "new", units=int((failed + gone).sum()))
+        )
     if not (tested or removed):
         table.cautions.append(Caution.of("read_no_survivors"))
 
@@ -239,3 +264,19 @@ def _mode_as_status(table: Table) -> None:
                 )
             )
         table.columns["status"], table.said = mode, table.said | {"status"}
+
+
+def split_conditions(table: Table) -> None:
+    """A label such as 85C/85%RH gives its row's temperature and humidity."""
+    for column in table.others if "temperature" not in table.columns else ():
+        if column.kinds == {str} and all(HEAT.search(plain(text)) for text in column.texts):
+            for role, pattern in (("temperature", HEAT), ("rh", HUMIDITY)):
+                found = {text: match[0] for text in column.texts if (match := pattern.search(plain(text)))}
+                if found and role not in table.columns:
+                    table.columns[role] = _filled(column, [found.get(str(cell)) for cell in column.cells])
+            rests = {
+                re.sub(r"RH|[\W_]", "", HUMIDITY.sub("", HEAT.sub("", plain(text))), flags=re.I)
+                for text in column.texts
+            }
+            table.others = [other for other in table.others if other is not column or len(rests) > 1]
+            return

@@ -84,6 +84,7 @@ def without_marks(column: Column, role: str, spells: bool = False) -> tuple[Colu
     A spell has no earlier reading to hold, so among `spells` a mark is refused.
     """
     gone, found = _said(column), list[str]()
+    said = int(gone.sum())
     if not spells and column.texts:
         words = {
             text for text in column.texts if not any(map(str.isdigit, text)) and not is_placeholder(text)
@@ -105,7 +106,7 @@ def without_marks(column: Column, role: str, spells: bool = False) -> tuple[Colu
             [*(f"{each:g}" for each in marks), *found],
         )
     caution = Caution.of(
-        "read_as_no_reading", title=quoted(column.title), marks=tuple(found), n=int(gone.sum())
+        "read_as_no_reading", title=quoted(column.title), marks=tuple(found), n=int(gone.sum()) - said
     )
     return column, gone, [caution] * bool(found)
 

@@ -1,5 +1,6 @@
 """Degradation readings: long (one a row) or wide (a column a unit)."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,15 +12,17 @@ from .._errors import InputError, quoted
 from . import dates
 from .column import Column, joined
 from .evidence import TESTS, has_numbers
-from .grid import Grid
+from .grid import Cell, Grid
 from .headers import role_name
 from .missing import suspect_readings, without_said
 from .roles import Layout
 from .stamps import read_stamps
 from .table import Table, require_table
+from .text import says
 from .units import Scale, time_unit_name
 from .wide import find_values, turned_wide
 
+_TIME_POINT = re.compile(r"T ?(\d+)|T? ?(\d+) ?M")
 ROLES = ("time", "date", "unit", "batch", "serial", "temperature", "rh")
 _LAYOUT = Layout(
     (*ROLES, "value", "summary"), ("time", "date"), Message("read_wanted_readings"), kind="readings"
@@ -154,13 +157,24 @@ def _units(table: Table, by_batch: bool) -> Array | None:
     )
 
 
+def _in_numbers(column: Column) -> Column:
+    """Time points as a stability report names them: Initial, T0, T3, 6M."""
+    named: dict[Cell, str] = {}
+    for text in column.texts:
+        if says(text, "initial"):
+            named[text] = "0"
+        elif found := _TIME_POINT.fullmatch(text.strip()):
+            named[text] = found[1] or f"{found[2]} months"
+    return replace(column, cells=[named.get(cell, cell) for cell in column.cells]) if named else column
+
+
 def _times(
     table: Table, unit: Array | None, time_zero: str | float | None, whole: Column
 ) -> tuple[Array, str | None]:
     """`whole` also has the rows without a reading. Storage had begun by their dates too."""
     column = table.columns["time"]
     if column is not table.columns.get("date") and not column.holds_dates:
-        time, name = column.times()
+        time, name = _in_numbers(column).times()
         column.refuse(np.isnan(time), Message("read_time_missing"))
         if name is None and time.min() > 30_000 and time.max() < min(60_000, 1.25 * time.min()):
             raise column.error(0, Message("read_dates_or_times", option=column.option("date")))

@@ -21,6 +21,8 @@ GUESS = 4.0
 """A role that is given on less weight is told in the note."""
 _BY_NAME = 7.0
 _SHARED = ("remark", "aside", "serial", "summary")
+_ANY_WILL_DO = ("date", "mode")
+"""A tie goes to the first. Loggers often give a stamp twice, as in local time and UTC, with the same steps."""
 _TIMED = ("life_time", "end", "total_time", "entry", "time", "duration", "elapsed", "life", "removed")
 
 
@@ -144,10 +146,10 @@ def _claims(columns: list[Column], layout: Layout) -> Iterator[Claim]:
         if weights and option_role(max(weights, key=weights.__getitem__)) in spoken:
             yield Claim(NAMED, place, "aside")
         else:
-            yield from (Claim(weight, place, role) for role, weight in weights.items() if role)
+            yield from (Claim(weight, place, role) for role, weight in weights.items() if role and weight)
 
 
-def _greedy(claims: list[Claim], columns: list[Column]) -> Roles:
+def _greedy(claims: list[Claim], columns: list[Column], strict: bool) -> Roles:
     roles, placed = Roles(), set[int]()
     for claim in sorted(claims, key=lambda each: (-each.weight, each.place)):
         holder = roles.chosen.get(claim.role)
@@ -157,7 +159,7 @@ def _greedy(claims: list[Claim], columns: list[Column]) -> Roles:
             roles.shared[claim.place] = claim.role
         elif holder is None:
             roles.chosen[claim.role] = claim
-        elif holder.weight == claim.weight and not _is_same_clock(claim, columns):
+        elif holder.weight == claim.weight and (claim.role not in _ANY_WILL_DO or strict):
             first, second = columns[holder.place], columns[claim.place]
             raise InputError(
                 Message(
@@ -178,18 +180,15 @@ def _greedy(claims: list[Claim], columns: list[Column]) -> Roles:
     return roles
 
 
-def _is_same_clock(claim: Claim, columns: list[Column]) -> bool:
-    """Loggers often give a stamp twice, as in local time and UTC. Steps between readings are the same in both."""
-    return claim.role == "mode" or (claim.role == "date" and len(columns[claim.place].cells) > 2)
-
-
 def assign(columns: list[Column], layout: Layout) -> Roles:
     claims = list(_claims(columns, layout))
-    roles = _greedy(claims, columns)
+    # Beside readings, two dates may be those of manufacture and of the test.
+    strict = layout.kind not in ("log", "life")
+    roles = _greedy(claims, columns, strict)
     anchoring = [claim for claim in claims if claim.role == layout.anchors[0] and claim.weight >= _BY_NAME]
     if anchoring and not roles.chosen.keys() & set(layout.anchors):
         # Without it there is no table, so a column that could be either is this.
-        roles = _greedy([*claims, max(anchoring)._replace(weight=SAID / 2)], columns)
+        roles = _greedy([*claims, max(anchoring)._replace(weight=SAID / 2)], columns, strict)
     return roles
 
 

@@ -1,6 +1,8 @@
 """A column of dates or time stamps as day numbers: the order of day and month, and clocks that are put back."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from . import dates, values
 from .column import Column, label
 from .grid import Cell
 from .text import looks_numeric
+from .units import time_unit_named
 
 _HOUR, _SECOND = 1 / 24, 1 / 86400
 _CLEARLY = 5
@@ -35,6 +38,28 @@ def _time_of_day(cell: Cell) -> float:
     if not 0 <= clock <= 1:
         raise InputError(Message("read_time_of_day"))
     return clock
+
+
+def join_calendar_columns(columns: list[Column]) -> tuple[list[Column], set[int]]:
+    """Year, month, day and as needed hour and minute become one column of stamps. Also gives the emptied places."""
+    places = {time_unit_named(column.title): j for j, column in enumerate(columns)}
+    if not places.keys() >= {"years", "months", "d"}:
+        return columns, set()
+    parts = [
+        places[unit] for unit in takewhile(places.__contains__, ("years", "months", "d", "h", "min", "s"))
+    ]
+    numbers = np.array(
+        [columns[j].counts() for j in parts] + [np.zeros(len(columns[0].cells))] * (6 - len(parts))
+    )
+    cells: list[Cell] = [
+        None if np.isnan(row).any() else "{:04.0f}-{:02.0f}-{:02.0f} {:02.0f}:{:02.0f}:{:02.0f}".format(*row)
+        for row in numbers.T
+    ]
+    joined = [
+        replace(c, cells=[None] * len(cells), title="") if j in parts else c for j, c in enumerate(columns)
+    ]
+    joined[parts[0]] = replace(columns[parts[0]], cells=cells, unit="")
+    return joined, set(parts[1:])
 
 
 def _unevenness(days: Array) -> float:

@@ -14,7 +14,7 @@ from .roles import Layout
 from .text import says, spaced
 from .units import AMBIGUOUS_FROM, Scale, scale_named, scales_in, time_unit_named
 
-_WARM_ROOM_IN_FAHRENHEIT = (50, 130)
+_WARM_ROOM_IN_FAHRENHEIT = (35, 130)
 _LETTER = re.compile(r"(?:units?|scale|单位) ([cfk])$")
 
 
@@ -102,6 +102,8 @@ def settle_scale(column: Column, notes: list[tuple[int, str]], logged: bool) -> 
         if scale_named(column.unit) not in (None, said):
             raise column.error(0, Message("read_scale_clash", said=said, stated=column.unit))
         return replace(column, unit=said), []
+    if says(f"{column.title} {column.unit}", "tenths") and not np.nansum(column.typed[0] % 1):
+        raise column.error(0, Message("read_tenths"))
     if scale_named(column.unit) or any(map(scale_named, column.typed[1])):
         return column, []
     numbers = column.typed[0][~np.isnan(column.typed[0])]

@@ -16,6 +16,7 @@ from .vocabulary import status_words
 
 NONE, FAILED, SUSPENDED, INTERVAL, LEFT = range(5)
 _MARKED = ((SUSPENDED, re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+")), (LEFT, re.compile(r"(?:<=?|≤) ?(.+)()")))
+_LEGEND = re.compile(r"(?<![\d.])([01]) ?(?:[=:]|- |means|for|表示|代表|为) ?((?:right[ -])?[^\W\d]{2,})")
 _MOST_REMARKS = 1000
 
 
@@ -63,8 +64,17 @@ def stated_coding(column: Column) -> int | None:
     return stated.pop() if len(stated) == 1 else None
 
 
+def noted_coding(notes: list[tuple[int, str]]) -> int | None:
+    """What 1 means by a legend above or below the table."""
+    stated = set()
+    for digit, name in _LEGEND.findall(plain(" ; ".join(text for _, text in notes))):
+        if (meaning := _meanings().get(word(name))) in (FAILED, SUSPENDED):
+            stated.add(meaning if digit == "1" else FAILED + SUSPENDED - meaning)
+    return stated.pop() if len(stated) == 1 else None
+
+
 def _as_said(column: Column) -> Array:
-    """With failed= alone every other value is a suspension, and the reverse. Words for intervals keep their sense."""
+    """With failed= alone every other value is a suspension, and the reverse. Known words keep their sense."""
     hints, keys = column.grid.hints, _keys(column.cells)
     given = {_key(each): FAILED for each in hints.failed} | {
         _key(each): SUSPENDED for each in hints.suspended
@@ -76,10 +86,11 @@ def _as_said(column: Column) -> Array:
         typed = "|".join((*hints.failed, *hints.suspended))
         raise column.error(0, Message("read_no_such_status", typed=typed, values=tuple(sorted(keys)[:5])))
     rest = NONE if hints.failed and hints.suspended else SUSPENDED if hints.failed else FAILED
+    own_words = any(_meanings().get(key, status) != status for key, status in given.items())
 
     def read(cell: Cell) -> int:
-        known = _meanings().get(key := _key(cell), NONE)
-        return given.get(key, known if known in (INTERVAL, LEFT) or not rest else rest)
+        known = NONE if own_words else _meanings().get(_key(cell), NONE)
+        return given.get(_key(cell), known or rest)
 
     found = np.array(column.each(read, NONE))
     unmarked = np.array([NONE if cell is None else given.get(_key(cell), NONE) for cell in column.cells])

@@ -9,7 +9,7 @@ from ...models import Caution, StorageLog
 from ...models._arrays import Array
 from .._errors import InputError, quoted
 from . import dates
-from .column import Column
+from .column import Column, joined
 from .evidence import TESTS, is_datum, is_row_number
 from .grid import Grid
 from .headers import role_name
@@ -21,7 +21,7 @@ from .text import says
 from .units import Scale, scale_named, scales_in, time_unit_name
 
 _HOTTEST = 423.15
-_FOOTER_ROWS = 40
+_FOOTER_ROWS, _MOST_MARKS, _COMPARED = 40, 100, 5000
 _SENSORS_AGREE = 3.0
 """In kelvin, on average."""
 _LAYOUT = Layout(
@@ -82,12 +82,27 @@ def _stamps(table: Table) -> Array:
     return np.asarray(days[dated])
 
 
+def _spells(table: Table, end: Column) -> Array:
+    """From one date to another. Where each spell begins the day after the last, its last day counts."""
+    start = table.columns.pop("date")
+    first, last = np.split(read_stamps(joined([start, end])).days, 2)
+    for column, days in ((start, first), (end, last)):
+        column.refuse(np.isnan(days), Message("read_date_missing"))
+    end.refuse(last < first, Message("read_end_before_time"), "#NUM!")
+    inclusive = first.size > 1 and (np.sort(first)[1:] - np.sort(last)[:-1] == 1).all()
+    table.others.remove(end)
+    table.as_found = {"date": start, "end": end, **table.columns}
+    table.columns["duration"] = replace(end, cells=(last - first + inclusive).tolist())
+    return np.asarray(last - first + inclusive)
+
+
 def _clock(table: Table) -> tuple[str, Array, str | None]:
     columns = table.columns
     said = [role for role in ("duration", "date", "elapsed") if role in table.said]
     kind = next((role for role in (*said, "duration", "date", "elapsed") if role in columns), None)
     if kind == "date":
-        return kind, _stamps(table), "d"
+        ends = [each for each in table.others if each.holds_dates and says(each.title, "spell_end")]
+        return ("duration", _spells(table, ends[0]), "d") if ends else (kind, _stamps(table), "d")
     column = columns[kind] if kind else columns.get("time") or table.need("duration")
     time, unit = column.times()
     if kind is None and np.ptp(time) > 0 and (np.diff(time) >= 0).all():
@@ -105,8 +120,36 @@ def _held(values: Array, gaps: Array, clock: Array) -> Array:
     return np.where(gaps, values[order][latest][np.argsort(order)], values)
 
 
+def _keeps_step(stamps: Column, other: Column) -> bool:
+    """Whether another column of dates tells the same story, apart from a time zone, or is one date throughout."""
+    try:
+        days = [
+            read_stamps(each.select(np.arange(len(each.cells)) < _COMPARED), logged=True).days
+            for each in (stamps, other)
+        ]
+    except InputError:
+        return True
+    apart = (days[0] - days[1])[~np.isnan(days[0] - days[1])]
+    return len(set(other.sample)) < 2 or not apart.size or bool(np.ptp(apart) <= 1)
+
+
 def _about_others(table: Table, kelvin: Array, scale: Scale, spells: bool) -> None:
+    for column in table.others + table.remarks:
+        marks = (
+            {text for text in column.texts if says(text, "invalid")}
+            if len(column.texts) < _MOST_MARKS
+            else set()
+        )
+        if n := len(marks) and int(
+            (np.array([cell in marks for cell in column.cells]) & ~np.isnan(kelvin)).sum()
+        ):
+            mark, title = quoted(min(marks)), quoted(column.title)
+            table.cautions.append(
+                Caution.of("read_as_valid", n=n, mark=mark, title=title, handle=column.handle)
+            )
     for column in table.doubtful():
+        if column.holds_dates and "date" in table.columns and not _keeps_step(table.columns["date"], column):
+            table.cautions.append(table.unused(column, "date"))
         if is_row_number(column) or table.rivals.get(column.number) in ("date", "time") or column.holds_dates:
             continue
         if not TESTS["numbers"](column):
@@ -117,6 +160,8 @@ def _about_others(table: Table, kelvin: Array, scale: Scale, spells: bool) -> No
                 )
             continue
         caution = table.unused(column, "temperature")
+        if spells and column.number not in table.rivals and TESTS["counts"](column):
+            caution = Caution.of("read_as_not_repeated", title=quoted(column.title), handle=column.handle)
         if (
             table.rivals.get(column.number) == "temperature"
             and not says(column.title, "setting")

@@ -16,12 +16,14 @@ from .frame import Frame, end_of_data, find_frame
 from .grid import Grid
 from .headers import misspelt, option_role, parse_header, role_name
 from .roles import GUESS, SAID, Layout, assign, with_unit
+from .stamps import join_calendar_columns
 from .stated_units import join_unit_columns, settle_scale
-from .text import decimal_marks, is_placeholder, plain
+from .text import decimal_marks, is_placeholder, plain, says
 from .units import Scale
 from .values import not_a_number
 
 _NUMBERING = re.compile(r"\b(?:no|id|nr|index|number|serial|unnamed)\b|#|号", re.I)
+_NUMERIC = ("count", "failures", "temperature", "rh", "stress", "value")
 _LABELS = ("unit", "batch", "serial", "remark", "parameter")
 
 
@@ -43,6 +45,10 @@ class Table:
     height: int = 0
     """How many rows under the header hold anything."""
     notes: list[tuple[int, str]] = field(default_factory=list)
+    asides: list[Column] = field(default_factory=list)
+    """Columns that cannot change the answer, or that the user says do not. They keep all their rows."""
+    as_found: dict[str, Column] | None = None
+    """The columns, if the table has since been rewritten."""
 
     def need(self, role: str) -> Column:
         if role not in self.columns:
@@ -81,8 +87,9 @@ class Table:
                 continue
             if not column.title and has_numbers(column) and not is_row_number(column):
                 column.refuse(~column.blank, Message("read_unnamed_column", number=column.number))
-            name = self.layout.header(column.title).name
-            if column.number not in self.rivals and (role := misspelt(name, absent)):
+            name, _, named, _ = self.layout.header(column.title)
+            possible = [role for role in absent if has_numbers(column) or role not in _NUMERIC]
+            if not (named or column.number in self.rivals) and (role := misspelt(name, possible)):
                 problem = Message(
                     "read_misspelt_header",
                     role=role_name(role),
@@ -117,7 +124,11 @@ class Table:
 
     def kelvin(self) -> tuple[Array, Scale]:
         """The temperatures, in the scale that the user, the column or a note beside the table states."""
-        column, cautions = settle_scale(self.columns["temperature"], self.notes, self.layout.kind == "log")
+        # A logger gives its dew point in the unit of its temperature.
+        beside = [(c.header_row + 1, f"{c.title} {c.unit}") for c in self.asides if says(c.title, "derived")]
+        beside = [each for each in beside if says(each[1], "°F")]
+        logged = self.layout.kind == "log"
+        column, cautions = settle_scale(self.columns["temperature"], self.notes + beside * logged, logged)
         self.columns["temperature"] = column
         self.cautions += cautions
         return column.kelvin()
@@ -125,8 +136,9 @@ class Table:
     def statement(self, units: dict[str, Words | None], *more: Words) -> tuple[Words, ...]:
         """How the range was read, in sentences."""
         lines: list[Words] = []
-        used = {int(number) + 1 for column in self.columns.values() for number in np.unique(column.columns)}
-        for role, column in self.columns.items():
+        columns = self.as_found or self.columns
+        used = {int(number) + 1 for column in columns.values() for number in np.unique(column.columns)}
+        for role, column in columns.items():
             if role not in ("serial", "summary") and column.cells:
                 unit = units.get(role) or (column.stated_unit if role in ("value", "stress") else "")
                 numbers = (np.unique(column.columns) + 1).tolist()
@@ -136,7 +148,7 @@ class Table:
                 )
                 lines.append(Message("told_in_unit", line=line, unit=unit) if unit else line)
         lines += more
-        read = np.unique(np.concatenate([column.rows for column in self.columns.values()])).size
+        read = np.unique(np.concatenate([column.rows for column in columns.values()])).size
         if read < self.height:
             lines.append(Message("told_rows_left_out", n=self.height - read, rows=self.height))
         if unread := [
@@ -203,6 +215,9 @@ def _columns(frame: Frame, layout: Layout) -> list[Column]:
 def _table(frame: Frame, layout: Layout) -> Table:
     every = _columns(frame, layout)
     columns, joined = join_unit_columns(every, layout) if layout.kind else (every, set())
+    if layout.kind == "log":
+        columns, parts = join_calendar_columns(columns)
+        joined |= parts
     roles = assign(columns, layout)
     table = Table(frame.grid, layout, {}, [], notes=frame.notes())
     table.titles = {
@@ -230,6 +245,8 @@ def _table(frame: Frame, layout: Layout) -> Table:
             table.remarks.append(column)
         elif shared in ("serial", "summary"):
             table.columns[shared] = column
+        elif shared == "aside":
+            table.asides.append(column)
         elif shared is None and not column.blank.all():
             table.others.append(column)
     return table

@@ -14,13 +14,13 @@ from .evidence import has_numbers, is_datum, is_row_number
 from .grid import Grid
 from .headers import is_named
 from .table import Table
-from .text import plain, word
+from .text import plain, says, word
 from .units import units_differ
 
-_HEAT = re.compile(
+HEAT = re.compile(
     r"(?:(?<![^\s(=:])-)?(?<![\d.])(?:\d+(?:\.\d+)? ?(?:°[CF]|deg ?[CF]|度)|\d{2,3} ?[CK])(?![A-Za-z])"
 )
-_HUMIDITY = re.compile(r"(?<![\d.])\d+(?:\.\d+)? ?%(?= ?RH)", re.I)
+HUMIDITY = re.compile(r"(?<![\d.])\d+(?:\.\d+)? ?%(?= ?RH)", re.I)
 _NO_UNIT = re.compile(
     r"\b(?:limit|spec|[lu]sl|target|threshold|mean|average|avg|std|stdev)\b|[上下]限|限值|阈值|均值|平均",
     re.I,
@@ -52,7 +52,7 @@ def find_values(table: Table) -> None:
     if not found:
         table.need("value")
     table.others = [column for column in (*table.others, *summaries) if column not in found]
-    if len(found) == 1 and not _HEAT.search(found[0].title):
+    if len(found) == 1 and not HEAT.search(found[0].title):
         table.columns["value"] = found[0]
         return
     _require_units(table, found)
@@ -65,17 +65,22 @@ def _require_units(table: Table, found: list[Column]) -> None:
     if table.columns.keys() & {"unit", "batch"} or distinct_rows(labels)[0].size < labels[0].size:
         raise found[-1].error(
             0,
-            Message("read_several_value_columns", option=found[-1].option("value")),
+            Message("read_several_value_columns", options=tuple(each.option("value") for each in found[:3])),
         )
     for column in found:
         if not column.title:
             raise column.error(0, Message("read_unnamed_readings"))
         differs = len(word(column.unit)) > 1 and units_differ(column.unit, found[0].unit)
-        if differs and not _HEAT.search(column.title):
+        if differs and not HEAT.search(column.title):
             raise column.error(
                 0,
                 Message("read_columns_units"),
             )
+    table.cautions += [
+        Caution.of("read_as_a_unit", title=quoted(column.title), handle=column.handle)
+        for column in found
+        if says(column.title, "control")
+    ]
     steady = [column for column in found if len(set(column.cells) - {None}) == 1 < len(column.cells)]
     if steady and len(steady) < len(found):
         table.cautions.append(Caution.of("read_steady_column", title=quoted(steady[0].title)))
@@ -87,9 +92,9 @@ def _require_units(table: Table, found: list[Column]) -> None:
         heats = {
             cell
             for cell in above
-            if (_HEAT.search(plain(cell)) if isinstance(cell, str) else cell and labelled)
+            if (HEAT.search(plain(cell)) if isinstance(cell, str) else cell and labelled)
         }
-        if len(heats) > 1 and not any(_HEAT.search(column.title) for column in found):
+        if len(heats) > 1 and not any(HEAT.search(column.title) for column in found):
             raise found[0].error(
                 0,
                 Message("read_temperatures_above_header"),
@@ -111,7 +116,7 @@ def _stack(table: Table, units: list[Column]) -> None:
 
     table.columns = {role: joined([column] * len(units)) for role, column in table.columns.items()}
     table.columns |= {"value": replace(joined(units), title=""), "unit": from_headers(names)}
-    for role, pattern in (("temperature", _HEAT), ("rh", _HUMIDITY)):
+    for role, pattern in (("temperature", HEAT), ("rh", HUMIDITY)):
         stated = [found[0] if (found := pattern.search(title)) else "" for title in titles]
         if any(stated) and role not in table.columns:
             table.columns |= {role: from_headers(stated), "value": replace(table.columns["value"], unit="")}
