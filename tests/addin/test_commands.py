@@ -216,3 +216,10 @@ def test_a_code_page_can_be_named(run):
 def test_a_template_can_be_rebuilt_from_itself(run):
     run("new life --data lamps.csv -o a.xlsx")
     assert "Units: 111" in run("new life --data a.xlsx -o a.xlsx --force")[1]
+
+
+def test_a_spike_that_the_user_confirms_stays_confirmed_in_the_template(run):
+    rows = [f"2024-05-{day:02},{60 if day == 4 else 20 + day / 100}" for day in range(1, 12)]
+    Path("log.csv").write_text("\n".join(["Time,Temp", *rows]))
+    assert "Do not use" in run("new storage-log --data log.csv --set ea=0.6 -o a.xlsx")[1]
+    assert "These 10" in run("new storage-log --data log.csv --set 'ea=0.6; missing=none' -o b.xlsx")[1]

@@ -58,10 +58,11 @@ _OWN = {
         one_of(
             "readout",
             "What the number failed at an inspection counts: new since the last, cumulative, or once, among units "
-            "opened only then.",
+            "opened only then. exact says that they failed at that very time.",
             "new",
             "cumulative",
             "once",
+            "exact",
             default=False,
         ),
         *_MEASURED,

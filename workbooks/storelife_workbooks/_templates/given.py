@@ -70,9 +70,9 @@ class Given:
             raise WorkbookError(error.words) from None
         for name, cell in given.items():
             key = name if name in known else _ALIASES.get(name)
-            if name in options and not with_data:
+            if name in options and not with_data and key not in known:
                 raise WorkbookError(Message("book_reading_without_data", name=name))
-            if name in options:
+            if name in options and with_data:
                 with _naming(name):
                     self.reading |= {} if cell is None else {name: options[name].read(cell)}
             elif key in known:
@@ -111,6 +111,8 @@ class Given:
             return scale_named(label(cell)) or values.choice(*rule.choices)(cell)
         if key == "distribution":
             return values.distribution(cell)
+        if rule.choices and not rule.strict:
+            return label(cell)
         if rule.choices:
             chosen = {word(choice): choice for choice in rule.choices}
             return chosen.get(word(label(cell))) or values.choice(*rule.choices)(cell)

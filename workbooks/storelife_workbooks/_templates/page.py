@@ -1,12 +1,13 @@
 """A template being written. Its first sheet reads from the top: answer, settings, results, charts."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from storelife import __version__
 from storelife.formulas._reader.units import DAYS
 from storelife.formulas._results import note
-from storelife.models._cautions import do_not_use
+from storelife.models._cautions import do_not_use, status_of
 
 from .._xlsx.addresses import Area
 from .._xlsx.book import FORMAT
@@ -65,6 +66,12 @@ def _validity(setting: Setting) -> tuple[str, Text] | None:
     )
 
 
+def _with_where(said: str, lang: str) -> str:
+    """A template has no cell for the options that a note on reading may offer."""
+    where = Text(" Options go in Import data, or new --set.", "选项请在“Import data”或 new --set 中输入。")
+    return said + where.of(lang) * bool(re.search(r"[a-z]=", said))
+
+
 class Page:
     def __init__(self, template: Template, lang: str, filling: Filling) -> None:
         self.template, self.lang, self.filling = template, lang, filling
@@ -94,7 +101,7 @@ class Page:
             said = (
                 self.say(filling.source)
                 if filling.source
-                else self.say(_ON_READING) + note(filling.cautions, lang)
+                else self.say(_ON_READING) + _with_where(note(filling.cautions, lang), lang)
             )
             self._across(self.row, 26, "small", said)
             self.row += 1
@@ -244,6 +251,7 @@ class Page:
         )
 
     def answer(self, sentence: Text, cautions: Sequence[str] = (), **parts: str) -> None:
+        first = self._on_reading * (status_of(self.filling.cautions) == "unsafe")
         text = joined(self.say(sentence), **parts)
         waiting = (
             f"IF({self.ready},{literal(self.say(_PROBLEM))}&{self._problem},{self._prompt})"
@@ -252,7 +260,7 @@ class Page:
         )
         noted = self.value(
             Text("Cautions", "注意事项"),
-            "TRIM(" + '&" "&'.join([*cautions, *self._on_reading] or ['""']) + ")",
+            "TRIM(" + '&" "&'.join([*first, *cautions, *self._on_reading[len(first) :]] or ['""']) + ")",
         )
         opening = do_not_use(self.lang)
         status = self.value(

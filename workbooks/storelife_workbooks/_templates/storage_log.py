@@ -26,7 +26,11 @@ def _load(grid: Grid) -> Filling:
     }
     return Filling(
         {**columns, **s.stress_columns(records.stresses, records.scale)},
-        {"unit": records.time_unit, "scale": records.scale},
+        {
+            "unit": records.time_unit,
+            "scale": records.scale,
+            "missing": "none" if grid.hints.missing else None,
+        },
         cautions=records.cautions,
         statement=records.statement,
     )
@@ -47,7 +51,7 @@ def _build(page: Page) -> None:
         "EQUIVALENT_STORAGE",
         "data,in_ea",
         (8, 5),
-        page.options("n", "reference_temp", "reference_rh", "life"),
+        page.options("n", "reference_temp", "reference_rh", "life", "missing"),
     )
     dated = Text(
         "with dates, times are in days. Set the time unit to d.",
@@ -178,6 +182,14 @@ TEMPLATE = Template(
             Text("Life at the reference (optional)", "参考条件下的寿命（可选）"),
             Text("Gives the share of it that is used.", "给出寿命消耗比例。"),
             POSITIVE,
+        ),
+        Setting(
+            "missing",
+            Text("Mark for no reading (optional)", "表示无读数的值（可选）"),
+            Text(
+                "Such as 85. none takes every number as a reading.", "如 85。填 none 则所有数值均视为读数。"
+            ),
+            Rule(("none",), strict=False),
         ),
     ),
     (

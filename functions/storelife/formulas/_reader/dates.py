@@ -16,7 +16,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _AFTERNOON = ("p", "下午", "午後", "晚上", "오후")
 _CLOCK = re.compile(
     r"(?:(?P<before>[上下]午|午[前後]|凌晨|晚上|오[전후]) ?|(?<![\d:])|(?<=[a-z]\d{4}:))"
-    r"(?P<hour>\d{1,2})(?::|时|時)(?P<minute>\d\d?)(?:[:分](?:(?P<second>\d\d?(?:[.,]\d+)?)秒?)?)?"
+    r"(?P<hour>\d{1,2})(?::|时|時)(?P<minute>\d\d?)(?:[:分'](?:(?P<second>\d\d?(?:[.,]\d+)?)秒?)?)?"
     r"(?: ?(?P<after>[ap](?=\.? ?m\b)|[上下]午)(?:\.? ?m\.?)?)?"
     r"(?: ?(?:(?:GMT|UTC)?(?P<offset>[+-]\d\d?):?(?P<minutes>\d\d)?$|(?P<zone>Z|UTC|GMT|[A-Z]{1,3}[SDE]T)\b))?",
     re.I,

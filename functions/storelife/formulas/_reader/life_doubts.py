@@ -131,9 +131,15 @@ class Doubts:
             heaps.max(), 1
         ) and not last.all():
             yield Caution.of("read_as_failed_together", n=int(heaped))
-        for column in self.table.others + self.table.remarks:
+        modes = [column for role, column in self.table.columns.items() if role == "mode"]
+        for column in self.table.others + self.table.remarks + modes:
             if not column.texts or TESTS["numbers"](column) or last.all():
                 continue
+            if says(column.title, "failing") and column.blank.any():
+                option = f"{column.option('status')}; suspended=blank"
+                yield Caution.of("read_as_all_failed", title=quoted(column.title), option=option).graded(
+                    "unsafe"
+                )
             cells = np.array(column.cells, dtype=object)
             marks = set(cells[last].tolist())
             mark = marks.pop()

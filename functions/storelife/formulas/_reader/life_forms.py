@@ -21,6 +21,7 @@ from .units import time_unit_in
 from .wide import HEAT, HUMIDITY
 
 STRESSES = ("temperature", "rh", "stress")
+_OF_TESTED = re.compile(r"(\d+) ?/ ?(\d+)")
 _OPENED = ("tested", "samplesize", "样本数", "样本量", "样品数")
 
 
@@ -31,6 +32,7 @@ def standardise(table: Table) -> None:
         _between_dates,
         _end_alone,
         _two_lists,
+        _failed_of_tested,
         _readouts,
         _mode_as_status,
     ):
@@ -140,6 +142,21 @@ def _two_lists(table: Table) -> None:
         _stack(table, parts)
 
 
+def _failed_of_tested(table: Table) -> None:
+    """Results written as 2/77."""
+    columns = table.columns
+    for column in [columns[role] for role in ("status", "failures") if role in columns] + table.others:
+        if not says(column.title, "failing") or not _OF_TESTED.fullmatch(label(column.cells[0])):
+            continue
+        parts = [_OF_TESTED.fullmatch(label(cell)) for cell in column.cells]
+        column.refuse(np.array([not part for part in parts]), Message("read_count_not_a_number"))
+        table.others = [other for other in table.others if other is not column]
+        columns.pop("status", None)
+        for role, k in (("failures", 1), ("tested", 2)):
+            columns[role] = _filled(column, [part[k] for part in parts if part])
+        return
+
+
 def _tallies(table: Table) -> tuple[Column, Column | None] | None:
     """The numbers failed and tested at each inspection, if the table has them."""
     columns = table.columns
@@ -192,7 +209,8 @@ def _readouts(table: Table) -> None:
     gone = np.nan_to_num(removed.counts())[order] if removed else np.zeros(time.size)
     first = np.append(True, np.diff(level) != 0)
     start = columns["life_time"].times()[0][order] if ends else np.where(first, 0.0, np.roll(time, 1))
-    kind = kind or ("cumulative" if says(failures.title, "cumulative") else None)
+    kind = kind or next((each for each in ("cumulative", "exact") if says(failures.title, each)), None)
+    start = time if kind == "exact" else start
     if kind == "cumulative":
         failed = np.where(first, failed, np.diff(failed, prepend=0))
         failures.refuse((failed < 0)[np.argsort(order)], Message("read_cumulative_falls"), "#NUM!")

@@ -81,7 +81,7 @@ def _as_said(column: Column) -> Array:
     }
     for twins in map(status_words, ("yes", "no")):
         given = {twin: status for key, status in given.items() if key in twins for twin in twins} | given
-    marks = {_key(text) for text in column.texts}
+    marks = {_key(text) for text in column.texts} | ({"blank"} if column.blank.any() else set())
     if len(keys) > 1 and not (keys | marks) & given.keys():
         typed = "|".join((*hints.failed, *hints.suspended))
         raise column.error(0, Message("read_no_such_status", typed=typed, values=tuple(sorted(keys)[:5])))
@@ -93,7 +93,7 @@ def _as_said(column: Column) -> Array:
         return given.get(_key(cell), known or rest)
 
     found = np.array(column.each(read, NONE))
-    unmarked = np.array([NONE if cell is None else given.get(_key(cell), NONE) for cell in column.cells])
+    unmarked = np.array([given.get("blank" if cell is None else _key(cell), NONE) for cell in column.cells])
     # A blank is the other value where the column marks only one kind of unit.
     return np.where(found != NONE, found, np.where(unmarked != NONE, unmarked, rest * is_remarks(column)))
 
