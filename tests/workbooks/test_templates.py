@@ -207,8 +207,8 @@ def test_a_setting_that_was_cleared_or_pasted_wrong_withholds_the_answer(example
 
 
 def test_what_was_left_out_of_a_file_stays_among_the_cautions(tmp_path):
-    new_template("life", path := tmp_path / "a.xlsx", data=[["time", "pcs"], [100, 1], [200, 2], [300, 3]])
-    assert "Column 'pcs' is not used" in values(path)["A5"]
+    new_template("life", path := tmp_path / "a.xlsx", data=[["time", "mass"], [100, 1], [200, 2], [300, 3]])
+    assert "Column 'mass' is not used" in values(path)["A5"]
 
 
 @pytest.mark.parametrize(("lang", "opening"), [("en", "Do not use: "), ("zh", "请勿采用：")])

@@ -18,7 +18,10 @@ def require(holds: Array | np.bool | bool, code: str, /, **arguments: Any) -> No
 
 
 def finite(values: ArrayLike, name: Words) -> Array:
-    array = np.asarray(values, dtype=float)
+    given = np.asarray(values)
+    # NumPy would count these in their own smallest unit, such as nanoseconds.
+    require(given.dtype.kind not in "mM", "dates_for_numbers", name=name)
+    array = np.asarray(given, dtype=float)
     require(np.isfinite(array), "not_finite", name=name)
     return array
 

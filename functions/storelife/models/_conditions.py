@@ -14,6 +14,8 @@ STRESS_WORDS = {"temperature": Message("temperature"), "rh": Message("humidity")
 CLEAR_SIGN = 2.6
 """Standard errors from which an estimate whose sign physics forbids is not put down to chance."""
 _ROOM = ZERO_CELSIUS + 25
+_COLDEST_TEST, _COLDEST_STORE = 200.0, 70.0
+"""In kelvin. No test is accelerated below the first, and liquid nitrogen is warmer than the second."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,15 @@ def held_sign(option: str, value: float, stress: str) -> Caution:
     return Caution.of("held_sign", option=option, value=value, stress=STRESS_WORDS[stress], meant=-value)
 
 
+def about_tested_temperatures(tested: Array) -> Iterator[Caution]:
+    if (hottest := float(np.nanmax(tested))) < _COLDEST_TEST:
+        yield Caution.of("celsius_for_kelvin", value=hottest)
+
+
 def about_use_temperature(use: float | None, tested: Array) -> Iterator[Caution]:
+    if use is not None and use < _COLDEST_STORE and np.nanmax(tested) >= _COLDEST_TEST:
+        yield Caution.of("celsius_for_kelvin", value=use)
+    yield from about_tested_temperatures(tested)
     if use is not None and above(use, hottest := float(np.nanmax(tested))):
         # Kelvin typed where °C is meant lies this far out.
         yield Caution.of("use_above_tested").graded("unsafe" if use > hottest + 100 else "caution")

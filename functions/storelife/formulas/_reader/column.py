@@ -271,7 +271,8 @@ class Column:
 
 
 def _valued(cells: list[Cell]) -> list[Cell]:
-    return [c for c in cells if c is not None and not (isinstance(c, str) and is_placeholder(c))]
+    empty = {None, *(cell for cell in set(cells) if isinstance(cell, str) and is_placeholder(cell))}
+    return [cell for cell in cells if cell not in empty]
 
 
 def label(cell: Cell) -> str:

@@ -50,7 +50,8 @@ def _typed(cell: Cell) -> tuple[float, str] | None:
 
 def sampled_numbers(column: Column) -> Array:
     """Empty unless most of the sample is numbers."""
-    found = [typed[0] for cell in column.sample if (typed := _typed(cell))]
+    read = {cell: _typed(cell) for cell in set(column.sample)}
+    found = [typed[0] for cell in column.sample if (typed := read[cell])]
     return np.array(found if 2 * len(found) > len(column.sample) else [])
 
 

@@ -163,10 +163,8 @@ def _tallies(table: Table) -> tuple[Column, Column | None] | None:
     count, status = columns.get("count"), columns.get("status")
     opened = columns.get("tested") or (count if count and word(count.title) in _OPENED else None)
     failures = columns.get("failures")
-    tally = (
-        status and TESTS["counts"](status) and says(status.title, "failing") and "status" not in table.said
-    )
-    if failures is None and opened and tally:
+    tally = opened and status and says(status.title, "failing") and "status" not in table.said
+    if failures is None and status and tally and TESTS["counts"](status):
         failures = columns["failures"] = columns.pop("status")
     if failures is None or "total_time" in columns or "life_time" not in columns:
         if tested := columns.pop("tested", None):

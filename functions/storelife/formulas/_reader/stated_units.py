@@ -22,7 +22,7 @@ def _holds_units(column: Column, layout: Layout) -> bool:
     """Single letters may as well be names of units on test, or a status."""
     if not column.sample or not isinstance(column.sample[0], str) or not is_unit(column.sample[0]):
         return False
-    texts = {label(cell) for cell in column.sample}
+    texts = {label(cell) for cell in set(column.sample)}
     if len(texts) > 3 or not all(map(is_unit, texts)):
         return False
     scaled = layout.kind == "life" and texts <= {"C", "F", "K"} and len(texts) < len(column.sample)

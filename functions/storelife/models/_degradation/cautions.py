@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from ..._messages import Message
 from .._arrays import distinct_rows
 from .._cautions import NARROW_BOUNDS, Caution
-from .._conditions import CLEAR_SIGN, Conditions, about_use_temperature, held_sign
+from .._conditions import CLEAR_SIGN, Conditions, about_tested_temperatures, about_use_temperature, held_sign
 from .._errors import NotEstimableError
 from .._findings import UNKNOWN_EFFECT, Finding
 from .._profile import Quantity
@@ -78,6 +78,8 @@ def about_held(fit: FittedPath) -> Iterator[Caution]:
 def about_fit(fit: FittedPath) -> Iterator[Caution]:
     seen, theta, estimated = fit.seen, fit.peak.theta, fit.likelihood.guarded
     yield from about_held(fit)
+    if seen.axes["temperature"].in_model:
+        yield from about_tested_temperatures(seen.rows.stresses["temperature"])
     if fit.without_scatter:
         yield Caution.of("exact_path")
         return

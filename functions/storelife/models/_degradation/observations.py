@@ -17,6 +17,15 @@ from .._conditions import Conditions
 from .._errors import ModelError, NotEstimableError
 from .readings import COLUMN_WORDS, Readings
 
+_CHOICES = {
+    "process": ("path", "wiener"),
+    "rate": ("random", "fixed"),
+    "initial": ("own", "fit"),
+    "response": ("value", "log"),
+    "baseline": ("exact", "measured"),
+    "diffusion": ("constant", "accelerated"),
+}
+
 
 @dataclass(frozen=True)
 class PathModel:
@@ -35,6 +44,13 @@ class PathModel:
     """With process="wiener": whether the variance speeds up with stress as the drift does."""
     ea_ev: float | None = None
     """Holds the activation energy that acts on time, so that eta = ea · beta."""
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            given = getattr(self, name)
+            held = name == "initial" and not isinstance(given, str)
+            unset = name == "rate" and given is None
+            require(held or unset or given in choices, "unknown_choice", name=name, choices=choices)
 
 
 class P(IntEnum):

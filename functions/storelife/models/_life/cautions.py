@@ -7,7 +7,14 @@ import numpy as np
 from .._acceleration import above
 from .._arrays import distinct_rows
 from .._cautions import NARROW_BOUNDS, Caution
-from .._conditions import CLEAR_SIGN, STRESS_WORDS, Conditions, about_use_temperature, held_sign
+from .._conditions import (
+    CLEAR_SIGN,
+    STRESS_WORDS,
+    Conditions,
+    about_tested_temperatures,
+    about_use_temperature,
+    held_sign,
+)
 from .._profile import Quantity
 from .._results import Confidence
 from .maximum import Maximum
@@ -77,6 +84,8 @@ def about_design(problem: Problem) -> Iterator[Caution]:
     data = problem.data
     if not problem.model.stresses:
         return
+    if "temperature" in problem.model.stresses:
+        yield from about_tested_temperatures(data.stresses["temperature"])
     first, level = distinct_rows(list(problem.x.T))
     x = problem.x[first]
     if problem.model.critical_temperature is not None:
@@ -100,6 +109,7 @@ def about_use(fit: Maximum, use: Conditions, time: float) -> Iterator[Caution]:
     if not problem.model.stresses:
         if time > _FAR_TIME * problem.data.longest:
             yield Caution.of("far_in_time", times=float(time / problem.data.longest))
+        yield from about_question(problem, use)
         return
     row, constant = problem.locate(use)
     tested, in_use = problem.x @ coefficients, row @ coefficients
@@ -119,6 +129,6 @@ def about_use(fit: Maximum, use: Conditions, time: float) -> Iterator[Caution]:
 def about_question(problem: Problem, use: Conditions) -> Iterator[Caution]:
     if "temperature" in problem.model.stresses:
         yield from about_use_temperature(use.temperature, problem.data.stresses["temperature"])
-    for name, word in STRESS_WORDS.items() if problem.model.stresses else ():
+    for name, word in STRESS_WORDS.items():
         if getattr(use, name) is not None and name not in problem.model.stresses:
             yield Caution.of("stress_ignored", stress=word)

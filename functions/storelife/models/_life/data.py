@@ -52,7 +52,11 @@ class LifeData:
             return array if array.shape else np.full(start.shape, array)
 
         stop = start if end is None else column(end, "end").astype(float)
-        stop = np.where(column(suspended, "suspended"), np.inf, stop)
+        flags = column(suspended, "suspended")
+        require(
+            flags.dtype.kind not in "US" and np.isfinite(flags.astype(float)).all(), "suspended_not_flags"
+        )
+        stop = np.where(flags, np.inf, stop)
         require(stop >= start, "interval_reversed")
         require(stop > 0, "failure_at_zero")
         given = {"temperature": temperature, "rh": rh, "stress": stress}

@@ -118,7 +118,7 @@ class _Scheduled(_Level):
         alive = np.full(draws.replicates, int(self.count.sum()), dtype=np.int64)
         failures, withdrawals = np.empty((2, draws.replicates, times.size), dtype=np.int64)
         for k in range(times.size):
-            failures[:, k] = draws.random.binomial(alive, max(chance[k], 0.0))
+            failures[:, k] = draws.random.binomial(alive.astype(np.intp), max(chance[k], 0.0))
             alive -= failures[:, k]
             withdrawals[:, k] = np.floor(alive * share[k] + draws.random.random_sample(alive.size))
             alive -= withdrawals[:, k]
@@ -188,7 +188,7 @@ class _OpenedOnce(_Level):
 
     def simulate(self, life: _Life, draws: Draws) -> list[Block]:
         ages, group = np.unique(np.where(self.failed, self.y_end, self.y), return_inverse=True)
-        opened = np.bincount(group, self.count).astype(np.int64)
+        opened = np.bincount(group, self.count).astype(np.intp)
         failures = draws.random.binomial(opened, -np.expm1(-life.hazard(ages)), (draws.replicates, ages.size))
         return [
             Block(kind, self.rows(ages.size), ages[None], count.astype(float))
