@@ -96,6 +96,9 @@ LOGS = {
     "the unit of the dew point": log("Time,Temp,RH,Dew Point (°F)", "{at},{f},{rh},3{n}"),
     "the logger's own panel": log("TIMESTAMP,PTemp_C,AirTC_Avg,RH", "{at},2{n},{c},{rh}"),
     "an airport": log("station,valid,tmpf,dwpf,relh", "XYZ,{at},{f},3{n},{rh}"),
+    "columns that only look like part of it": log(
+        "Date,Temp,Unit,RH,End date,Humidity ratio", "{at},{c},h,{rh},2030-01-01,12{n}"
+    ),
     "a rule": log("Time,Temp,RH|-----,-----,-----", "{at},{c},{rh}", "=====,=====,====="),
     "a garbled degree sign": log("Time,Temp (Â°F),RH", "{at},{f},{rh}"),
 }
@@ -251,6 +254,11 @@ def test_bare_temperatures_that_could_be_fahrenheit(saved):
         ("Hours,Status,Wt|200,F,2|500,S,4", ""),
         ("time,n.risk,n.event,n.censor|100,3,1,0|300,2,1,0|2000,1,0,1", ""),
         ("Hours,Failures,Removed|100,1,0|300,1,0|500,0,4", "readout=exact"),
+        ("Hours,Status,Number of Fans|100,F,1|300,F,1|500,S,4", ""),
+        (
+            "Hours,Status,Number of starts,No. of repairs,Crack count|100,F,12,1,2|300,F,30,1,3|2000,S,9,3,1",
+            "",
+        ),
         ("L,R|100,100|300,300|2000,Inf", ""),
         ("event times,censoring codes,number of events|200,F,2|500,C,4", ""),
         ("time1,time2|100,100|300,300|2000,NA", ""),

@@ -54,7 +54,9 @@ def _owner(columns: list[Column], place: int, layout: Layout) -> int | None:
         title = columns[j].title
         if wanted & {layout.header(title).role, *layout.suggested(title)}:
             return j
-    beside = nearest and abs(nearest[0] - place) == 1
+    beside = (
+        nearest and abs(nearest[0] - place) == 1 and layout.header(columns[nearest[0]].title).role is None
+    )
     return nearest[0] if beside and (len(unit) > 1 or layout.kind == "log") else None
 
 

@@ -82,14 +82,18 @@ def _stamps(table: Table) -> Array:
     return np.asarray(days[dated])
 
 
-def _spells(table: Table, end: Column) -> Array:
-    """From one date to another. Where each spell begins the day after the last, its last day counts."""
-    start = table.columns.pop("date")
+def _spells(table: Table, end: Column) -> Array | None:
+    """From one date to another, if the spells follow each other. Where each begins the day after the last ends,
+    its last day counts."""
+    start = table.columns["date"]
     first, last = np.split(read_stamps(joined([start, end])).days, 2)
+    between = np.sort(first)[1:] - np.sort(last)[:-1]
+    if (last < first).any() or (between < 0).any():
+        return None
     for column, days in ((start, first), (end, last)):
         column.refuse(np.isnan(days), Message("read_date_missing"))
-    end.refuse(last < first, Message("read_end_before_time"), "#NUM!")
-    inclusive = first.size > 1 and (np.sort(first)[1:] - np.sort(last)[:-1] == 1).all()
+    inclusive = first.size > 1 and (between == 1).all()
+    del table.columns["date"]
     table.others.remove(end)
     table.as_found = {"date": start, "end": end, **table.columns}
     table.columns["duration"] = replace(end, cells=(last - first + inclusive).tolist())
@@ -102,7 +106,8 @@ def _clock(table: Table) -> tuple[str, Array, str | None]:
     kind = next((role for role in (*said, "duration", "date", "elapsed") if role in columns), None)
     if kind == "date":
         ends = [each for each in table.others if each.holds_dates and says(each.title, "spell_end")]
-        return ("duration", _spells(table, ends[0]), "d") if ends else (kind, _stamps(table), "d")
+        lengths = _spells(table, ends[0]) if ends else None
+        return (kind, _stamps(table), "d") if lengths is None else ("duration", lengths, "d")
     column = columns[kind] if kind else columns.get("time") or table.need("duration")
     time, unit = column.times()
     if kind is None and np.ptp(time) > 0 and (np.diff(time) >= 0).all():
@@ -199,7 +204,7 @@ def read_log(grid: Grid, max_gap: float | None = None) -> LogRecords:
         column = table.columns["rh"]
         # A column that is only taken for the humidity must not cost any row its temperature.
         gaps = marked["rh"] | (column.blank & (_LAYOUT.header(column.title).role != "rh"))
-        stresses["rh"] = _held(column.humidity(logged=True), gaps & (kind != "duration"), clock)
+        stresses["rh"] = _held(column.humidity(logged=True), gaps, clock)
         if np.isnan(stresses["rh"]).all() and kind != "duration":
             del stresses["rh"], table.columns["rh"]
     unread = np.isnan(np.array(list(stresses.values()))).any(axis=0)
