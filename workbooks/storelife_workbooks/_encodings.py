@@ -38,18 +38,18 @@ def _is_chinese(content: bytes) -> bool:
 
 
 def _sense(content: bytes, encoding: str) -> int:
-    """How many of its words outside ASCII are ones that tables have; -1 if it cannot be in this code page."""
+    """How many of its words outside ASCII are ones that tables have; none if it cannot be in this code page."""
     try:
         text = codecs.getincrementaldecoder(encoding)().decode(content[:_SAMPLE])
     except UnicodeDecodeError:
-        return -1
+        return 0
     words = {word for word in re.split(r"[,;\t\r\n\"]", text) if not word.isascii()}
     return sum(says(word, "familiar") or bool(re.search("[℃℉]|°[CF]", word)) for word in words)
 
 
 def _code_page(content: bytes) -> str:
     usual = "gb18030" if _is_chinese(content) else "cp1252"
-    return max((usual, *_CODE_PAGES), key=lambda encoding: max(_sense(content, encoding), 0))
+    return max((usual, *_CODE_PAGES), key=lambda encoding: _sense(content, encoding))
 
 
 def _as_said(content: bytes, name: str, encoding: str) -> str:

@@ -14,7 +14,7 @@ from scipy.special import chdtr, chdtrc, fdtrc, lambertw
 from .._messages import Message
 from ._acceleration import ZERO_CELSIUS
 from ._cautions import Caution
-from ._conditions import Conditions
+from ._conditions import STRESS_WORDS, Conditions
 from ._errors import ModelError
 
 Model = TypeVar("Model")
@@ -137,6 +137,16 @@ def weigh(findings: Iterable[Finding[Model]], model: Model, *questions: Question
         if each := [caution for question in questions if (caution := finding.weighed(question, model))]:
             cautions.append(next((caution for caution in each if caution.severity == "unsafe"), each[0]))
     return cautions
+
+
+def curved(stress: str, p_value: float) -> Caution:
+    """That ln(life), or ln(rate), is not straight along this stress's axis."""
+    plot = (
+        Message("arrhenius_plot")
+        if stress == "temperature"
+        else Message("stress_plot", stress=STRESS_WORDS[stress])
+    )
+    return Caution.of("curvature", plot=plot, p=shown_p(p_value), effect=UNKNOWN_EFFECT)
 
 
 def unweighed(findings: Iterable[Finding[Model]]) -> list[Caution]:

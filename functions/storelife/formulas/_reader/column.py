@@ -1,7 +1,7 @@
 """One column of a table, read as numbers, times, temperatures, humidities or labels. NaN marks no value."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -113,6 +113,12 @@ class Column:
         if type(None) not in self.kinds:
             return np.zeros(len(self.cells), dtype=bool)
         return np.array([cell is None for cell in self.cells], dtype=bool)
+
+    def among(self, cells: Set[Cell]) -> Array:
+        """Marks the rows that hold one of these."""
+        if not cells:
+            return np.zeros(len(self.cells), dtype=bool)
+        return np.array([cell in cells for cell in self.cells])
 
     def each(self, read: Callable[[Cell], T], missing: T) -> list[T]:
         """Read every distinct cell once. Blanks and placeholders give `missing`."""

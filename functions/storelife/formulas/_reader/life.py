@@ -63,11 +63,11 @@ class LifeRecords:
         unit = time_unit_name(self.time_unit or "")
         units = {"life_time": unit, "total_time": unit, "temperature": self.scale, "rh": "%"}
         if self.totals:
-            return self.table.statement({**units}, Message("told_totals", failed=int(self.count.sum())))
+            return self.table.statement(units, Message("told_totals", failed=int(self.count.sum())))
         failed, exact = (int(self.count @ each) for each in (np.isfinite(self.end), self.end == self.time))
         size = int(self.count.sum())
         told = Message("told_units", n=size, exact=exact, between=failed - exact, suspended=size - failed)
-        return self.table.statement({**units}, told)
+        return self.table.statement(units, told)
 
     def data(self, stopped: str | None = None) -> LifeData:
         if self.totals:

@@ -37,17 +37,11 @@ def require_plain_meaning(table: Table) -> None:
             ):
                 raise column.error(0, _may_be_status(column))
         for column in unread:
-            if (
-                says(column.title, "surviving")
-                and column.blank.any()
-                and len(marks := column.texts.copy()) == 1
-            ):
-                option = f"{column.option('status')}; suspended={marks.pop()[:30]}"
-                raise column.error(0, Message("read_may_be_status", option=option, handle=column.handle))
+            if says(column.title, "surviving") and column.blank.any() and len(column.texts) == 1:
+                raise column.error(0, _may_be_status(column, f"suspended={min(column.texts)[:30]}"))
         for column in table.remarks:
             if mark := failure_mark(column):
-                option = f"{column.option('status')}; failed={mark}"
-                raise column.error(0, Message("read_may_be_status", option=option, handle=column.handle))
+                raise column.error(0, _may_be_status(column, f"failed={mark}"))
     count = columns.get("count")
     vague = count and "count" not in table.said and word(count.title) in ("n", "number")
     if count and vague and len(count.cells) > 2 and is_row_number(count):
@@ -64,8 +58,13 @@ def rows_without_time(table: Table) -> list[Caution]:
     return [Caution.of("read_as_without_time", n=lost)] * bool(lost)
 
 
-def _may_be_status(column: Column) -> Message:
-    return Message("read_may_be_status", option=column.option("status"), handle=column.handle)
+def _as_status(column: Column, coding: str) -> str:
+    """What to type to read it as the status."""
+    return "; ".join(filter(None, (column.option("status"), coding)))
+
+
+def _may_be_status(column: Column, coding: str = "") -> Message:
+    return Message("read_may_be_status", option=_as_status(column, coding), handle=column.handle)
 
 
 class Doubts:
@@ -136,7 +135,7 @@ class Doubts:
             if not column.texts or TESTS["numbers"](column) or last.all():
                 continue
             if says(column.title, "failing") and column.blank.any():
-                option = f"{column.option('status')}; suspended=blank"
+                option = _as_status(column, "suspended=blank")
                 yield Caution.of("read_as_all_failed", title=quoted(column.title), option=option).graded(
                     "unsafe"
                 )
@@ -145,13 +144,13 @@ class Doubts:
             mark = marks.pop()
             if marks or not isinstance(mark, str) or (cells[~last] == mark).any():
                 continue
-            option = f"{column.option('status')}; suspended={mark[:30]}"
+            coding = f"suspended={mark[:30]}"
             if self.count @ last > np.unique(self.level).size:
-                raise column.error(
-                    int(last.argmax()), Message("read_may_be_status", option=option, handle=column.handle)
-                )
+                raise column.error(int(last.argmax()), _may_be_status(column, coding))
             if len(column.texts) == 1:
-                yield Caution.of("read_as_all_failed", title=quoted(column.title), option=option)
+                yield Caution.of(
+                    "read_as_all_failed", title=quoted(column.title), option=_as_status(column, coding)
+                )
 
     def _groups_p_value(self, column: Column) -> float:
         if len(set(column.sample)) > _MOST_GROUPS:

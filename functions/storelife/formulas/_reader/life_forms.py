@@ -9,11 +9,11 @@ import numpy as np
 from ..._messages import Message
 from ...models import Caution
 from ...models._arrays import Array, distinct_rows
-from .._errors import InputError, quoted
+from .._errors import quoted
 from .column import Column, joined, label
 from .evidence import TESTS, is_row_number
 from .grid import Cell
-from .stamps import read_stamps
+from .stamps import read_together
 from .status import FAILED, SUSPENDED, read_status, tells_of_survivors
 from .table import Table
 from .text import parse_number, plain, says, word
@@ -89,7 +89,7 @@ def _between_dates(table: Table) -> None:
     start, end = table.columns.get("life_time"), table.columns.get("end")
     if not (start and end and start.holds_dates and end.holds_dates):
         return
-    first, last = np.split(read_stamps(joined([start, end])).days, 2)
+    first, last = read_together(start, end)
     start.refuse(np.isnan(first), Message("read_date_missing"))
     end.refuse(np.isnan(last), Message("read_last_date_missing"))
     end.refuse(last < first, Message("read_end_before_time"), "#NUM!")
@@ -271,14 +271,7 @@ def _taken_off(failed: Array, size: Array, removed: Array, first: Array, after: 
 def _mode_as_status(table: Table) -> None:
     mode = table.columns.get("mode")
     if mode and not table.columns.keys() & {"status", "censored", "failures"} and tells_of_survivors(mode):
-        if mode.blank.any():
-            raise InputError(
-                Message(
-                    "read_at",
-                    place=mode.place(int(mode.blank.argmax())),
-                    problem=Message("read_status_missing"),
-                )
-            )
+        mode.refuse(mode.blank, Message("read_status_missing"))
         table.columns["status"], table.said = mode, table.said | {"status"}
 
 

@@ -24,19 +24,11 @@ _LEAST_READINGS = 8
 
 
 def _blanked(column: Column, gone: Array) -> Column:
-    cells = (
-        [("n/a" if lost else cell) for cell, lost in zip(column.cells, gone.tolist(), strict=True)]
-        if gone.any()
-        else None
-    )
-    return replace(column, cells=cells) if cells else column
-
-
-def _among(column: Column, cells: set[Cell]) -> Array:
-    return (
-        np.array([cell in cells for cell in column.cells])
-        if cells
-        else np.zeros(len(column.cells), dtype=bool)
+    if not gone.any():
+        return column
+    return replace(
+        column,
+        cells=["n/a" if lost else cell for cell, lost in zip(column.cells, gone.tolist(), strict=True)],
     )
 
 
@@ -56,8 +48,8 @@ def _said(column: Column) -> Array:
             return False
         return typed.value in numbers if typed else label(cell).casefold() in map(str.casefold, said)
 
-    return _among(
-        column, {cell for cell in set(column.cells) if cell is not None and is_said(cell)} if said else set()
+    return column.among(
+        {cell for cell in set(column.cells) if cell is not None and is_said(cell)} if said else set()
     )
 
 
@@ -89,7 +81,7 @@ def without_marks(column: Column, role: str, spells: bool = False) -> tuple[Colu
         words = {
             text for text in column.texts if not any(map(str.isdigit, text)) and not is_placeholder(text)
         }
-        told = _among(column, {*words}) & ~gone
+        told = column.among(words) & ~gone
         if told.any() and not told.all():
             gone, found = gone | told, [quoted(text) for text in sorted(words)[:3]]
     column = _blanked(column, gone)

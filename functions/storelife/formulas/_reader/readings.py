@@ -10,13 +10,13 @@ from ...models import Caution, Readings
 from ...models._arrays import Array, distinct_rows
 from .._errors import InputError, quoted
 from . import dates
-from .column import Column, joined
+from .column import Column
 from .evidence import TESTS, has_numbers
 from .grid import Cell, Grid
 from .headers import role_name
 from .missing import suspect_readings, without_said
 from .roles import Layout
-from .stamps import read_stamps
+from .stamps import read_stamps, read_together
 from .table import Table, require_table
 from .text import says
 from .units import Scale, time_unit_name
@@ -46,7 +46,7 @@ class ReadingRecords:
     def statement(self) -> tuple[Words, ...]:
         units = {"time": time_unit_name(self.time_unit or ""), "temperature": self.scale, "rh": "%"}
         size = self.time.size if self.unit is None else np.unique(self.unit).size
-        return self.table.statement({**units}, Message("told_readings", n=self.time.size, units=size))
+        return self.table.statement(units, Message("told_readings", n=self.time.size, units=size))
 
     def data(self) -> Readings:
         return Readings.of(
@@ -180,11 +180,7 @@ def _times(
             raise column.error(0, Message("read_dates_or_times", option=column.option("date")))
         return time, name
     every = read_stamps(whole if whole.holds_dates or not whole.texts else column).days
-    day = (
-        every
-        if every.size == len(column.cells)
-        else read_stamps(joined([column, whole])).days[: len(column.cells)]
-    )
+    day = every if every.size == len(column.cells) else read_together(column, whole)[0]
     column.refuse(np.isnan(day), Message("read_date_missing"))
     first = np.full(day.size, day.min())
     if unit is not None and time_zero != "common":

@@ -12,7 +12,7 @@ from ...models import Caution
 from ...models._arrays import Array
 from .._errors import InputError, quoted
 from . import dates, values
-from .column import Column, label
+from .column import Column, joined, label
 from .grid import Cell
 from .text import looks_numeric
 from .units import time_unit_named
@@ -127,6 +127,12 @@ def read_stamps(column: Column, clock: Column | None = None, logged: bool = Fals
         column.refuse(unreal[index], Message("read_no_such_day"))
     readings = {order: days + each[index] for order, each in real.items()}
     return _choose_order(column, readings, logged) if len(readings) > 1 else Stamps(*readings.values())
+
+
+def read_together(one: Column, other: Column) -> tuple[Array, Array]:
+    """The days of two columns, of which either may show the order of day and month for both."""
+    days = read_stamps(joined([one, other])).days
+    return days[: len(one.cells)], days[len(one.cells) :]
 
 
 def _orders(column: Column, written: list[dates.Day]) -> list[str]:

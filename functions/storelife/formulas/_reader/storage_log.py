@@ -1,5 +1,6 @@
 """A store's log of temperature and humidity: spells with durations, or readings with time stamps."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +10,13 @@ from ...models import Caution, StorageLog
 from ...models._arrays import Array
 from .._errors import InputError, quoted
 from . import dates
-from .column import Column, joined
+from .column import Column
 from .evidence import TESTS, is_datum, is_row_number
 from .grid import Grid
 from .headers import role_name
 from .missing import spikes, without_marks
 from .roles import Layout
-from .stamps import on_a_steady_clock, read_stamps
+from .stamps import on_a_steady_clock, read_stamps, read_together
 from .table import Table, require_table
 from .text import says
 from .units import Scale, scale_named, scales_in, time_unit_name
@@ -52,7 +53,7 @@ class LogRecords:
         if self.kind == "date":
             first, last = dates.shown(self.clock.min()), dates.shown(self.clock.max())
             told, units["date"] = Message("told_dated_log", n=self.clock.size, first=first, last=last), ""
-        return self.table.statement({**units}, told)
+        return self.table.statement(units, told)
 
 
 def _stamps(table: Table) -> Array:
@@ -86,7 +87,7 @@ def _spells(table: Table, end: Column) -> Array | None:
     """From one date to another, if the spells follow each other. Where each begins the day after the last ends,
     its last day counts."""
     start = table.columns["date"]
-    first, last = np.split(read_stamps(joined([start, end])).days, 2)
+    first, last = read_together(start, end)
     between = np.sort(first)[1:] - np.sort(last)[:-1]
     if (last < first).any() or (between < 0).any():
         return None
@@ -138,50 +139,45 @@ def _keeps_step(stamps: Column, other: Column) -> bool:
     return len(set(other.sample)) < 2 or not apart.size or bool(np.ptp(apart) <= 1)
 
 
-def _about_others(table: Table, kelvin: Array, scale: Scale, spells: bool) -> None:
+def _about_flags(table: Table, kelvin: Array) -> Iterator[Caution]:
+    """Readings that the logger itself marks as invalid."""
     for column in table.others + table.remarks:
-        marks = (
-            {text for text in column.texts if says(text, "invalid")}
-            if len(column.texts) < _MOST_MARKS
-            else set()
-        )
-        if n := len(marks) and int(
-            (np.array([cell in marks for cell in column.cells]) & ~np.isnan(kelvin)).sum()
-        ):
+        if len(column.texts) >= _MOST_MARKS:
+            continue
+        marks = {text for text in column.texts if says(text, "invalid")}
+        if n := int((column.among(marks) & ~np.isnan(kelvin)).sum()):
             mark, title = quoted(min(marks)), quoted(column.title)
-            table.cautions.append(
-                Caution.of("read_as_valid", n=n, mark=mark, title=title, handle=column.handle)
-            )
+            yield Caution.of("read_as_valid", n=n, mark=mark, title=title, handle=column.handle)
+
+
+def _sensors_differ(column: Column, kelvin: Array, scale: Scale) -> bool:
+    if says(column.title, "setting") or says(column.title, "extreme"):
+        return False
+    unit = min(scales_in(f"{column.title} {column.unit}"), default=scale)
+    try:
+        other = without_marks(replace(column, unit=unit), "temperature")[0].kelvin()[0]
+    except InputError:
+        return False
+    return bool(np.nan_to_num(np.abs(other - kelvin)).mean() > _SENSORS_AGREE)
+
+
+def _about_unread(table: Table, kelvin: Array, scale: Scale, spells: bool) -> Iterator[Caution]:
     for column in table.doubtful():
+        lost, title = table.rivals.get(column.number), quoted(column.title)
         if column.holds_dates and "date" in table.columns and not _keeps_step(table.columns["date"], column):
-            table.cautions.append(table.unused(column, "date"))
-        if is_row_number(column) or table.rivals.get(column.number) in ("date", "time") or column.holds_dates:
+            yield table.unused(column, "date")
+        if is_row_number(column) or lost in ("date", "time") or column.holds_dates:
             continue
         if not TESTS["numbers"](column):
             labels = np.array([str(cell) for cell in column.cells])
             if not spells and not column.blank.any() and (labels[1:] != labels[:-1]).mean() > 0.4:
-                table.cautions.append(
-                    Caution.of("read_as_one_sensor", title=quoted(column.title), handle=column.handle)
-                )
-            continue
-        caution = table.unused(column, "temperature")
-        if spells and column.number not in table.rivals and TESTS["counts"](column):
-            caution = Caution.of("read_as_not_repeated", title=quoted(column.title), handle=column.handle)
-        if (
-            table.rivals.get(column.number) == "temperature"
-            and not says(column.title, "setting")
-            and not says(column.title, "extreme")
-        ):
-            try:
-                unit = min(scales_in(f"{column.title} {column.unit}"), default=scale)
-                apart = np.abs(
-                    without_marks(replace(column, unit=unit), "temperature")[0].kelvin()[0] - kelvin
-                )
-            except InputError:
-                apart = np.zeros(1)
-            if np.nan_to_num(apart).mean() > _SENSORS_AGREE:
-                caution = caution.graded("unsafe")
-        table.cautions.append(caution)
+                yield Caution.of("read_as_one_sensor", title=title, handle=column.handle)
+        elif spells and lost is None and TESTS["counts"](column):
+            yield Caution.of("read_as_not_repeated", title=title, handle=column.handle)
+        elif lost == "temperature" and _sensors_differ(column, kelvin, scale):
+            yield table.unused(column, "temperature").graded("unsafe")
+        else:
+            yield table.unused(column, "temperature")
 
 
 def read_log(grid: Grid, max_gap: float | None = None) -> LogRecords:
@@ -197,7 +193,10 @@ def read_log(grid: Grid, max_gap: float | None = None) -> LogRecords:
         table.cautions += cautions
     temperature, scale = table.kelvin()
     stresses = {"temperature": temperature}
-    _about_others(table, temperature, scale, kind == "duration")
+    table.cautions += [
+        *_about_flags(table, temperature),
+        *_about_unread(table, temperature, scale, kind == "duration"),
+    ]
     if (hot := temperature > _HOTTEST).any():
         table.cautions.append(Caution.of("read_hot_readings", n=int(hot.sum())))
     if "rh" in table.columns:

@@ -1,6 +1,7 @@
 """The stated reading of a range: which column has which role, in which unit, and what is left unread."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -133,7 +134,7 @@ class Table:
         self.cautions += cautions
         return column.kelvin()
 
-    def statement(self, units: dict[str, Words | None], *more: Words) -> tuple[Words, ...]:
+    def statement(self, units: Mapping[str, Words], *more: Words) -> tuple[Words, ...]:
         """How the range was read, in sentences."""
         lines: list[Words] = []
         columns = self.as_found or self.columns

@@ -16,9 +16,18 @@ from scipy.special import chdtrc
 from ..._messages import Message
 from .._arrays import Array, distinct_rows, spread_out
 from .._cautions import Caution
-from .._conditions import STRESS_WORDS, Conditions, nearest_levels
+from .._conditions import Conditions, nearest_levels
 from .._errors import ModelError
-from .._findings import LEVELS, UNKNOWN_EFFECT, Finding, RatioTest, ratio_p_value, shown_level, shown_p
+from .._findings import (
+    LEVELS,
+    UNKNOWN_EFFECT,
+    Finding,
+    RatioTest,
+    curved,
+    ratio_p_value,
+    shown_level,
+    shown_p,
+)
 from .fitted import FittedPath
 from .observations import P
 from .readings import Readings
@@ -294,12 +303,7 @@ class Diagnosis:
                 continue
             rival = Shifted(fit, (x**2 - 0.5)[:, None]).maximum()
             if (p := self._test("curvature", rival.loglik - fit.loglik, 1, True)) < LEVELS["curvature"]:
-                plot = (
-                    Message("arrhenius_plot")
-                    if stress == "temperature"
-                    else Message("stress_plot", stress=STRESS_WORDS[stress])
-                )
-                caution = Caution.of("curvature", plot=plot, p=shown_p(p), effect=UNKNOWN_EFFECT)
+                caution = curved(stress, p)
                 self.findings.append(
                     Finding(caution, p, cache(partial(_from_nearest, fit, stress, rival.beta)))
                 )

@@ -21,6 +21,7 @@ from .._findings import (
     LEVELS,
     UNKNOWN_EFFECT,
     Finding,
+    curved,
     ratio_p_value,
     scatter_p_value,
     shown_level,
@@ -192,12 +193,7 @@ class _Diagnosis:
                 continue
             rival = rivals.refit(self.fit, model=rivals.bent(problem, j))
             if (p := self._p_value(rival.loglik - self.fit.loglik, 1)) < LEVELS["curvature"]:
-                plot = (
-                    Message("arrhenius_plot")
-                    if term.stress == "temperature"
-                    else Message("stress_plot", stress=STRESS_WORDS[term.stress])
-                )
-                caution = Caution.of("curvature", plot=plot, p=shown_p(p), effect=UNKNOWN_EFFECT)
+                caution = curved(term.stress, p)
                 curve = _named(Message("rival_curve"), rival)
                 yield Finding(caution, p, cache(partial(_from_nearest_levels, self.fit, term.stress, curve)))
 
