@@ -435,3 +435,17 @@ def test_time_points_by_name(points):
     assert estimates("STABILITY_SHELF_LIFE", cells, ">=95", "ignore=Control")["shelf_life"] == approx(
         5, rel=1e-5
     )
+
+
+@pytest.mark.parametrize(("sizes", "options"), [((20, 20, 20), "readout=new"), ((20, 18, 15), "")])
+def test_each_lot_is_followed_through_its_own_inspections(sizes, options):
+    rows = [[lot, *row] for lot in "AB" for row in zip((100, 200, 300), (2, 3, 1), sizes, strict=True)]
+    cells = [["Lot", "Hours", "Failures", "Sample size"], *rows]
+    found = estimates("LIFE_FIT", cells, "exponential", options)
+    assert (found["mean"], found["units"]) == (approx(-100 / math.log(47 / 53)), 40)
+    assert "'Lot' are pooled" in notes("LIFE_FIT", cells, "exponential", options)
+
+
+def test_inspections_that_repeat_a_time_without_lots_are_refused(saved):
+    cells = saved("Hours,Failures,Sample size|100,2,20|200,3,20|100,1,20|200,2,20")
+    assert "row 4, column 1 (Hours)" in refusal("LIFE_FIT", cells, "exponential", "readout=new")

@@ -112,7 +112,7 @@ def _stack(table: Table, parts: list[dict[str, Column]]) -> None:
     table.columns = {role: joined([part[role] for part in parts]) for role in parts[0]}
     table.columns |= {role: joined([column] * len(parts)) for role, column in kept.items()}
     table.others = [joined([column] * len(parts)) for column in table.others]
-    table.remarks = []
+    table.remarks = [joined([column] * len(parts)) for column in table.remarks]
     counts = table.columns.get("count")
     table.keep(counts.counts() > 0 if counts else ~table.columns["life_time"].blank)
 
@@ -177,6 +177,21 @@ def _tallies(table: Table) -> tuple[Column, Column | None] | None:
     return failures, opened or count
 
 
+def _series(table: Table, time: Array) -> tuple[Array, Array]:
+    """Numbers the sets of units that were followed through the inspections, and marks rows that repeat a time in one.
+
+    A set is a stress level or, where times repeat within that, one of its lots.
+    """
+    level = level_numbers(table, time.size)
+    labels = [c for c in table.remarks + table.others if not c.blank.any()]
+    lots = [np.array(c.labels()) for c in labels if len(set(c.cells)) <= time.size / 2]
+    for keys in ([level], [level, *lots]):
+        first = distinct_rows([*keys, time])[0]
+        if first.size == time.size:
+            break
+    return distinct_rows(keys)[1], ~np.isin(np.arange(time.size), first)
+
+
 def _follows_on(gone: Array, tested: Array, level: Array, after: bool) -> bool:
     """Whether the number on test falls by those that have gone, as only that of the same units does."""
     same = np.diff(level) == 0
@@ -198,7 +213,8 @@ def _readouts(table: Table) -> None:
     if not (tested or removed or ends or kind):
         return
     at = ends or columns["life_time"]
-    time, level = at.times()[0], level_numbers(table, len(at.cells))
+    time = at.times()[0]
+    level, repeated = _series(table, time)
     at.refuse(np.isnan(time) & (ends is None), Message("read_time_missing"))
     order = np.lexsort((time, level))
     failed = failures.counts()
@@ -228,6 +244,8 @@ def _readouts(table: Table) -> None:
         tested.refuse((gone < 0)[np.argsort(order)], Message("read_more_failed_than_tested"), "#NUM!")
     elif kind == "once":
         table.need("tested")
+    if kind != "once" and (tested or kind == "cumulative" or not (ends or kind == "exact")):
+        at.refuse(repeated, Message("read_inspection_twice"))
     # Failures with no end to their interval are the units that outlived the test.
     gone, failed = gone + failed * ~np.isfinite(time), failed * np.isfinite(time)
     time = np.where(np.isfinite(time), time, start)
