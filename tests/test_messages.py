@@ -8,7 +8,7 @@ from string import Formatter
 
 import pytest
 
-from storelife._messages import FILES, LANGUAGES, Message, catalogue, worded
+from storelife.messages import FILES, LANGUAGES, Message, catalogue, worded
 
 ROOT = Path(__file__).resolve().parents[1]
 ENTRIES = {code: entry for file in FILES for code, entry in catalogue(file).items()}

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from storelife import models as m
-from storelife.models._findings import scatter_p_value
+from storelife.models._core.findings import scatter_p_value
 from storelife.models._life.goodness import ProbabilityPlot
 from storelife.models._life.log_rank import log_rank_p_value
 from storelife.models._life.rivals import shapes_p_value
@@ -68,7 +68,7 @@ def test_the_bent_plot_has_the_likelihood_of_its_equation():
     time = np.array([0.2, 0.3, 0.5, 0.9, 3.1, 3.3, 3.9, 4.0, 4.4, 0, 1.5, 5, 5])
     end = np.append(time[:9], [0.4, 2.5, np.inf, np.inf])
     fit = m.fit_life(m.LifeData.of(time, end=end), "lognormal")
-    plot = ProbabilityPlot(fit._maximum)
+    plot = ProbabilityPlot(fit._fitted)
     low, high = (np.log(np.clip(each, 1e-30, 1e30) / fit.law().scale) / fit.shape for each in (time, end))
     grid = np.union1d(np.linspace(-80, 80, 9), np.concatenate([plot.nodes, low, high]))
 

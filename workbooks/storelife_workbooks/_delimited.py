@@ -5,10 +5,10 @@ import io
 import re
 from itertools import islice
 
-from storelife._messages import Message
 from storelife.formulas._reader.grid import MAX_CELLS
 from storelife.formulas._reader.headers import parse_header
 from storelife.formulas._reader.text import decimal_marks
+from storelife.messages import Message
 
 from ._encodings import decode
 from ._errors import WorkbookError

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from storelife._messages import Message
 from storelife.formulas._reader.text import says
+from storelife.messages import Message
 
 from ._errors import WorkbookError
 

@@ -1,6 +1,6 @@
 """What this package raises. The message is one line, with the cause, the place and the remedy."""
 
-from storelife._messages import Words
+from storelife.messages import Words
 
 
 class WorkbookError(Exception):

@@ -6,7 +6,7 @@ import secrets
 import stat
 from pathlib import Path
 
-from storelife._messages import Message
+from storelife.messages import Message
 
 from ._errors import WorkbookError
 

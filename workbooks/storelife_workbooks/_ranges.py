@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from storelife._messages import Message
+from storelife.messages import Message
 
 from ._delimited import read_delimited
 from ._errors import WorkbookError

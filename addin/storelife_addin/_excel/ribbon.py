@@ -12,7 +12,7 @@ from pathlib import Path
 import xlwings
 
 import storelife_workbooks as workbooks
-from storelife._messages import Message, worded
+from storelife.messages import Message, worded
 
 from .._reference import as_html
 

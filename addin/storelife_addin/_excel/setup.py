@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib import metadata, util
 from pathlib import Path, PureWindowsPath
 
-from storelife._messages import Message
+from storelife.messages import Message
 from storelife_workbooks import WorkbookError
 from storelife_workbooks._files import read_bytes, write_bytes
 

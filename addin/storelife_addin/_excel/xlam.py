@@ -8,10 +8,10 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from storelife import __version__
-from storelife._messages import Message
 from storelife.formulas import FUNCTIONS
 from storelife.formulas._reader.grid import MAX_CELLS, SMALL_RANGE
 from storelife.formulas._registry import Function
+from storelife.messages import Message
 from storelife_workbooks import WorkbookError
 from storelife_workbooks._templates import TEMPLATES
 from storelife_workbooks._xlsx.package import Package, children

@@ -14,9 +14,9 @@ from xml.sax.saxutils import escape
 from lxml import etree
 
 from storelife import __version__
-from storelife._messages import Message
 from storelife.formulas import FUNCTIONS
 from storelife.formulas._registry import Function
+from storelife.messages import Message
 from storelife_workbooks import WorkbookError
 from storelife_workbooks._files import read_bytes, write_bytes
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from ..models._arrays import Array
+from ..models.internal import Array
 
 T = TypeVar("T")
 MAX_ENTRIES = 64

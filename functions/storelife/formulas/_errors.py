@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._messages import WordedError, Words
+from ..messages import WordedError, Words
 
 CLASSIC_CODES = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
 ERROR_CODES = frozenset(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._messages import Message
+from ..messages import Message
 from ..models import Caution, Confidence
 from ._errors import InputError, quoted
 from ._reader import values

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .._messages import Message
+from ..messages import Message
 from ._errors import InputError, quoted
 from ._options import Option, one_of
 from ._reader.column import label

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from .._messages import Message, Words, worded
+from ..messages import Message, Words, worded
 from ..models import ModelError
 from ._errors import CellError, InputError, quoted
 from ._options import GET, LANG, SIZE, Option, Options

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from .._messages import Message, Words, worded
+from ..messages import Message, Words, worded
 from ..models import Caution, Estimate
-from ..models._cautions import do_not_use, gravest_first, status_of
+from ..models.internal import do_not_use, gravest_first, status_of
 from ._errors import CellError, InputError, quoted
 from ._options import Options
 from ._reader.values import nearest

@@ -1,18 +1,17 @@
-"""The modelling package: arrays in, frozen results out. It needs only NumPy and SciPy.
+"""The modelling package: arrays in, frozen results out. It needs only NumPy and SciPy, and pandas for frames.
 
 Temperatures are in kelvin and humidities are fractions. Bad input raises `ModelError`.
 """
 
-from ._acceleration import (
-    BOLTZMANN_EV,
-    CRITICAL_TEMPERATURE,
-    ZERO_CELSIUS,
-    arrhenius_factor,
-    peck_factor,
-    segmented_life,
-)
-from ._cautions import Caution
-from ._conditions import Conditions
+from ._acceleration import CRITICAL_TEMPERATURE, arrhenius_factor, peck_factor, segmented_life
+from ._core.cautions import Caution
+from ._core.conditions import Conditions
+from ._core.errors import ModelError, NotEstimableError
+from ._core.exposure import BOLTZMANN_EV, ZERO_CELSIUS
+from ._core.findings import RatioTest
+from ._core.frames import to_frame
+from ._core.parameters import FittedParameter
+from ._core.results import Confidence, Estimate
 from ._degradation.check import DegradationCheck, LevelRate, check_degradation
 from ._degradation.diagnosis import Outlier
 from ._degradation.fit import DegradationFit, fit_degradation
@@ -24,8 +23,6 @@ from ._degradation.readings import Readings
 from ._degradation.screening import Sensitivity, degradation_degree, deviation_degree, rank_parameters
 from ._degradation.stability import ShelfLife, shelf_life
 from ._degradation.trends import Trends, compare_trends
-from ._errors import ModelError, NotEstimableError
-from ._findings import RatioTest
 from ._life.check import LevelCheck, ModelCheck, check_model
 from ._life.data import LifeData
 from ._life.distributions import SHAPE_NAMES
@@ -38,7 +35,6 @@ from ._life.segmented import SegmentedFit, fit_rival, fit_segmented
 from ._life.series import SeriesSystem
 from ._life.stress import STRESS_MODELS, StressModel, model_for, segmented_model, stress_model
 from ._life.zero_failure import zero_failure_life, zero_failure_time, zero_failure_units
-from ._results import Confidence, Estimate
 from ._storage import EquivalentStorage, StorageLog, equivalent_storage
 
 __all__ = [
@@ -55,6 +51,7 @@ __all__ = [
     "DegradationFit",
     "EquivalentStorage",
     "Estimate",
+    "FittedParameter",
     "LevelCheck",
     "LevelRate",
     "LifeBounds",
@@ -103,6 +100,7 @@ __all__ = [
     "segmented_model",
     "shelf_life",
     "stress_model",
+    "to_frame",
     "zero_failure_life",
     "zero_failure_time",
     "zero_failure_units",

@@ -3,22 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._messages import Message
-from ._arrays import Array, finite, positive, relative_humidity, require
+from ..messages import Message
+from ._core.arrays import Array, finite, positive, relative_humidity, require
+from ._core.exposure import ZERO_CELSIUS, above, inverse_kt
 
-BOLTZMANN_EV = 8.617333262e-5
-ZERO_CELSIUS = 273.15
 CRITICAL_TEMPERATURE = ZERO_CELSIUS + 100
-
-
-def inverse_kt(temperature: ArrayLike) -> Array:
-    """1/kT in 1/eV: the variable that an activation energy multiplies."""
-    return 1 / (BOLTZMANN_EV * positive(temperature, Message("the_temperature_in_kelvin")))
-
-
-def above(temperature: ArrayLike, limit: float) -> Array:
-    """T > limit, where the rounding of a conversion from °C or °F does not count."""
-    return np.asarray(temperature, dtype=float) > limit + 1e-9
 
 
 def arrhenius_factor(ea_ev: ArrayLike, use_temperature: ArrayLike, test_temperature: ArrayLike) -> Array:

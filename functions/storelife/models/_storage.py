@@ -1,16 +1,21 @@
-"""The constant conditions that age a product as much as a store's varying ones did."""
+"""The constant conditions that age a product as much as a store's varying ones did.
+
+The equivalent temperature and humidity give the same exposure, Σ Δt · exp(-ea/kT) · rh^|n|, in the same time.
+"""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp
 
-from .._messages import Message
-from ._acceleration import BOLTZMANN_EV, arrhenius_factor, inverse_kt
-from ._arrays import Array, finite, non_negative, positive, relative_humidity, require
-from ._errors import ModelError
+from ..messages import Message
+from ._acceleration import arrhenius_factor
+from ._core.arrays import finite, non_negative, of_type, positive, relative_humidity, require
+from ._core.dual import Dual
+from ._core.errors import ModelError
+from ._core.exposure import BOLTZMANN_EV, inverse_kt, log_exposure, log_pace
+from ._core.frames import columns_of
 
 _GAP_STEPS = 3.0
 
@@ -24,6 +29,12 @@ class StorageLog:
     rh: ArrayLike | None = None
     gaps: tuple[tuple[float, float], ...] = ()
     """The start and length of each stretch without readings."""
+
+    @classmethod
+    def from_frame(cls, frame: Any, **columns: Any) -> Self:
+        """From the columns `duration`, `temperature` and `rh` of a DataFrame, named as in `LifeData.from_frame`."""
+        given = columns_of(frame, columns, ["duration", "temperature"], ["rh"])
+        return cls(given["duration"], given["temperature"], given.get("rh"))
 
     @classmethod
     def of_stamps(
@@ -75,18 +86,20 @@ class EquivalentStorage:
         return time * float((self.rh / relative_humidity(rh)) ** self.n)
 
 
+@np.errstate(divide="ignore")
 def equivalent_storage(log: StorageLog, ea_ev: float, n: float | None = None) -> EquivalentStorage:
-    """Ageing goes as exp(-ea/kT) · rh^|n|, and adds up over time."""
+    """Without `n`, humidity does not age the product."""
+    of_type(log, StorageLog, "log", "StorageLog(duration, temperature)")
     duration = non_negative(log.duration, Message("a_duration"))
     require(duration.sum() > 0, "log_without_duration")
     weight, power = duration / duration.sum(), abs(n or 0.0)
-    exponent: Array = -positive(ea_ev, "ea_ev") * inverse_kt(log.temperature)
-    log_rate = float(logsumexp(exponent, b=weight))
+    pace = log_pace({"ea": Dual(positive(ea_ev, "ea_ev"))}, {"ea": inverse_kt(log.temperature)})
+    log_rate = log_exposure(np.log(weight), pace, spells=True).item()
     rh = None
     require(not power or log.rh is not None, "log_needs_humidity")
     if log.rh is not None:
         humidity = non_negative(log.rh, Message("relative_humidity"))
-        ageing = weight * np.exp(exponent - log_rate)
+        ageing = weight * np.exp(pace.value[0] - log_rate)
         rh = float((ageing @ humidity**power) ** (1 / power) if power else weight @ humidity)
     mean = float(weight @ np.asarray(log.temperature, dtype=float))
     return EquivalentStorage(

@@ -11,13 +11,13 @@ from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
-from storelife._messages import Message
 from storelife.formulas import FUNCTIONS, CellError, call
 from storelife.formulas._cache import witnessing
 from storelife.formulas._errors import InputError
 from storelife.formulas._reader.grid import MAX_CELLS, Grid
 from storelife.formulas._reader.settings import read_settings
 from storelife.formulas._reader.values import nearest
+from storelife.messages import Message
 
 from .._xlsx.addresses import MAX_ROWS, Area
 from .._xlsx.book import Book

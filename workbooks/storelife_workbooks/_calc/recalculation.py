@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Self
 
-from storelife._messages import Message, Words
 from storelife.formulas import FUNCTIONS, CellError
+from storelife.messages import Message, Words
 
 from .._xlsx.addresses import MAX_COLUMNS, MAX_ROWS, Area
 from .._xlsx.book import Book

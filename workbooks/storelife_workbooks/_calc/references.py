@@ -2,7 +2,7 @@
 
 import re
 
-from storelife._messages import Message
+from storelife.messages import Message
 
 from .._xlsx.addresses import Area
 from .._xlsx.book import Book, Table

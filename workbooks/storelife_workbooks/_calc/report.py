@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from storelife._messages import Message, Words
 from storelife.formulas import CellError
+from storelife.messages import Message, Words
 
 from .._errors import WorkbookError
 from .._files import read_bytes, write_bytes

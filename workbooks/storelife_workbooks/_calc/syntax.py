@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import formualizer
 
-from storelife._messages import Message
 from storelife.formulas import FUNCTIONS
+from storelife.messages import Message
 
 from .._xlsx.addresses import MAX_COLUMNS, MAX_ROWS, Area, column_letters, column_number
 

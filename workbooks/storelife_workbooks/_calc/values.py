@@ -8,8 +8,8 @@ from typing import Any
 import formualizer
 from numpy import format_float_positional
 
-from storelife._messages import Message
 from storelife.formulas import CellError
+from storelife.messages import Message
 
 from .._xlsx.sheet import Value
 from .syntax import NotComputableError

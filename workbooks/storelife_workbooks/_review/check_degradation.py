@@ -7,13 +7,11 @@ from functools import partial
 import numpy as np
 
 from storelife.formulas._functions.degradation import PathEvidence, PathQuestion
-from storelife.models import Limits
+from storelife.models import Limits, RelativeLimits
 
 from .._templates.spec import Text
 from . import laws
 from .checker import BOLTZMANN, FORMS, Checker, Subject, Table, UncheckableError, number, span
-
-_KEPT = ("initial", "lambda", "drift", "lambda_sd", "eta_ev", "n_rh", "beta", "sigma")
 
 
 def _speed(p: dict[str, str], at: dict[str, str]) -> str:
@@ -23,30 +21,22 @@ def _speed(p: dict[str, str], at: dict[str, str]) -> str:
 
 
 def _parameters(path: PathEvidence) -> tuple[dict[str, float], dict[str, list[float]]]:
-    model, found = path.fit.model, path.fit.estimates(None)
-    estimates = {name: value for name in _KEPT if name in found and (value := found[name].value) is not None}
-    if model.ea_ev is not None:
-        # eta then follows beta.
-        del estimates["eta_ev"]
-        estimates["ea_ev"] = model.ea_ev
-    rate = abs(estimates.get("lambda", estimates.get("drift", 0.0)))
-    sizes = {
-        "lambda": 0.003 * rate,
-        "drift": 0.003 * rate,
-        "sigma": 0.01 * estimates["sigma"],
+    table = path.fit.parameter_table
+    estimates = {name: each.value for name, each in table.items()}
+    rate, sigma = abs(estimates.get("lambda", estimates.get("drift", 0.0))), estimates["sigma"]
+    sizes = {"lambda": 0.003 * rate, "drift": 0.003 * rate, "sigma": 0.01 * sigma, "initial": 0.01 * sigma}
+    sizes |= {
         "lambda_sd": 0.03 * (estimates.get("lambda_sd") or rate),
+        "eta_ev": 1e-4,
+        "n_rh": 0.01,
+        "beta": 1e-3,
     }
-    free = {
-        "initial": (model.initial == "fit", 0.01 * estimates["sigma"]),
-        "eta_ev": (model.eta_ev is None, 1e-4),
-        "n_rh": (model.n_rh is None, 0.01),
-        "beta": (model.beta is None, 1e-3),
-    }
-    sizes |= {name: size for name, (is_free, size) in free.items() if is_free}
     return estimates, {
-        name: [-size, size][name == "lambda_sd" and not estimates[name] :]
-        for name, size in sizes.items()
-        if name in estimates
+        name: [
+            nudge for nudge in (-sizes[name], sizes[name]) if each.lower <= each.value + nudge <= each.upper
+        ]
+        for name, each in table.items()
+        if each.free
     }
 
 
@@ -168,7 +158,7 @@ class _Likelihood:
 
 def check_degradation(checker: Checker, subject: Subject) -> None:
     for path in subject.evidence(PathEvidence):
-        if path.fit._fitted.without_scatter:
+        if path.fit.exact:
             raise UncheckableError(Text("the readings lie exactly on the path", "读数恰好落在轨迹上"))
         estimates, steps = _parameters(path)
         key = (subject.called.areas[0], path.fit.loglik, *estimates.items())
@@ -180,6 +170,14 @@ def check_degradation(checker: Checker, subject: Subject) -> None:
         for asked in subject.evidence(PathQuestion) if subject.first is not None else ():
             cells, starts = checker.done[key]
             _read_off(checker, subject, path, cells, starts, asked)
+
+
+def _error_of_starts(path: PathEvidence) -> float:
+    """The mean variance of a unit's first reading, in units of sigma²."""
+    data = path.records.data()
+    first = data.count(data.time == 0)
+    followed = (first > 0) & (first < data.sizes)
+    return float((1 / first[followed]).mean()) if path.fit.model.baseline == "measured" else 0.0
 
 
 def _read_off(
@@ -235,11 +233,11 @@ def _read_off(
     else:
         scatter = f"({p['lambda_sd']}*{g})^2" if "lambda_sd" in p else f"{p['sigma']}^2"
         if starts and asked.start is None:
-            shared = path.fit._fitted.seen.shared_error
-            scatter += (
-                f"+MAX(VARP({span(starts)})-{number(shared.mean() if shared.size else 0)}*{p['sigma']}^2,0)"
-            )
-            if follows := path.fit._fitted.crossing(asked.threshold, asked.use, None).follows:
+            scatter += f"+MAX(VARP({span(starts)})-{number(_error_of_starts(path))}*{p['sigma']}^2,0)"
+            if isinstance(asked.threshold, RelativeLimits):
+                follows = asked.threshold.following(
+                    limit or 0.0, math.exp(initial) if logged else initial, logged
+                )
                 scatter += f"*(1-{number(follows)})^2"
         ahead = f"({sign}*{rate}*{g}-{gap})"
         if found["lambda_sd"].value == 0:

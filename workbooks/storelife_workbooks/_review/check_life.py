@@ -7,7 +7,7 @@ from functools import partial
 
 from storelife.formulas._functions.life_fits import LifeEvidence, ReadOff
 from storelife.models import SHAPE_NAMES, LifeFit, LifeLaw
-from storelife.models._life.distributions import FAMILIES
+from storelife.models.internal import DISTRIBUTIONS
 
 from .._templates.spec import Text
 from . import laws
@@ -36,24 +36,30 @@ def _scale(fit: LifeFit | LifeLaw, p: dict[str, str], at: dict[str, str]) -> str
 
 def _parameters(fit: LifeFit | LifeLaw) -> tuple[dict[str, float], dict[str, list[float]]]:
     """The estimates, and for each free one the nudges that stay within its limits."""
-    family, stressed = FAMILIES[fit.distribution], isinstance(fit, LifeFit) and fit.model.stresses
-    step = 0.01 * min((fit.shape or 1.0) ** family.shape_sign, 1.0)
-    steps: dict[str, list[float]] = {}
-    if isinstance(fit, LifeFit) and stressed:
-        estimates = dict(fit.coefficients)
-        for term in fit.model._terms:
-            size = step / (35 if term.name == "ea_ev" else 1)
-            steps[term.name] = [
-                each for each in (-size, size) if term.lower <= estimates[term.name] + each <= term.upper
-            ]
-    else:
-        scale = fit.law().scale if isinstance(fit, LifeFit) else fit.scale
-        estimates, steps = {family.scale_name: scale}, {family.scale_name: [-step * scale, step * scale]}
-    if family.shape_name and fit.shape:
-        estimates[family.shape_name] = fit.shape
-        if isinstance(fit, LifeFit) and not fit._maximum.problem.shape_held:
-            steps[family.shape_name] = [-0.01 * fit.shape, 0.01 * fit.shape]
-    return estimates, {name: each for name, each in steps.items() if each and isinstance(fit, LifeFit)}
+    kind = DISTRIBUTIONS[fit.distribution]
+    if isinstance(fit, LifeLaw):
+        return {kind.scale_name: fit.scale} | (
+            {kind.shape_name: fit.shape or 0.0} if kind.shape_name else {}
+        ), {}
+    scatter, table = (fit.shape or 1.0) ** kind.shape_power, fit.parameter_table
+    step = 0.01 * (min(scatter, 1.0) if kind.logged else scatter)
+    sizes = {"ea_ev": step / 35, kind.shape_name: 0.01 * (fit.shape or 0.0)}
+    sizes |= (
+        {kind.scale_name: step * table[kind.scale_name].value}
+        if kind.logged and kind.scale_name in table
+        else {}
+    )
+    steps = {
+        name: [
+            nudge
+            for sign in (-1, 1)
+            if each.lower <= each.value + (nudge := sign * sizes.get(name, step)) <= each.upper
+        ]
+        for name, each in table.items()
+    }
+    return {name: each.value for name, each in table.items()}, {
+        name: each for name, each in steps.items() if each
+    }
 
 
 def _likelihood(subject: Subject, evidence: LifeEvidence, table: Table) -> Callable[[dict[str, str]], str]:
@@ -169,5 +175,5 @@ def _read_off(
             Text("mean life", "平均寿命"),
             subject,
             reported,
-            f"{scale}*{laws.mean_over_scale(fit.distribution, shape)}",
+            laws.mean(fit.distribution, scale, shape),
         )

@@ -100,7 +100,7 @@ def _zero_failure(checker: Checker, subject: Subject) -> None:
         "UNITS": (answer, first, second),
     }[subject.called.name.rpartition("_")[2]]
     table = checker.table(str(subject), 1)
-    scale = table.add("scale", lambda _: f"{life}/{laws.mean_over_scale(name, shape)}")[0]
+    scale = table.add("scale", lambda _: laws.scale_with_mean(name, life, shape))[0]
     survives = table.add("R(time)", lambda _: laws.tail(name, time, scale, shape, True))[0]
     if subject.called.name.endswith("UNITS"):
         checker.equal(

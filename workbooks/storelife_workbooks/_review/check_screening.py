@@ -7,7 +7,7 @@ import numpy as np
 from storelife.formulas._functions.screening import ParameterEvidence, Series
 from storelife.formulas._reader.column import Column
 from storelife.models import Limits, deviation_degree, rank_parameters
-from storelife.models._arrays import Array
+from storelife.models.internal import Array
 
 from .._templates.spec import Text
 from .checker import Checker, Subject, number, span

@@ -33,7 +33,7 @@ def check_system(checker: Checker, subject: Subject) -> None:
     def survives(i: int) -> str:
         law = system.parts[i][0]
         shape = number(law.shape or 1)
-        scale = f"({life[i]}/{laws.mean_over_scale(law.distribution, shape)})"
+        scale = laws.scale_with_mean(law.distribution, life[i], shape)
         failed = laws.tail(law.distribution, b10, scale, shape, False)
         # ln(1 - F) as atanh, which keeps its digits where a million parts each have a tiny F.
         return f"-2*{count[i]}*ATANH({failed}/(2-{failed}))"

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from storelife._messages import Message
+from storelife.messages import Message
 
 from .._calc.recalculation import Recalculation, apply
 from .._calc.references import resolve

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from storelife._messages import Message
+from storelife.messages import Message
 
 from .._calc.recalculation import Recalculation, apply
 from .._calc.syntax import Spill, mentions_ours, walk, with_plain_names

@@ -1,45 +1,106 @@
 """The life distributions as spreadsheet formulas. Every argument is a cell or stands in parentheses."""
 
-
-def _mirror(t: str, mu: str, nu: str) -> str:
-    """exp(2/nu²) Φ(-z+). Where Φ would underflow, by its asymptotic series."""
-    low, high = (f"(({t}{sign}{mu})/({nu}*SQRT({mu}*{t})))" for sign in "-+")
-    far = f"EXP(-({low}^2)/2)/SQRT(2*PI())/{high}*(1-{high}^-2+3*{high}^-4-15*{high}^-6)"
-    return f"IF({high}>35,{far},EXP(2/{nu}^2+LN(NORMSDIST(-{high}))))"
+from dataclasses import dataclass
 
 
-def _hazard(distribution: str, t: str, scale: str, shape: str) -> str:
-    return f"({t}/{scale})" if distribution == "exponential" else f"(({t}/{scale})^{shape})"
+@dataclass(frozen=True)
+class _Law:
+    """Formulas in {t}, the scale {a} and the shape {b}, and in {z}, which is a formula in those."""
+
+    equation: str
+    """As the Method sheet states it."""
+    z: str
+    cdf: str
+    survival: str
+    log_density: str
+    mean: str
+    scale: str
+    """Of the law whose mean is {t}."""
+
+
+def _stretched(equation: str, z: str, tails: tuple[str, str], log_density: str, ratio: str) -> _Law:
+    """`ratio` is the mean over the scale."""
+    return _Law(equation, z, *tails, log_density, f"{{a}}*{ratio}", f"{{t}}/{ratio}")
+
+
+_NORMAL = "NORMSDIST({z})", "NORMSDIST(-{z})"
+# Here z is the cumulative hazard. 1 - exp(-z) as tanh keeps its digits for small z.
+_EXTREME = "TANH({z}/2)*(1+EXP(-{z}))", "EXP(-{z})"
+_LOW, _HIGH = (f"(({{t}}{sign}{{a}})/({{b}}*SQRT({{a}}*{{t}})))" for sign in "-+")
+# exp(2/nu²) Φ(-z+). Where Φ would underflow, by its asymptotic series.
+_MIRROR = (
+    f"IF({_HIGH}>35,EXP(-({_LOW}^2)/2)/SQRT(2*PI())/{_HIGH}*(1-{_HIGH}^-2+3*{_HIGH}^-4-15*{_HIGH}^-6),"
+    f"EXP(2/{{b}}^2+LN(NORMSDIST(-{_HIGH}))))"
+)
+_DIFFUSION = "/({b}*{t}*SQRT(2*PI()*{a}*{t})))-{z}^2/2"
+LAWS = {
+    "dn": _stretched(
+        "F(t) = Φ(z−) + exp(2 / nu²) Φ(−z+),  z± = (t ± mu) / (nu √(mu t));  mean = mu",
+        _LOW,
+        (f"{_NORMAL[0]}+{_MIRROR}", f"{_NORMAL[1]}-{_MIRROR}"),
+        "LN({a}" + _DIFFUSION,
+        "1",
+    ),
+    "dm": _stretched(
+        "F(t) = Φ((t − mu) / (nu √(mu t)));  mean = mu (1 + nu² / 2)",
+        _LOW,
+        _NORMAL,
+        "LN(({t}+{a})/2" + _DIFFUSION,
+        "(1+{b}^2/2)",
+    ),
+    "exponential": _stretched("F(t) = 1 − exp(−t / mean)", "{t}/{a}", _EXTREME, "-LN({a})-{z}", "1"),
+    "weibull": _stretched(
+        "F(t) = 1 − exp(−(t / eta)^beta)",
+        "({t}/{a})^{b}",
+        _EXTREME,
+        "LN({b}/{t})+{b}*LN({t}/{a})-{z}",
+        "EXP(GAMMALN(1+1/{b}))",
+    ),
+    "lognormal": _stretched(
+        "F(t) = Φ(ln(t / median) / sigma)",
+        "LN({t}/{a})/{b}",
+        _NORMAL,
+        "-LN({t}*{b}*SQRT(2*PI()))-{z}^2/2",
+        "EXP({b}^2/2)",
+    ),
+    "loglogistic": _stretched(
+        "F(t) = 1 / (1 + (t / median)^(−1 / sigma))",
+        "({t}/{a})^(1/{b})",
+        ("{z}/(1+{z})", "1/(1+{z})"),
+        "LN({z}/({b}*{t}))-2*LN(1+{z})",
+        "(PI()*{b}/SIN(PI()*{b}))",
+    ),
+    "normal": _Law(
+        "F(t) = Φ((t − mu) / sigma)", "({t}-{a})/{b}", *_NORMAL, "-LN({b}*SQRT(2*PI()))-{z}^2/2", "{a}", "{t}"
+    ),
+    "sev": _Law(
+        "F(t) = 1 − exp(−exp((t − mu) / sigma))",
+        "EXP(({t}-{a})/{b})",
+        *_EXTREME,
+        "({t}-{a})/{b}-LN({b})-{z}",
+        "{a}-0.577215664901533*{b}",
+        "{t}+0.577215664901533*{b}",
+    ),
+}
+
+
+def _filled(distribution: str, formula: str, t: str, scale: str, shape: str) -> str:
+    given = {"t": t, "a": scale, "b": shape}
+    return f"({formula.format(z=f'({LAWS[distribution].z.format(**given)})', **given)})"
 
 
 def tail(distribution: str, t: str, scale: str, shape: str, survival: bool) -> str:
-    if distribution in ("exponential", "weibull"):
-        hazard = _hazard(distribution, t, scale, shape)
-        # 1 - exp(-h) as tanh, which keeps its digits for small h.
-        return f"EXP(-{hazard})" if survival else f"(TANH({hazard}/2)*(1+EXP(-{hazard})))"
-    z = (
-        f"LN({t}/{scale})/{shape}"
-        if distribution == "lognormal"
-        else f"({t}-{scale})/({shape}*SQRT({scale}*{t}))"
-    )
-    main = f"NORMSDIST({'-' * survival}{z})"
-    return f"({main}{'-' if survival else '+'}{_mirror(t, scale, shape)})" if distribution == "dn" else main
+    law = LAWS[distribution]
+    return _filled(distribution, law.survival if survival else law.cdf, t, scale, shape)
 
 
 def log_density(distribution: str, t: str, scale: str, shape: str) -> str:
-    if distribution == "exponential":
-        return f"(-LN({scale})-{t}/{scale})"
-    if distribution == "weibull":
-        return f"(LN({shape}/{t})+{shape}*LN({t}/{scale})-({t}/{scale})^{shape})"
-    if distribution == "lognormal":
-        return f"(-LN({t}*{shape}*SQRT(2*PI()))-(LN({t}/{scale})/{shape})^2/2)"
-    top = scale if distribution == "dn" else f"({t}+{scale})/2"
-    return f"(LN({top}/({shape}*{t}*SQRT(2*PI()*{scale}*{t})))-({t}-{scale})^2/(2*{shape}^2*{scale}*{t}))"
+    return _filled(distribution, LAWS[distribution].log_density, t, scale, shape)
 
 
-def mean_over_scale(distribution: str, shape: str) -> str:
-    return {
-        "weibull": f"EXP(GAMMALN(1+1/{shape}))",
-        "lognormal": f"EXP({shape}^2/2)",
-        "dm": f"(1+{shape}^2/2)",
-    }.get(distribution, "1")
+def mean(distribution: str, scale: str, shape: str) -> str:
+    return _filled(distribution, LAWS[distribution].mean, "", scale, shape)
+
+
+def scale_with_mean(distribution: str, life: str, shape: str) -> str:
+    return _filled(distribution, LAWS[distribution].scale, life, "", shape)

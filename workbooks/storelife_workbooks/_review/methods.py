@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._templates.spec import Text
+from .laws import LAWS
 
 _HU = "Hu et al. (2022), Equipment Environmental Engineering, doi 10.7643/issn.1672-9242.2022.04.010"
 _JOURNAL = "Equipment Environmental Engineering, doi 10.7643/issn.1672-9242."
@@ -45,13 +46,7 @@ _METHODS = (
     Method(
         Text("Life distributions", "寿命分布"),
         ("DN_", "DM_", "LIFE_", "ALT_", "ARRHENIUS_PECK_", "ZERO_", "SERIES_"),
-        (
-            "z± = (t ± mu) / (nu √(mu t))",
-            "dn: F(t) = Φ(z−) + exp(2 / nu²) Φ(−z+);  mean = mu",
-            "dm: F(t) = Φ(z−);  mean = mu (1 + nu² / 2)",
-            "weibull: F(t) = 1 − exp(−(t / eta)^beta);  exponential: beta = 1",
-            "lognormal: F(t) = Φ(ln(t / median) / sigma)",
-        ),
+        tuple(f"{name}: {law.equation}" for name, law in LAWS.items()),
         Text(
             "Units fail independently, by one mechanism. F is the fraction failed, R = 1 − F, and Φ "
             "the standard normal distribution.",

@@ -7,8 +7,7 @@ from storelife.formulas import FUNCTIONS
 from storelife.formulas._functions.screening import Series
 from storelife.formulas._results import note
 from storelife.models import Caution
-from storelife.models._cautions import do_not_use
-from storelife.models._results import NOT_IN_MODEL
+from storelife.models.internal import NOT_IN_MODEL, do_not_use
 
 from .._calc.references import resolve
 from .._calc.values import as_rows

@@ -5,8 +5,8 @@ import json
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from storelife._messages import Message
 from storelife.formulas import CellError
+from storelife.messages import Message
 
 from .._calc.order import Owners
 from .._calc.recalculation import Recalculation

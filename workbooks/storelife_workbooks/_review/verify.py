@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from storelife import __version__
-from storelife._messages import Message
 from storelife.formulas._errors import quoted
+from storelife.messages import Message
 
 from .._calc.recalculation import Recalculation
 from .._calc.references import resolve

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from storelife._messages import Message, worded
 from storelife.formulas._errors import InputError
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.values import nearest
 from storelife.formulas._reading_options import hints_of
+from storelife.messages import Message, worded
 from storelife.models import ModelError
-from storelife.models._cautions import do_not_use
+from storelife.models.internal import do_not_use
 
 from .._calc.report import Calculation, PathLike, computed
 from .._errors import WorkbookError

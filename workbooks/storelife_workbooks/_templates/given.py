@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from storelife._messages import Message
 from storelife.formulas._errors import InputError, quoted
 from storelife.formulas._reader import values
 from storelife.formulas._reader.column import label
@@ -17,6 +16,7 @@ from storelife.formulas._reader.text import word
 from storelife.formulas._reader.thresholds import about_per_cent, read_threshold
 from storelife.formulas._reader.units import Scale, from_kelvin, scale_named, time_unit_named
 from storelife.formulas._reading_options import READING
+from storelife.messages import Message
 from storelife.models import Limits, ModelError, RelativeLimits
 
 from .._errors import WorkbookError

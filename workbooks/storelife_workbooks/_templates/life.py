@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from storelife._messages import Message
 from storelife.formulas import _examples
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.life import LifeRecords, read_life
+from storelife.messages import Message
 
 from .._errors import WorkbookError
 from . import settings as s
@@ -145,7 +145,7 @@ def _histogram(page: Page, ranking: Block, points: Block) -> None:
         {"t": lambda i: f"{max(i, 0.2) * _BINS / (_CURVE - 1)}*{width}"},
     )
     curves = []
-    for k in range(len(s.DISTRIBUTIONS)):
+    for k in range(5):
         name, scale, shape = (ranking.at(k + 1, column) for column in (0, 7, 8))
         density = work.array(
             "LIFE_DIST",

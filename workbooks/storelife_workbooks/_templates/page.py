@@ -7,7 +7,7 @@ from typing import Any
 from storelife import __version__
 from storelife.formulas._reader.units import DAYS
 from storelife.formulas._results import note
-from storelife.models._cautions import do_not_use, status_of
+from storelife.models.internal import do_not_use, status_of
 
 from .._xlsx.addresses import Area
 from .._xlsx.book import FORMAT

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from storelife._messages import Words
 from storelife.formulas import _examples
 from storelife.formulas._reader.column import joined
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.parameters import read_parameters
 from storelife.formulas._reader.readings import ReadingRecords
+from storelife.messages import Words
 
 from . import settings as s
 from .charts import Axis, Series

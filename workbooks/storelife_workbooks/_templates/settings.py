@@ -6,7 +6,7 @@ from typing import Any
 
 from storelife.formulas._reader.units import Scale, from_kelvin
 from storelife.models import SHAPE_NAMES
-from storelife.models._arrays import Array
+from storelife.models.internal import Array
 
 from .spec import ANY_NUMBER, FRACTION, HUMIDITY, POSITIVE, Field, Rule, Setting, Text
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from storelife._messages import Words
 from storelife.formulas._reader.grid import Grid
+from storelife.messages import Words
 from storelife.models import Caution
 
 if TYPE_CHECKING:

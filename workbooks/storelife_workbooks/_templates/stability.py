@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from storelife._messages import Message
 from storelife.formulas import _examples
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.readings import read_readings
+from storelife.messages import Message
 
 from .._errors import WorkbookError
 from . import settings as s

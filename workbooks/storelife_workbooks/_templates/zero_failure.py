@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from storelife._messages import Message
 from storelife.formulas._reader.grid import Grid
 from storelife.formulas._reader.life import read_life
+from storelife.messages import Message
 
 from .._errors import WorkbookError
 from . import settings as s

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from storelife._messages import Message
 from storelife.formulas._reader.grid import SMALL_RANGE, require_size
+from storelife.messages import Message
 
 from .._errors import WorkbookError
 from .addresses import Area

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from lxml import etree
 
-from storelife._messages import Message
+from storelife.messages import Message
 
 from .._errors import WorkbookError
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import (
     SHAPE_NAMES,
     STRESS_MODELS,
@@ -14,8 +14,7 @@ from ...models import (
     check_model,
     peck_factor,
 )
-from ...models._conditions import STRESS_WORDS
-from ...models._results import NOT_IN_MODEL
+from ...models.internal import NOT_IN_MODEL, STRESS_WORDS
 from .. import _examples
 from .._cache import witness
 from .._options import Option, Options
@@ -25,7 +24,18 @@ from .._reader.grid import Grid
 from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, beside_tests, row_result, table_result
-from .life_fits import DISTRIBUTION, LIFE_BOUNDS, SHAPES, TIMES, P, ReadOff, fit_summary, placed, times_in
+from .life_fits import (
+    DISTRIBUTION,
+    LIFE_BOUNDS,
+    SHAPES,
+    STRETCHED,
+    TIMES,
+    P,
+    ReadOff,
+    fit_summary,
+    placed,
+    times_in,
+)
 from .stress_fits import COEFFICIENTS, SEGMENTS, SIGN_OF_N, Accelerated, fit_accelerated
 
 CATEGORY = "Accelerated tests"
@@ -35,6 +45,7 @@ _DATA = Argument(
     None,
     table="life",
 )
+_DISTRIBUTION = replace(DISTRIBUTION, help=f"One of {STRETCHED}.")
 _USE = Argument(
     "use",
     'The conditions of use: a number, or text such as "temperature=25; rh=50; stress=35".',
@@ -89,7 +100,7 @@ def peck_af(
     CATEGORY,
     "table",
     _DATA,
-    DISTRIBUTION,
+    _DISTRIBUTION,
     options=(*LIFE_BOUNDS, *_MODEL),
     example=lambda: (_examples.oven_test(), "weibull"),
 )
@@ -138,7 +149,7 @@ def _cautions(test: Accelerated) -> list[Caution]:
     CATEGORY,
     "row",
     _DATA,
-    DISTRIBUTION,
+    _DISTRIBUTION,
     _USE,
     options=(P, *LIFE_BOUNDS, *_MODEL),
     example=lambda: (_examples.oven_test(), "weibull", 40, "p=0.1"),
@@ -153,7 +164,7 @@ def alt_life(data: Grid, distribution: str, use: Grid, options: Options) -> Rows
     CATEGORY,
     "row",
     _DATA,
-    DISTRIBUTION,
+    _DISTRIBUTION,
     _USE,
     TIMES,
     options=(*LIFE_BOUNDS, *_MODEL),
@@ -178,7 +189,7 @@ def alt_reliability(
 
 
 @function(
-    CATEGORY, "own", _DATA, DISTRIBUTION, options=_MODEL, example=lambda: (_examples.oven_test(), "weibull")
+    CATEGORY, "own", _DATA, _DISTRIBUTION, options=_MODEL, example=lambda: (_examples.oven_test(), "weibull")
 )
 def alt_check(data: Grid, distribution: str, options: Options) -> Rows:
     """Tests of a common shape and of lack of fit, then each level's own scale and shape beside the model's."""

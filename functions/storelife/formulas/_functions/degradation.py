@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import models
-from ..._messages import Message
+from ...messages import Message
 from ...models import (
     Caution,
     Conditions,

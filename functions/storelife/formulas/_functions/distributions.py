@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...models import LifeLaw
-from ...models._arrays import Array
+from ...models.internal import DISTRIBUTIONS, Array
 from .._reader import values
 from .._registry import Argument, function
 from .life_fits import DISTRIBUTION
@@ -27,9 +27,13 @@ _WHAT = Argument(
     ),
     optional=True,
 )
-_SCALE = Argument("scale", "mu (DN, DM), eta (Weibull), the median (lognormal) or the mean (exponential).")
+_SCALE = Argument(
+    "scale", "; ".join(f"{name}: {each.scale_name}" for name, each in DISTRIBUTIONS.items()) + "."
+)
 _SHAPE = Argument(
-    "shape", "nu (DN, DM), beta (Weibull) or sigma (lognormal). Blank for the exponential.", optional=True
+    "shape",
+    "; ".join(f"{name}: {each.shape_name or 'blank'}" for name, each in DISTRIBUTIONS.items()) + ".",
+    optional=True,
 )
 
 
@@ -70,7 +74,7 @@ def dm_inv(p: Array | float, mu: float, nu: float) -> Array:
 def life_dist(
     t: Array | float, distribution: str, scale: float, shape: float | None, what: str | None
 ) -> Array:
-    """Fraction failed, density, reliability or hazard at time t, for any of the five distributions."""
+    """Fraction failed, density, reliability or hazard at time t, for any distribution."""
     return np.asarray(getattr(LifeLaw(distribution, scale, shape), what or "cdf")(t))
 
 
@@ -78,5 +82,5 @@ def life_dist(
     _CATEGORY, "number", _P, DISTRIBUTION, _SCALE, _SHAPE, example=lambda: (0.1, "lognormal", 2000, 0.5)
 )
 def life_inv(p: Array | float, distribution: str, scale: float, shape: float | None) -> Array:
-    """The time by which the fraction p has failed, for any of the five distributions."""
+    """The time by which the fraction p has failed, for any distribution."""
     return LifeLaw(distribution, scale, shape).quantile(p)

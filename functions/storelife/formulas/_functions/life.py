@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import (
     SHAPE_NAMES,
     Caution,
@@ -20,8 +20,7 @@ from ...models import (
     fit_life,
     plotting_points,
 )
-from ...models._cautions import HELD
-from ...models._life.distributions import FAMILIES
+from ...models.internal import DISTRIBUTIONS, HELD
 from .. import _examples
 from .._cache import witness
 from .._errors import InputError
@@ -73,6 +72,13 @@ _OPTIONS = (
         "probability",
     ).only_with("method", "rank"),
 )
+_USUAL = ("dn", "dm", "exponential", "weibull", "lognormal")
+_WHICH = one_of(
+    "distributions",
+    f"usual (default) is {', '.join(_USUAL)}. all adds the others, whose shapes are never held.",
+    "usual",
+    "all",
+)
 _READ_OFF = ("mean", "median", "b10")
 
 
@@ -117,11 +123,9 @@ def _rows(records: LifeRecords, fit: LifeFit | PointFit | LifeBounds, found: lis
 )
 def life_fit(data: Grid, distribution: str, options: Options) -> Rows:
     """Fits a life distribution. Gives its parameters, then mean, median, b10, loglik, aicc, units and failures."""
-    records, family = read_life(data), FAMILIES[distribution]
+    records, kind = read_life(data), DISTRIBUTIONS[distribution]
     fit = _fit(records, distribution, options)
-    keys = (
-        {family.scale_name: "scale", family.shape_name: "shape"} if family.shape_name else {"rate": "scale"}
-    )
+    keys = {kind.scale_name: "scale", kind.shape_name: "shape"} if kind.shape_name else {"rate": "scale"}
     keys |= {key: key for key in _READ_OFF if key not in keys}
     if isinstance(fit, LifeFit):
         found = fit.estimates(
@@ -165,16 +169,16 @@ def dm_fit(data: Grid, options: Options) -> Rows:
     return life_fit(data, "dm", options)
 
 
-@function(_CATEGORY, "own", _DATA, options=SHAPES[:3], example=lambda: (_examples.lamps(),))
+@function(_CATEGORY, "own", _DATA, options=(*SHAPES[:3], _WHICH), example=lambda: (_examples.lamps(),))
 def life_compare(data: Grid, options: Options) -> Rows:
-    """Ranks the five distributions by aicc, best first. One that cannot be fitted comes last, with the reason.
+    """Ranks distributions by aicc, best first. One that cannot be fitted comes last, with the reason.
 
     The first row's note says if even the best does not fit.
     """
     records, fits, failed = read_life(data), list[LifeFit](), dict[str, ModelError]()
-    for name, shape in SHAPE_NAMES.items():
+    for name in SHAPE_NAMES if options["distributions"] == "all" else _USUAL:
         try:
-            fits.append(_maximum(records, name, options[shape or ""]))
+            fits.append(_maximum(records, name, options[SHAPE_NAMES[name] or ""] if name in _USUAL else None))
         except ModelError as error:
             failed[name] = error
     if not fits:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import SHAPE_NAMES, Caution, Conditions, Estimate, LifeData, LifeFit, LifeLaw
-from ...models._conditions import NO_CONDITIONS
+from ...models.internal import DISTRIBUTIONS, NO_CONDITIONS
 from .._cache import cached, witness
 from .._errors import InputError
 from .._options import BOUNDS, Option, Options, one_of, whole_number
@@ -17,14 +17,21 @@ from .._results import Rows
 
 T = TypeVar("T")
 
-DISTRIBUTION = Argument("distribution", "dn, dm, exponential, weibull or lognormal.", values.distribution)
+NAMES, STRETCHED = (
+    ", ".join(name for name, each in DISTRIBUTIONS.items() if each.logged or every) for every in (True, False)
+)
+"""The distributions, and those of them that a stress can accelerate."""
+DISTRIBUTION = Argument("distribution", f"One of {NAMES}.", values.distribution)
 TIMES = Argument(
     "t", "The time, in the data's unit. A range gives one row for each.", values.duration, many=True
 )
 SHAPES = (
     Option("nu", "Holds the shape of DN or DM."),
     Option("beta", "Holds the shape of the Weibull."),
-    Option("sigma", "Holds the shape of the lognormal."),
+    Option(
+        "sigma",
+        "Holds sigma: of ln(life) for the lognormal and loglogistic, and of life itself for normal and sev.",
+    ),
     Option("shape", "Holds the shape of whichever distribution is fitted."),
 )
 LIFE_BOUNDS = (

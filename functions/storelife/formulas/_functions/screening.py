@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ... import models
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution, Limits, ModelError
-from ...models._arrays import Array
+from ...models.internal import Array
 from .. import _examples
 from .._cache import witness
 from .._errors import InputError, quoted

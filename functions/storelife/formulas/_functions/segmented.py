@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import (
     BOLTZMANN_EV,
     CRITICAL_TEMPERATURE,
@@ -16,7 +16,7 @@ from ...models import (
     fit_rival,
     segmented_life,
 )
-from ...models._results import NOT_IN_MODEL
+from ...models.internal import NOT_IN_MODEL
 from .. import _examples
 from .._errors import InputError
 from .._options import Option, Options, one_of
@@ -26,7 +26,7 @@ from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, row_result, scaled, table_result
 from .accelerated import CATEGORY
-from .life_fits import LIFE_BOUNDS, SHAPES, P, held_shape, placed
+from .life_fits import LIFE_BOUNDS, SHAPES, STRETCHED, P, held_shape, placed
 from .stress_fits import COEFFICIENTS, SEGMENTS, SIGN_OF_N, Accelerated, fit_accelerated
 
 _DATA = Argument(
@@ -53,7 +53,7 @@ _USE = (
 _OPTIONS = (
     Option(
         "distribution",
-        "exponential (default), dn, dm, weibull or lognormal.",
+        f"exponential by default, or another of {STRETCHED}.",
         values.distribution,
         "exponential",
     ),

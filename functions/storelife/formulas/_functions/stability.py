@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ... import models
-from ..._messages import Message
+from ...messages import Message
 from ...models import Limits, RelativeLimits, ShelfLife
 from .. import _examples
 from .._cache import witness

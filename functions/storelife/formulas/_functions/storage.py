@@ -1,6 +1,6 @@
 """What a store's varying conditions amount to."""
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution, Estimate
 from ...models import equivalent_storage as equivalent
 from .. import _examples

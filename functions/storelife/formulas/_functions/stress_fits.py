@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import (
     CRITICAL_TEMPERATURE,
     Caution,
@@ -23,8 +23,7 @@ from ...models import (
     segmented_model,
     stress_model,
 )
-from ...models._acceleration import above
-from ...models._conditions import STRESS_WORDS
+from ...models.internal import STRESS_WORDS, above
 from .._cache import witness
 from .._errors import InputError
 from .._options import Option, Options
@@ -173,7 +172,7 @@ def fit_accelerated(
         fit = fit_life(data, distribution, model=model, shape=shape)
         return SegmentedFit(fit, fit)
 
-    limits = tuple((term.name, term.lower, term.upper) for term in model._terms)
+    limits = tuple(model.limits.items())
     settings = (
         distribution,
         shape,

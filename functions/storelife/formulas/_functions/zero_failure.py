@@ -3,6 +3,7 @@
 from ... import models
 from .._reader import values
 from .._registry import Argument, function
+from .life_fits import NAMES
 
 _CATEGORY = "Zero failures"
 _UNITS = Argument("units", "How many units were tested, all without failure.")
@@ -12,7 +13,7 @@ _REST = (
     Argument("confidence", "One-sided: 0.9, 90 or 90%.", values.confidence),
     Argument(
         "distribution",
-        "dn (default), dm, exponential, weibull or lognormal.",
+        f"dn by default, or another of {NAMES}.",
         values.distribution,
         optional=True,
     ),

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..._messages import Message, Words
-from ...models._arrays import Array
+from ...messages import Message, Words
+from ...models.internal import Array
 from .._errors import InputError, quoted
 from . import dates, values
 from .grid import Cell, Grid

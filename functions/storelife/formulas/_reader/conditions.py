@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import Conditions
 from .._errors import InputError, quoted
 from . import values

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._messages import Message
+from ...messages import Message
 from .._errors import InputError, quoted
 from .text import plain
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from ...models._arrays import Array
+from ...models.internal import Array
 from .._errors import InputError
 from . import dates
 from .column import Column, label

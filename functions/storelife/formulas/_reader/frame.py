@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..._messages import Message
+from ...messages import Message
 from .._errors import CellError, InputError, quoted
 from .column import label
 from .evidence import is_datum, is_stamp

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from .._errors import ERROR_CODES, CellError, InputError
 from .hints import Hints
 

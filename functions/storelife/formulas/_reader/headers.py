@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from .text import plain, word
 from .units import scale_named, time_unit_named
 from .values import is_per_cent

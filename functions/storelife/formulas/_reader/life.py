@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import Caution, LifeData
-from ...models._arrays import Array, distinct_rows
+from ...models.internal import Array, distinct_rows
 from .._errors import InputError, quoted
 from .column import Column, joined
 from .evidence import is_row_number

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution
-from ...models._arrays import Array, distinct_rows
-from ...models._findings import LEVELS, shown_p
-from ...models._life.log_rank import log_rank_p_value
+from ...models.internal import LEVELS, Array, distinct_rows, log_rank_p_value, shown_p
 from .._errors import InputError, quoted
 from .column import Column
 from .evidence import TESTS, is_row_number, sampled_numbers

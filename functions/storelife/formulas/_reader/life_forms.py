@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution
-from ...models._arrays import Array, distinct_rows
+from ...models.internal import Array, distinct_rows
 from .._errors import quoted
 from .column import Column, joined, label
 from .evidence import TESTS, is_row_number

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import Limits
 from .._errors import InputError, quoted
 from .grid import Cell

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution
-from ...models._arrays import Array
+from ...models.internal import Array
 from .._errors import InputError, quoted
 from .column import Column, label
 from .grid import Cell

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Limits, ModelError
-from ...models._arrays import distinct_rows
+from ...models.internal import distinct_rows
 from .._errors import InputError, quoted
 from .column import Column
 from .evidence import has_numbers, is_row_number

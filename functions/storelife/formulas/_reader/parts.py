@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import SHAPE_NAMES, Caution, LifeLaw, ModelError
-from ...models._arrays import Array
+from ...models.internal import Array
 from . import values
 from .column import Column
 from .grid import Grid
@@ -15,7 +15,7 @@ from .table import Table, require_table
 from .text import word
 from .units import time_unit_name
 
-_SHAPE_OF = {"beta": "weibull", "β": "weibull", "sigma": "lognormal", "σ": "lognormal"}
+_SHAPE_TITLES = {"beta": "beta", "β": "beta", "sigma": "sigma", "σ": "sigma"}
 _LAYOUT = Layout(
     ("life", "count", "nu", "distribution", "shape", "serial"),
     ("life",),
@@ -65,7 +65,10 @@ def read_parts(grid: Grid, distribution: str, nu: float | None) -> PartRecords:
         cv, shape = (None if np.isnan(each[i]) else float(each[i]) for each in (spreads, shapes))
         if cv is not None and shape is not None:
             raise columns["shape"].error(i, Message("read_nu_and_shape"))
-        if shape is not None and _SHAPE_OF.get(word(columns["shape"].title), name) != name:
+        if shape is not None and _SHAPE_TITLES.get(word(columns["shape"].title)) not in (
+            None,
+            SHAPE_NAMES[name],
+        ):
             raise columns["shape"].error(i, Message("read_no_such_shape", name=name))
         if SHAPE_NAMES[name] is None and cv not in (None, 1):
             raise columns["nu"].error(i, Message("read_exponential_nu"))

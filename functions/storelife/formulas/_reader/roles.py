@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from .._errors import InputError, quoted
 from . import vocabulary
 from .column import Column

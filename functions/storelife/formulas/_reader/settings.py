@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from .._errors import InputError, quoted
 from . import values
 from .grid import Cell, Grid, to_cell

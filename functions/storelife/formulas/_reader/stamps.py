@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution
-from ...models._arrays import Array
+from ...models.internal import Array
 from .._errors import InputError, quoted
 from . import dates, values
 from .column import Column, joined, label

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution
 from .column import Column, label
 from .evidence import is_stamp, sampled_numbers

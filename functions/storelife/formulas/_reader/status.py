@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from ..._messages import Message
-from ...models._arrays import Array
+from ...messages import Message
+from ...models.internal import Array
 from .._errors import InputError, quoted
 from .column import Column, label
 from .grid import Cell

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import Caution, StorageLog
-from ...models._arrays import Array
+from ...models.internal import Array
 from .._errors import InputError, quoted
 from . import dates
 from .column import Column

@@ -7,9 +7,9 @@ from functools import cache
 
 import numpy as np
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import Caution
-from ...models._arrays import Array
+from ...models.internal import Array
 from .._errors import CellError, InputError, quoted
 from .column import Column, label
 from .evidence import has_numbers, is_datum, is_row_number

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from ..._messages import Message
+from ...messages import Message
 from .._errors import InputError, quoted
 from . import vocabulary
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution, Limits, RelativeLimits
 from .._errors import InputError, quoted
 from .grid import Cell

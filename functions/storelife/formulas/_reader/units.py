@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import ZERO_CELSIUS
-from ...models._arrays import Array
+from ...models.internal import Array
 from .._errors import InputError
 from . import vocabulary
 from .text import plain, says, spaced, word

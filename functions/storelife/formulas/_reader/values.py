@@ -6,21 +6,16 @@ from datetime import datetime
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from ..._messages import Message, Words
+from ...messages import Message, Words
 from ...models import SHAPE_NAMES
+from ...models.internal import DISTRIBUTIONS
 from .._errors import CellError, InputError, quoted
 from .grid import Cell
 from .text import Typed, parse_number, plain, word
 from .units import Temperature, scale_named, time_unit_name, time_unit_named
 
 _LISTED = 20
-_DISTRIBUTIONS = {
-    "dn": "inversegaussian 逆高斯",
-    "dm": "birnbaumsaunders",
-    "exponential": "exp 指数 指数分布",
-    "weibull": "威布尔 威布尔分布",
-    "lognormal": "lognorm 对数正态 对数正态分布",
-}
+_DISTRIBUTIONS = {name: each.synonyms for name, each in DISTRIBUTIONS.items()}
 
 
 def refuse_error(cell: Cell) -> None:

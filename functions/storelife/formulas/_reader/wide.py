@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._messages import Message
+from ...messages import Message
 from ...models import Caution
-from ...models._arrays import distinct_rows
+from ...models.internal import distinct_rows
 from .._errors import quoted
 from .column import Column, joined
 from .evidence import has_numbers, is_datum, is_row_number

@@ -8,26 +8,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from ..._messages import Message
-from .._arrays import non_negative, probability
-from .._cautions import Caution
-from .._conditions import NO_CONDITIONS, Conditions
-from .._errors import NotEstimableError
-from .._findings import Finding, Question, weigh
-from .._profile import Quantity
-from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
+from ...messages import Message
+from .._core import bounds
+from .._core.arrays import non_negative, probability
+from .._core.cautions import Caution
+from .._core.conditions import NO_CONDITIONS, Conditions
+from .._core.errors import NotEstimableError
+from .._core.findings import Finding, Question, weigh
+from .._core.quantity import Quantity
+from .._core.results import DEFAULT_CONFIDENCE, Confidence, Estimate, Wanted, confidence_of
 from . import cautions
+from .crossing import Crossing
 from .diagnosis import Diagnosis
 from .fitted import FittedPath
 from .inverse import invert
 from .limits import Threshold
-from .observations import P
-from .quantities import Crossing
+from .paths import INITIAL, RATE
 from .readings import Readings
 from .small_sample import HigherOrder, UnitJackknife
+from .variation import SPREAD
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PathAnswers:
     """Methods take `confidence=None` to leave the bounds out. Each answer says how the fit's checks bear on it."""
 
@@ -39,13 +41,14 @@ class PathAnswers:
         self,
         t: ArrayLike,
         use: Conditions = NO_CONDITIONS,
-        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        confidence: Wanted = DEFAULT_CONFIDENCE,
         start: float | None = None,
     ) -> list[Estimate]:
         """The mean reading; with a log response, its geometric mean. `start` is a unit's initial value."""
+        confidence = confidence_of(confidence)
         fit, path, results = self._fitted, self._fitted.path(use, start), []
         for time in non_negative(t, Message("the_time")).ravel().tolist():
-            if time == 0 and (start is not None or P.INITIAL not in fit.likelihood.varied):
+            if time == 0 and (start is not None or not fit.likelihood.parameters[INITIAL].free):
                 results.append(Estimate.certain(fit.prediction(0.0, use, start), confidence))
                 continue
 
@@ -64,19 +67,20 @@ class PathAnswers:
         threshold: Threshold,
         p: ArrayLike = 0.5,
         use: Conditions = NO_CONDITIONS,
-        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        confidence: Wanted = DEFAULT_CONFIDENCE,
         start: float | None = None,
     ) -> list[Estimate]:
         """When the fractions `p` have passed the threshold.
 
         A fraction that never does has the value None, and a lower bound if the data leave that in doubt.
         """
+        confidence = confidence_of(confidence)
         fit, crossing = self._fitted, self._fitted.crossing(threshold, use, start)
         first, final = float(crossing.score(fit.p, -np.inf)[0, 0]), crossing.final_score(fit.p)
         results = []
         for fraction in probability(p, "p").ravel().tolist():
             score = float(ndtri(fraction))
-            if crossing.direction * fit.peak.theta[P.RATE] <= 0:
+            if crossing.direction * fit.maximum[RATE] <= 0:
                 results.append(self._life_moving_away(crossing, score, confidence))
             elif score >= final:
                 never = Caution.of(
@@ -87,7 +91,7 @@ class PathAnswers:
                 past = Caution.of("past_at_start", percent=float(100 * ndtr(first)))
                 results.append(Estimate(None, cautions=(past,)))
             else:
-                life = self._at_crossing(crossing, partial(crossing.life, score, fit.peak.theta), confidence)
+                life = self._at_crossing(crossing, partial(crossing.life, score, fit.maximum), confidence)
                 time = life.value or life.lower or 0.0
 
                 def answer(each: FittedPath, fraction: float = fraction) -> float:
@@ -111,12 +115,13 @@ class PathAnswers:
         threshold: Threshold,
         t: ArrayLike,
         use: Conditions = NO_CONDITIONS,
-        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        confidence: Wanted = DEFAULT_CONFIDENCE,
         start: float | None = None,
     ) -> list[Estimate]:
         """The fraction of units that have not passed the threshold."""
+        confidence = confidence_of(confidence)
         fit, crossing = self._fitted, self._fitted.crossing(threshold, use, start)
-        heading = crossing.direction * fit.peak.theta[P.RATE] > 0
+        heading = crossing.direction * fit.maximum[RATE] > 0
         noted = (
             list(cautions.about_scatter(fit, crossing, True)) if heading else [Caution.of("path_moves_away")]
         )
@@ -167,7 +172,7 @@ class PathAnswers:
                 life = self._life_from_afar(crossing, score, confidence.only(side))
                 return life.lower or (0.0 if life.cautions else np.inf)
             life = self._at_crossing(
-                crossing, partial(crossing.life, score, fit.peak.theta), confidence.only(side)
+                crossing, partial(crossing.life, score, fit.maximum), confidence.only(side)
             )
             return life.lower or 0.0 if side < 0 else life.upper or np.inf
 
@@ -183,7 +188,7 @@ class PathAnswers:
         """The lower bound on a life that has no estimate."""
         if confidence is None or -1 not in confidence.signs or self._fitted.without_scatter:
             return Estimate(None)
-        life = crossing.life_from_afar(score, self._fitted.peak)
+        life = crossing.life_from_afar(score, self._fitted.maximum)
         if life.afar and life.afar.root >= confidence.z:
             # The data are sure that this fraction never arrives.
             return Estimate(None)
@@ -192,7 +197,11 @@ class PathAnswers:
     def _life_moving_away(self, crossing: Crossing, score: float, confidence: Confidence | None) -> Estimate:
         """Without a trend nothing fixes beta or the acceleration, so only if they are held is there a bound."""
         fit = self._fitted
-        if not fit.likelihood.guarded.any() and not fit.seen.wiener and not cautions.has_clear_trend(fit):
+        if (
+            not fit.likelihood.parameters.guarded.any()
+            and not fit.observed.wiener
+            and not cautions.has_clear_trend(fit)
+        ):
             found = self._life_from_afar(crossing, score, confidence)
             if found.lower is not None:
                 return found.noting(Caution.of("bounds_only", reason=Message("why_moves_away")))
@@ -207,42 +216,45 @@ class PathAnswers:
 
         That factor stretches time alike for every life and reliability, so their bounds stay each other's inverse.
         """
-        peak = self._fitted.peak
-        heading = crossing.direction * peak.theta[P.RATE] > 0
+        maximum = self._fitted.maximum
+        heading = crossing.direction * maximum[RATE] > 0
         if not (confidence and heading and self._jackknife) or self._fitted.without_scatter:
             return self._bounded([quantity(1.0)], confidence)[0]
-        margin = self._jackknife.margin(Crossing(**vars(crossing)).life(0.0, peak.theta), confidence)
+        margin = self._jackknife.margin(Crossing(**vars(crossing)).life(0.0, maximum), confidence)
         sides = {
-            sign: peak.estimates([quantity(float(np.exp(sign * margin)))], confidence.only(sign))[0]
+            sign: bounds.estimates(maximum, [quantity(float(np.exp(sign * margin)))], confidence.only(sign))[
+                0
+            ]
             for sign in confidence.signs
         }
         lower, upper = sides[-1].lower if -1 in sides else None, sides[1].upper if 1 in sides else None
         noted = [caution for each in sides.values() for caution in each.cautions]
-        value = peak.estimates([quantity(1.0)], None)[0].value
+        value = maximum.estimate(quantity(1.0))
         return Estimate(value, lower, upper).noting(*noted, cautions.JACKKNIFE)
 
     @cached_property
     def _jackknife(self) -> UnitJackknife | None:
         """Present where the model takes as independent what may not be."""
-        fit, seen = self._fitted, self._fitted.seen
-        if seen.random or not seen.repeated or not seen.has_replicate_units or fit.failure:
+        fit, observed = self._fitted, self._fitted.observed
+        if observed.random or not observed.repeated or not observed.has_replicate_units or fit.failure:
             return None
-        jackknife = UnitJackknife(fit.likelihood, fit.peak)
-        return jackknife if not seen.wiener or jackknife.units_differ() else None
+        jackknife = UnitJackknife(fit.likelihood, fit.maximum)
+        return jackknife if not observed.wiener or jackknife.units_differ() else None
 
     def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
-        fit, peak = self._fitted, self._fitted.peak
+        fit, maximum = self._fitted, self._fitted.maximum
         if confidence is None or fit.without_scatter:
-            return peak.estimates(wanted, None)
-        if confidence.bounds == "wald" and fit.seen.random and fit.without_spread:
-            upper = np.where(np.arange(len(P)) == P.RATE_SPREAD, peak.surface.lower, peak.surface.upper)
-            peak = replace(peak, surface=replace(peak.surface, upper=upper))
+            return bounds.estimates(maximum, wanted, None)
+        if confidence.bounds == "wald" and fit.observed.random and fit.without_spread:
+            held = maximum.parameters.holding({SPREAD: maximum[SPREAD]})
+            maximum = replace(maximum, surface=replace(maximum.surface, parameters=held))
         if jackknife := self._jackknife:
-            found = peak.estimates(wanted, confidence, lambda requests: jackknife.widen(requests, confidence))
-            return [replace(each, cautions=(*each.cautions, cautions.JACKKNIFE)) for each in found]
-        if confidence.bounds == "calibrated":
-            return peak.estimates(wanted, confidence, HigherOrder(fit.likelihood, peak, confidence).bounds)
-        return [
-            replace(each, cautions=(*each.cautions, *cautions.about_bounds(fit, quantity, confidence)))
-            for quantity, each in zip(wanted, peak.estimates(wanted, confidence), strict=True)
-        ]
+            plain = bounds.PLAIN.get(confidence.bounds, bounds.likelihood)
+            widened: dict[str, bounds.Method] = {confidence.bounds: partial(jackknife.widened, plain)}
+            return bounds.estimates(maximum, wanted, confidence, widened, lambda *_: [cautions.JACKKNIFE])
+        methods: dict[str, bounds.Method] = {**bounds.PLAIN, "calibrated": self._higher_order}
+        return bounds.estimates(maximum, wanted, confidence, methods, partial(cautions.about_bounds, fit))
+
+    @cached_property
+    def _higher_order(self) -> HigherOrder:
+        return HigherOrder(self._fitted.likelihood, self._fitted.maximum)

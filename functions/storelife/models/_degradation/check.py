@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._messages import Message
-from .._cautions import Caution
-from .._conditions import Conditions
-from .._errors import ModelError, NotEstimableError
-from .._findings import LEVELS, RatioTest
+from ...messages import Message
+from .._core.arrays import of_type
+from .._core.cautions import Caution
+from .._core.conditions import Conditions
+from .._core.errors import ModelError, NotEstimableError
+from .._core.findings import LEVELS, RatioTest
 from .diagnosis import Outlier
 from .fit import DegradationFit
 from .fitted import FittedPath
-from .observations import P
+from .paths import RATE
 from .residuals import Residuals
 from .rivals import refit
 
@@ -42,12 +43,12 @@ class DegradationCheck:
 
 
 def _own_beta(fit: FittedPath, level: Conditions) -> float | None:
-    data = fit.seen.data
+    data = fit.observed.data
     rows = np.ones(data.time.size, dtype=bool)
     for name, levels in data.stresses.items():
         rows &= np.isnan(levels) | (levels == getattr(level, name))
     with suppress(ModelError):
-        if not fit.seen.wiener:
+        if not fit.observed.wiener:
             return (
                 refit(fit, data.select(rows), beta=None, eta_ev=None, ea_ev=None, n_rh=None).required().beta
             )
@@ -55,14 +56,16 @@ def _own_beta(fit: FittedPath, level: Conditions) -> float | None:
 
 
 def _levels(fit: FittedPath) -> tuple[LevelRate, ...]:
-    seen, found = fit.seen, []
-    if len(seen.rows.levels) > _MAX_LEVELS:
-        raise NotEstimableError(Message("too_many_levels", levels=len(seen.rows.levels), most=_MAX_LEVELS))
-    ratios = Residuals(fit).rate_ratios(np.maximum(seen.rows.level, 0))
-    for k, level in enumerate(seen.rows.levels):
+    observed, found = fit.observed, []
+    if len(observed.rows.levels) > _MAX_LEVELS:
+        raise NotEstimableError(
+            Message("too_many_levels", levels=len(observed.rows.levels), most=_MAX_LEVELS)
+        )
+    ratios = Residuals(fit).rate_ratios(np.maximum(observed.rows.level, 0))
+    for k, level in enumerate(observed.rows.levels):
         g = fit.path(level, None).g(fit.p, fit.log_time(1.0)).item()
-        rate, rows = float(fit.peak.theta[P.RATE] * seen.scale * g), seen.rows.level == k
-        units = np.unique(seen.rows.unit[rows]).size
+        rate, rows = float(fit.maximum[RATE] * observed.scale * g), observed.rows.level == k
+        units = np.unique(observed.rows.unit[rows]).size
         own_beta = _own_beta(fit, level)
         found.append(
             LevelRate(level, units, int(rows.sum()), rate * float(ratios[k]), rate, own_beta, fit.beta)
@@ -73,11 +76,12 @@ def _levels(fit: FittedPath) -> tuple[LevelRate, ...]:
 @np.errstate(all="ignore")
 def check_degradation(fit: DegradationFit) -> DegradationCheck:
     """Tests are made without any outlying readings, and with any contradicted value set free."""
+    of_type(fit, DegradationFit, "fit", "fit_degradation(...)")
     tests = {
         "curvature": RatioTest.impossible(Message("why_few_levels_to_bend")),
         "lack_of_fit": RatioTest.impossible(Message("why_no_repeats")),
         "common_shape": RatioTest.impossible(
-            Message("why_shape_held") if fit._fitted.seen.wiener else Message("why_few_levels")
+            Message("why_shape_held") if fit._fitted.observed.wiener else Message("why_few_levels")
         ),
         "path_form": RatioTest.impossible(Message("why_few_times")),
     }

@@ -13,26 +13,27 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from ..._messages import Message
-from .._arrays import Array, distinct_rows, spread_out
-from .._cautions import Caution
-from .._conditions import Conditions, nearest_levels
-from .._errors import ModelError
-from .._findings import (
+from ...messages import Message
+from .._core.arrays import Array, distinct_rows, spread_out
+from .._core.cautions import Caution
+from .._core.conditions import Conditions, nearest_levels
+from .._core.errors import ModelError
+from .._core.findings import (
     LEVELS,
     UNKNOWN_EFFECT,
     Finding,
     RatioTest,
+    contradicted,
     curved,
     ratio_p_value,
     shown_level,
     shown_p,
 )
 from .fitted import FittedPath
-from .observations import P
+from .paths import BEND, BETA, BentPath
 from .readings import Readings
 from .residuals import Residuals, coarse_step, rates_p_value, starts_p_value
-from .rivals import Bent, Shifted, refit
+from .rivals import bent, refit, shifted
 from .small_sample import UnitJackknife
 
 Rival = Callable[[Conditions], tuple[Message, FittedPath]]
@@ -95,19 +96,19 @@ class Diagnosis:
 
     def _test(self, name: str, gain: float, df: int, between_units: bool = False) -> float:
         """What differs only between units is seen as many times as there are units, however often they are read."""
-        seen = self._fit.seen
-        if between_units and seen.random:
-            size, used = seen.rows.units, seen.rate_coefficients
+        observed = self._fit.observed
+        if between_units and observed.random:
+            size, used = observed.rows.units, observed.rate_coefficients
         else:
-            size = seen.y.size - seen.rows.units * seen.random
-            used = int(self._fit.likelihood.guarded.sum()) + 1 + (seen.initial == "fit")
+            size = observed.y.size - observed.rows.units * observed.random
+            used = int(self._fit.likelihood.parameters.guarded.sum()) + 1 + (observed.initial == "fit")
         p = ratio_p_value(gain, df, size, used + df)
         if size > used + df and p < (self.tests.get(name, RatioTest()).p_value or 2):
             self.tests[name] = RatioTest(max(2 * gain, 0.0), df, p)
         return p
 
     def _levels_left_out(self) -> None:
-        kept, whole = self._fit.seen.data, self._whole
+        kept, whole = self._fit.observed.data, self._whole
         if kept.time.size == whole.time.size:
             return
         if lost := [level for level in whole.levels if level not in kept.levels]:
@@ -122,8 +123,8 @@ class Diagnosis:
             )
 
     def _common_start(self) -> None:
-        seen = self._fit.seen
-        if seen.initial == "own" or seen.wiener or not seen.repeated:
+        observed = self._fit.observed
+        if observed.initial == "own" or observed.wiener or not observed.repeated:
             return
         if (p := starts_p_value(self._fit)) < LEVELS["starts_differ"]:
             rival = cache(partial(refit, self._fit, initial="own"))
@@ -137,8 +138,8 @@ class Diagnosis:
 
     def _fair_scatter(self) -> None:
         """The tests need the scatter right: rates that differ between units, and error in the first readings."""
-        seen = self._fit.seen
-        if seen.model.rate == "fixed" and not seen.wiener and seen.may_be_random:
+        observed = self._fit.observed
+        if observed.model.rate == "fixed" and not observed.wiener and observed.may_be_random:
             rival = refit(self._fit, rate="random")
             # The variance is at its limit under the model, which halves the p-value.
             self._rates_differ(
@@ -153,18 +154,23 @@ class Diagnosis:
             self.findings.append(Finding(caution, p, lambda _: (Message("rival_option"), rival().required())))
 
     def _fair_baseline(self) -> None:
-        seen = self._fit.seen
-        if seen.starts_vary and seen.repeated and not seen.wiener and seen.model.baseline == "exact":
+        observed = self._fit.observed
+        if (
+            bool(observed.starts.size)
+            and observed.repeated
+            and not observed.wiener
+            and observed.model.baseline == "exact"
+        ):
             rival = refit(self._fit, baseline="measured")
             self.noisy_baseline = rival.loglik > self._fit.loglik + 2
             if rival.loglik > self._fit.loglik:
                 self._mend(rival)
 
     def _outlying_readings(self) -> None:
-        fit, baseline = self._fit, "exact" if self.noisy_baseline else self._fit.seen.model.baseline
+        fit, baseline = self._fit, "exact" if self.noisy_baseline else self._fit.observed.model.baseline
         while len(self.outliers) < _MOST_OUTLIERS and not fit.without_scatter:
             index, statistic, p = Residuals(fit).outlier()
-            data = fit.seen.data
+            data = fit.observed.data
             i = int(np.argmax(data.index == index))
             if not p < LEVELS["outliers"]:
                 break
@@ -173,7 +179,7 @@ class Diagnosis:
                 Outlier(data.row_of(i), unit, float(data.time[i]), float(data.value[i]), statistic, p)
             )
             # The changes of a unit are all measured from its first reading.
-            whole_unit = data.time[i] == 0 and fit.seen.initial == "own"
+            whole_unit = data.time[i] == 0 and fit.observed.initial == "own"
             fit = refit(fit, data.select(data.unit != data.unit[i] if whole_unit else data.index != index))
             if fit.failure:
                 break
@@ -192,12 +198,12 @@ class Diagnosis:
         )
         self.findings.append(Finding(caution, p, _named(Message("rival_without"), fit)))
         self._mend(fit)
-        if self._fit.seen.model.baseline != baseline:
+        if self._fit.observed.model.baseline != baseline:
             self._mend(refit(self._fit, baseline=baseline))
         self._fair_baseline()
 
     def _thin(self) -> None:
-        data = self._fit.seen.data
+        data = self._fit.observed.data
         if (units := max(data.units * _MOST_READINGS // data.time.size, 40)) < data.units:
             self._mend(
                 refit(
@@ -207,11 +213,11 @@ class Diagnosis:
             )
 
     def _held_values(self) -> None:
-        model, (thermal, humid) = self._fit.seen.model, self._fit.seen.axes.values()
-        held: list[tuple[str, str, Any]] = [("beta", "beta", None)] * (not self._fit.seen.wiener)
-        held += [("ea_ev", "ea", None), ("eta_ev", "eta_ev", None)] * (thermal.tested is None)
-        held += [("n_rh", "n", None)] * (humid.tested is None)
-        held += [("initial", "initial", "fit")] * (not self._fit.seen.wiener)
+        model, tested = self._fit.observed.model, self._fit.observed.tested
+        held: list[tuple[str, str, Any]] = [("beta", "beta", None)] * (not self._fit.observed.wiener)
+        held += [("ea_ev", "ea", None), ("eta_ev", "eta_ev", None)] * ("temperature" not in tested)
+        held += [("n_rh", "n", None)] * ("rh" not in tested)
+        held += [("initial", "initial", "fit")] * (not self._fit.observed.wiener)
         for name, option, freed in held:
             if isinstance(value := getattr(model, name), str | None):
                 continue
@@ -219,22 +225,20 @@ class Diagnosis:
                 rival = refit(self._fit, **{name: freed})
                 p = self._test(f"held_{option}", rival.loglik - self._fit.loglik, 1, name != "beta")
                 if p < LEVELS["contradicted"]:
-                    caution = Caution.of(
-                        "contradicted",
-                        held=f"{option}={value:g}",
-                        name=name,
-                        value=rival.initial() if name == "initial" else rival.coefficient(name),
-                        p=shown_p(p),
-                        effect=UNKNOWN_EFFECT,
-                    )
+                    found = rival.initial() if name == "initial" else rival.coefficient(name)
+                    caution = contradicted(f"{option}={value:g}", name, found, p)
                     self.findings.append(Finding(caution, p, _named(Message("rival_free"), rival)))
                     self._mend(rival)
 
     def _rates_and_starts(self) -> None:
         """A life takes a unit's rate to be independent of its start."""
-        fit, seen = self._fit, self._fit.seen
-        if seen.random and not seen.wiener and (p := rates_p_value(fit)) < LEVELS["rates_follow_starts"]:
-            other = "value" if seen.model.response == "log" else "log"
+        fit, observed = self._fit, self._fit.observed
+        if (
+            observed.random
+            and not observed.wiener
+            and (p := rates_p_value(fit)) < LEVELS["rates_follow_starts"]
+        ):
+            other = "value" if observed.model.response == "log" else "log"
             rival = cache(partial(refit, fit, response=other))
             caution = Caution.of(
                 "rates_follow_starts", option=f"response={other}", p=shown_p(p), effect=UNKNOWN_EFFECT
@@ -242,7 +246,7 @@ class Diagnosis:
             self.findings.append(Finding(caution, p, lambda _: (Message("rival_option"), rival().required())))
 
     def _rounding(self) -> None:
-        if not self._fit.seen.wiener and (step := coarse_step(self._fit)):
+        if not self._fit.observed.wiener and (step := coarse_step(self._fit)):
             self._untestable = True
             self.findings.append(
                 Finding(Caution.of("coarse_readings", step=step), 1.0, None, may_be_unsafe=False)
@@ -250,10 +254,10 @@ class Diagnosis:
 
     def _wiener_form(self) -> None:
         """What a Wiener process implies: its kind of diffusion, a straight mean, and one drift for all units."""
-        if not self._fit.seen.wiener:
+        if not self._fit.observed.wiener:
             return
-        if np.ptp(self._fit.seen.x, axis=1).any():
-            other = "constant" if self._fit.seen.model.diffusion == "accelerated" else "accelerated"
+        if any(map(np.ptp, self._fit.observed.x.values())):
+            other = "constant" if self._fit.observed.model.diffusion == "accelerated" else "accelerated"
             rival = refit(self._fit, diffusion=other)
             # A model that has both kinds would gain at least as much, so this p-value errs on the large side.
             if (p := self._test("diffusion", rival.loglik - self._fit.loglik, 1)) < LEVELS["contradicted"]:
@@ -263,45 +267,46 @@ class Diagnosis:
                 self.findings.append(Finding(caution, p, _named(Message("rival_option"), rival)))
             if rival.loglik > self._fit.loglik:
                 self._mend(rival)
-        fit, seen = self._fit, self._fit.seen
+        fit, observed = self._fit, self._fit.observed
         as_path = cache(partial(refit, fit, process="path", beta=None, rate=None, initial=None))
-        if np.ptp(midway := np.log(seen.rows.time / seen.longest - seen.step / 2)) > 0:
-            bent = Shifted(fit, (midway - midway.mean())[:, None]).maximum()
-            if (p := self._test("path_form", bent.loglik - fit.loglik, 1)) < LEVELS["path_form"]:
+        if np.ptp(midway := np.log(observed.rows.time / observed.longest - observed.step / 2)) > 0:
+            rival = shifted(fit, (midway - midway.mean())[:, None])
+            if (p := self._test("path_form", rival.loglik - fit.loglik, 1)) < LEVELS["path_form"]:
                 caution = Caution.of("not_straight", p=shown_p(p), effect=UNKNOWN_EFFECT)
                 self.findings.append(
                     Finding(caution, p, lambda _: (Message("rival_option"), as_path().required()))
                 )
                 return
-        if seen.repeated and seen.has_replicate_units:
-            df = seen.rows.units - 1
-            ratio = UnitJackknife(fit.likelihood, fit.peak).rate_variance_ratio
+        if observed.repeated and observed.has_replicate_units:
+            df = observed.rows.units - 1
+            ratio = UnitJackknife(fit.likelihood, fit.maximum).rate_variance_ratio
             self._rates_differ(float(chdtrc(df, df * ratio)), "process=path", as_path)
 
     def _path_form(self) -> None:
-        fit, seen = self._fit, self._fit.seen
+        fit, observed = self._fit, self._fit.observed
         if (
-            seen.wiener
-            or distinct_rows([*seen.x, seen.rows.time])[0].size <= fit.likelihood.guarded.sum() + 2
+            observed.wiener
+            or distinct_rows([*observed.x.values(), observed.rows.time])[0].size
+            <= fit.likelihood.parameters.guarded.sum() + 2
         ):
             return
-        bent = Bent(fit).maximum()
-        if (p := self._test("path_form", bent.loglik - fit.loglik, 1)) < LEVELS["path_form"]:
+        rival = bent(fit)
+        if (p := self._test("path_form", rival.loglik - fit.loglik, 1)) < LEVELS["path_form"]:
             caution = (
                 Caution.of("path_levels_off", p=shown_p(p), effect=UNKNOWN_EFFECT)
-                if bent.peak.theta[-1] > 0
+                if rival.maximum[BEND] > 0
                 else Caution.of("path_speeds_up", p=shown_p(p), effect=UNKNOWN_EFFECT)
             )
-            self.findings.append(Finding(caution, p, _named(Message("rival_bent_path"), bent)))
+            self.findings.append(Finding(caution, p, _named(Message("rival_bent_path"), rival)))
             # The levels that went farthest bend most, which would pass for a difference between levels.
-            self._fit = bent
+            self._fit = rival
 
     def _curvature(self) -> None:
-        fit, seen = self._fit, self._fit.seen
-        for x, stress in zip(seen.x, seen.axes, strict=True):
-            if np.unique(x[seen.aged]).size < 3:
+        fit, observed = self._fit, self._fit.observed
+        for x, stress in zip(observed.x.values(), observed.terms, strict=True):
+            if np.unique(x[observed.aged]).size < 3:
                 continue
-            rival = Shifted(fit, (x**2 - 0.5)[:, None]).maximum()
+            rival = shifted(fit, (x**2 - 0.5)[:, None])
             if (p := self._test("curvature", rival.loglik - fit.loglik, 1, True)) < LEVELS["curvature"]:
                 caution = curved(stress, p)
                 self.findings.append(
@@ -309,28 +314,28 @@ class Diagnosis:
                 )
 
     def _common_shape(self) -> None:
-        fit, seen = self._fit, self._fit.seen
-        level, count = seen.rows.level, len(seen.rows.levels)
-        if seen.wiener or not 1 < count <= _MOST_LEVELS:
+        fit, observed = self._fit, self._fit.observed
+        level, count = observed.rows.level, len(observed.rows.levels)
+        if observed.wiener or not 1 < count <= _MOST_LEVELS:
             return
         # A level's beta shows only if it was read at two times.
-        timed = [k for k in range(count) if np.ptp(seen.log_time[level == k]) > 0]
+        timed = [k for k in range(count) if np.ptp(observed.log_time[level == k]) > 0]
         if len(timed) < 2:
             return
         rates = (level[:, None] == np.arange(count - 1)) * 1.0
-        shapes = (level[:, None] == timed[:-1]) * seen.log_time[:, None]
-        own_rates = Shifted(fit, rates, [P.ETA, P.HUMID]).maximum()
-        gain = Shifted(own_rates, shapes).maximum().loglik - own_rates.loglik
+        shapes = (level[:, None] == timed[:-1]) * observed.log_time[:, None]
+        own_rates = shifted(fit, rates, observed.x)
+        gain = shifted(own_rates, shapes).loglik - own_rates.loglik
         if (p := self._test("common_shape", gain, len(timed) - 1)) < LEVELS["common_shape"]:
             caution = Caution.of("paths_differ", p=shown_p(p), effect=UNKNOWN_EFFECT)
             self.findings.append(
-                Finding(caution, p, cache(partial(_from_nearest, fit, seen.main_stress, None)))
+                Finding(caution, p, cache(partial(_from_nearest, fit, observed.main_stress, None)))
             )
 
     def _lack_of_fit(self) -> None:
         """Any other departure of the means from the path. It is reported only if nothing else explains it."""
         fit = self._fit
-        plain = fit if fit.peak.theta.size == len(P) else refit(fit)
+        plain = refit(fit) if isinstance(fit.likelihood.path, BentPath) else fit
         test = self.tests["lack_of_fit"] = Residuals(plain).lack_of_fit()
         explained = any(
             (self.tests.get(name, RatioTest()).p_value or 1) < LEVELS[name]
@@ -338,7 +343,7 @@ class Diagnosis:
         )
         if test.p_value is not None and test.p_value < LEVELS["lack_of_fit"] and not explained:
             caution = Caution.of("means_off_path", p=shown_p(test.p_value), effect=UNKNOWN_EFFECT)
-            rival = cache(partial(_from_nearest, fit, fit.seen.main_stress, None))
+            rival = cache(partial(_from_nearest, fit, fit.observed.main_stress, None))
             self.findings.append(Finding(caution, test.p_value, rival))
 
 
@@ -346,7 +351,7 @@ def _from_nearest(
     fit: FittedPath, stress: str, beta: float | None, use: Conditions
 ) -> tuple[Message, FittedPath]:
     """The fit to the levels nearest to the use; with too few levels for that, to the later readings."""
-    data = fit.seen.data
+    data = fit.observed.data
     rows = np.ones(data.time.size, dtype=bool)
     if (at := getattr(use, stress)) is not None and stress in data.stresses:
         levels = data.stresses[stress]
@@ -356,7 +361,7 @@ def _from_nearest(
         later: Array = (data.time == 0) | (data.time >= np.median(data.time[data.time > 0]))
         return Message("rival_later_readings"), refit(fit, data.select(later)).required()
     low, high = (shown_level(stress, end(levels[rows])) for end in (np.nanmin, np.nanmax))
-    if beta is None or not fit.likelihood.guarded[P.LOG_BETA]:
+    if beta is None or not fit.likelihood.parameters[BETA].free:
         return Message("rival_levels", low=low, high=high), refit(fit, data.select(rows)).required()
     # The cool levels alone say little of beta, on which the life hangs.
     beta = float(f"{beta:.3g}")

@@ -2,26 +2,31 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..._messages import Message
-from .._cautions import HELD, Caution, Status, gravest_first, status_of
-from .._conditions import typical_use
-from .._findings import Question, at_use, weigh
-from .._results import DEFAULT_CONFIDENCE, NOT_IN_MODEL, Confidence, Estimate
+from ...messages import Message
+from .._core.arrays import Array, of_type
+from .._core.cautions import HELD, Caution, Status, gravest_first, status_of
+from .._core.conditions import typical_use
+from .._core.findings import Question, at_use, weigh
+from .._core.frames import summary, to_frame
+from .._core.parameters import FittedParameter
+from .._core.results import DEFAULT_CONFIDENCE, NOT_IN_MODEL, Estimate, Wanted, confidence_of
 from . import cautions
 from .answers import PathAnswers
 from .fitted import FittedPath
 from .limits import RelativeLimits
-from .observations import P, PathModel
-from .readings import Readings
+from .observations import PathModel
+from .paths import INITIAL, RATE
+from .readings import Readings, readings_of
 from .search import fit_path
 
 DEFAULT_MODEL = PathModel()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DegradationFit(PathAnswers):
     """The result of `fit_degradation`. Methods take `confidence=None` to leave the bounds out."""
 
@@ -32,39 +37,77 @@ class DegradationFit(PathAnswers):
     loglik: float
     """On the response's scale. With each unit's own start, that of the changes from it."""
 
+    def __repr__(self) -> str:
+        title = f"DegradationFit({self.model.process}; {self.units} units, {self.readings} readings)"
+        return summary(title, self.parameter_table, self.loglik, self.cautions)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the question, and is fitted again when loaded."""
+        return fit_degradation, (self._whole, self._fitted.observed.model)
+
+    @property
+    def parameter_table(self) -> dict[str, FittedParameter]:
+        """Those of `estimates` that `loglik` is a function of, with `ea_ev` in place of `eta_ev` if it is held."""
+        fit, table = self._fitted, {}
+        for name, each in self.estimates(None).items():
+            quantity = fit.coefficients[name]
+            if quantity and each.value is not None and (name in fit.observed.x or not name.endswith("_ev")):
+                free = self.model.initial == "fit" if name == "initial" else quantity.free
+                least = 0.0 if name in ("lambda_sd", "sigma", "beta") else -np.inf
+                table[name] = FittedParameter(
+                    each.value, free, *(least, np.inf) if free else [each.value] * 2
+                )
+        return table
+
+    @property
+    def exact(self) -> bool:
+        """Whether the readings lie exactly on the path, so that there are no bounds."""
+        return self._fitted.without_scatter
+
+    @np.errstate(all="ignore")
+    def residuals(self) -> Array:
+        """Each reading less the mean path from its start, on the response's scale and in the order of the input.
+
+        For a Wiener process it is that of the step up to the reading. One that is not fitted, as a start, is NaN.
+        """
+        observed, found = self._fitted.observed, np.full(self._whole.index.max() + 1, np.nan)
+        found[observed.rows.index] = self._fitted.residuals()[0] * observed.scale
+        return found
+
+    def to_frame(self, confidence: Wanted = DEFAULT_CONFIDENCE) -> Any:
+        """`estimates` as a DataFrame."""
+        found = self.estimates(confidence).items()
+        return to_frame({key: each.noting(*self.cautions) for key, each in found if each.value is not None})
+
     @cached_property
     @np.errstate(all="ignore")
     def cautions(self) -> tuple[Caution, ...]:
         """The checks' findings are weighed here by the time to half the test's largest change, at `typical_use`."""
         fit, found = self._fitted, []
         if findings := self._diagnosis.findings:
-            seen, theta = fit.seen, fit.peak.theta
+            observed, at = fit.observed, fit.maximum
             g = fit.residuals()[1]
-            reached = (np.add.reduceat(g, seen.rows.starts) if seen.wiener else g).max()
-            change = float(
-                f"{seen.natural(theta[P.INITIAL] + theta[P.RATE] * reached / 2) - fit.initial():.1g}"
-            )
-            use = typical_use(
-                {k: seen.rows.stresses[k][seen.aged] for k, axis in seen.axes.items() if axis.in_model}
-            )
+            reached = (np.add.reduceat(g, observed.rows.starts) if observed.wiener else g).max()
+            change = float(f"{observed.natural(at[INITIAL] + at[RATE] * reached / 2) - fit.initial():.1g}")
+            use = typical_use({stress: observed.stresses[stress] for stress in observed.terms})
             name = at_use(Message("the_time_to_change", change=change), use)
             question = Question[FittedPath](
                 name, use, lambda each: each.life(RelativeLimits.by(change), 0.5, use, None)
             )
             found = weigh(findings, fit, question)
         noisy = [Caution.of("baseline_error")] * self._diagnosis.noisy_baseline
-        return gravest_first((*found, *cautions.about_fit(fit), *noisy, *fit.seen.data.cautions))
+        return gravest_first((*found, *cautions.about_fit(fit), *noisy, *fit.observed.data.cautions))
 
     @property
     def status(self) -> Status:
         return status_of(self.cautions)
 
     @np.errstate(all="ignore")
-    def estimates(self, confidence: Confidence | None = DEFAULT_CONFIDENCE) -> dict[str, Estimate]:
+    def estimates(self, confidence: Wanted = DEFAULT_CONFIDENCE) -> dict[str, Estimate]:
         """The coefficients, by their names in `PathModel`'s equation; `ea_ev` is eta_ev / beta."""
-        fit, named = self._fitted, self._fitted.coefficients
-        free = {k: q for k, q in named.items() if q is not None and q.pivot in fit.likelihood.varied}
-        at_zero = fit.seen.random and fit.without_spread
+        fit, named, confidence = self._fitted, self._fitted.coefficients, confidence_of(confidence)
+        free = {k: q for k, q in named.items() if q is not None and q.free}
+        at_zero = fit.observed.random and fit.without_spread
         if at_zero and confidence and confidence.bounds == "wald":
             del free["lambda_sd"]
         found = dict(zip(free, self._bounded(list(free.values()), confidence), strict=True))
@@ -78,7 +121,7 @@ class DegradationFit(PathAnswers):
             results["lambda_sd"] = replace(found.get("lambda_sd", Estimate(0.0)), value=0.0).noting(
                 cautions.NO_SPREAD
             )
-        if fit.seen.initial == "own":
+        if fit.observed.initial == "own":
             own = Caution.of("mean_initial")
             results["initial"] = found.get("initial", replace(results["initial"], cautions=())).noting(own)
         if self.model.response == "log":
@@ -87,6 +130,7 @@ class DegradationFit(PathAnswers):
 
 
 def usable(data: Readings, model: PathModel) -> Readings:
+    of_type(model, PathModel, "model", 'PathModel(process="wiener")')
     return data.with_own_starts() if model.initial is None and model.process == "path" else data
 
 
@@ -96,7 +140,10 @@ def fit_degradation(data: Readings, model: PathModel = DEFAULT_MODEL) -> Degrada
 
     Raises `NotEstimableError`, naming what the data cannot identify; `bound_degradation` may then still give a bound.
     """
+    data = readings_of(data)
     fit = fit_path(usable(data, model), model).required()
-    seen = fit.seen
-    chosen = replace(model, rate="random" if seen.random else "fixed", initial=seen.initial)
-    return DegradationFit(chosen, seen.rows.units, seen.data.value.size, fit.loglik, _fitted=fit, _whole=data)
+    observed = fit.observed
+    chosen = replace(model, rate="random" if observed.random else "fixed", initial=observed.initial)
+    return DegradationFit(
+        chosen, observed.rows.units, observed.data.value.size, fit.loglik, _fitted=fit, _whole=data
+    )

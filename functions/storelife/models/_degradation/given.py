@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._messages import Message
-from .._acceleration import inverse_kt
-from .._arrays import Array, finite, non_negative, positive, require
+from ...messages import Message
+from .._core.arrays import Array, finite, non_negative, positive, require
+from .._core.exposure import inverse_kt
 
 
 def degradation_path(

@@ -1,12 +1,13 @@
 """Specification limits."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal
 
 import numpy as np
 
-from ..._messages import Message
-from .._arrays import Array, finite, require
+from ...messages import Message
+from .._core.arrays import Array, finite, of_type, require
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Limits:
             return threshold.at(start)
         if isinstance(threshold, Limits):
             return threshold
+        of_type(threshold, Real, "threshold", "Limits(lower=90)")
         return Limits(upper=threshold) if threshold > start else Limits(lower=threshold)
 
 

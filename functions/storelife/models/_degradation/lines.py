@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
+from .._core.arrays import Array
 
 
 @dataclass(frozen=True)

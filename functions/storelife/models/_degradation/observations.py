@@ -3,18 +3,18 @@
 Values are centred and scaled, times are divided by the longest, and stresses run from -1 to 1.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from enum import IntEnum
+from numbers import Real
 from typing import Literal
 
 import numpy as np
 
-from ..._messages import Message, Words
-from .._acceleration import inverse_kt
-from .._arrays import Array, distinct_rows, positive, relative_humidity, require
-from .._conditions import Conditions
-from .._errors import ModelError, NotEstimableError
+from ...messages import Message, Words
+from .._core.arrays import Array, distinct_rows, finite, of_type, positive, require
+from .._core.conditions import Conditions, stresses_of
+from .._core.errors import ModelError, NotEstimableError
+from .._core.exposure import HUMID, THERMAL, Design, Term
+from .._core.parameters import Parameter
 from .readings import COLUMN_WORDS, Readings
 
 _CHOICES = {
@@ -51,38 +51,12 @@ class PathModel:
             held = name == "initial" and not isinstance(given, str)
             unset = name == "rate" and given is None
             require(held or unset or given in choices, "unknown_choice", name=name, choices=choices)
+        for name in ("beta", "eta_ev", "n_rh", "ea_ev", "initial"):
+            if (given := getattr(self, name)) not in (None, *_CHOICES.get(name, ())):
+                finite(of_type(given, Real, name, "0.5"), name)
 
 
-class P(IntEnum):
-    """Places in theta."""
-
-    INITIAL = 0
-    RATE = 1
-    ETA = 2
-    HUMID = 3
-    LOG_BETA = 4
-    RATE_SPREAD = 5
-    LOG_SIGMA = 6
-    LOG_START_SD = 7
-
-
-@dataclass(frozen=True)
-class Axis:
-    """One stress. The rate is multiplied by exp(-coefficient · x), with x = (raw - centre) / unit."""
-
-    centre: float = 0.0
-    unit: float = 1.0
-    coefficient: float | None = 0.0
-    """None where it is estimated."""
-    in_model: bool = False
-    tested: float | None = None
-    """The one level tested, if there is only one."""
-
-
-_TRANSFORMS: dict[str, Callable[[Array | float], Array]] = {
-    "temperature": inverse_kt,
-    "rh": lambda rh: np.log(relative_humidity(rh)),
-}
+_STRESS_SPAN = 20.0
 
 
 class Observations:
@@ -96,7 +70,6 @@ class Observations:
         own = readings.own_initial()
         self.first_readings = own[~np.isnan(own)] if self.initial == "own" else np.zeros(0)
         self.origin = self._choose_origin(readings)
-        self.starts_vary = bool(self.first_readings.size and np.ptp(self.first_readings) > 0)
 
         self.shared_error = np.zeros(0)
         """For each unit, the variance of its subtracted first reading, in units of sigma²."""
@@ -114,18 +87,25 @@ class Observations:
         if self.scale <= 1e-13 * np.abs(readings.value).max():
             raise NotEstimableError(Message("readings_never_move"))
         self.y = rows.value / self.scale
-        self.log_time = np.log(np.where(self.aged, rows.time / self.longest, 1.0))
-        require(model.eta_ev is None or model.ea_ev is None, "eta_and_ea")
-        self.axes = {
-            "temperature": self._axis("temperature", model.ea_ev if model.eta_ev is None else model.eta_ev),
-            "rh": self._axis("rh", model.n_rh),
-        }
-        self.x = np.zeros((2, self.y.size))
-        for x, (name, axis) in zip(self.x, self.axes.items(), strict=True):
-            if axis.in_model:
-                x[self.aged] = (_TRANSFORMS[name](rows.stresses[name][self.aged]) - axis.centre) / axis.unit
+        self.log_time = np.log(
+            self.step if self.wiener else np.where(self.aged, rows.time / self.longest, 1.0)
+        )
+        """For a Wiener process, of each increment."""
+        first = self.first_readings
+        self.starts = (first - self.origin) / self.scale if first.size and np.ptp(first) else np.zeros(0)
+        """The units' own starts, if they differ."""
+
+        self.stresses = {name: levels[self.aged] for name, levels in rows.stresses.items()}
+        self.tested = {name: float(levels[0]) for name, levels in self.stresses.items() if not np.ptp(levels)}
+        """The level of each stress that has only one."""
+        self.terms = self._choose_terms()
+        """By their stresses."""
+        self.design = Design(list(self.terms.values()), self.stresses, int(self.aged.sum()))
+        x = np.zeros((len(self.terms), self.y.size))
+        x[:, self.aged] = self.design.x.T
+        self.x = {term.name: column for term, column in zip(self.terms.values(), x, strict=True)}
         self.repeated = bool((rows.count(self.aged) > 1).any())
-        self.rate_coefficients = 1 + sum(axis.coefficient is None for axis in self.axes.values())
+        self.rate_coefficients = 1 + sum(not term.held for term in self.terms.values())
         self.has_replicate_units = int((rows.count(self.aged) > 0).sum()) > self.rate_coefficients
         """There are more units than it takes to fix the rate at every condition."""
         self.may_be_random = not self.wiener and self.repeated and self.has_replicate_units
@@ -149,36 +129,39 @@ class Observations:
 
     @property
     def main_stress(self) -> str:
-        return "temperature" if np.ptp(self.x[0]) > 0 else "rh"
+        return "temperature" if "temperature" in self.stresses.keys() - self.tested else "rh"
 
     @property
     def first_index(self) -> Array:
         """With each unit's own start: the place in the input of the first reading of each unit in `rows`."""
         return np.asarray(self.data.index[self.data.starts[self.data.count(self.data.time > 0) > 0]])
 
-    def locate(self, use: Conditions) -> tuple[float, float]:
-        """The standardised temperature and humidity. A stress left out means the one level tested."""
-        x = []
-        for name, axis in self.axes.items():
-            given, hold = getattr(use, name), "ea=" if name == "temperature" else "n="
-            at = axis.tested if given is None else given
-            if axis.in_model:
-                require(at is not None, "use_level_needed", stress=COLUMN_WORDS[name])
-                x.append((float(_TRANSFORMS[name](at or 0.0)) - axis.centre) / axis.unit)
-                continue
-            if given is not None and axis.tested is None:
-                raise ModelError(Message("no_stress_column", stress=COLUMN_WORDS[name]))
-            if at is not None and abs(at - (axis.tested or 0.0)) > 1e-6:
-                raise NotEstimableError(
-                    Message(
-                        "one_level_no_prediction",
-                        coefficient="ea_ev" if name == "temperature" else "n_rh",
-                        stress=COLUMN_WORDS[name],
-                        option=hold,
+    def coefficients(self) -> list[Parameter]:
+        guards = {"lower": -_STRESS_SPAN, "upper": _STRESS_SPAN, "guarded": True}
+        return [
+            replace(each, design=self.x[each.name], **guards if each.free else {})  # type: ignore[arg-type]
+            for each in self.design.parameters()
+        ]
+
+    def locate(self, use: Conditions) -> dict[str, float]:
+        """x at these conditions. A stress left out means the one level tested."""
+        at = {name: np.array([level]) for name, level in self.tested.items()} | stresses_of(use)
+        for name, term in (("temperature", THERMAL), ("rh", HUMID)):
+            word = COLUMN_WORDS[name]
+            if name in self.terms:
+                require(name in at, "use_level_needed", stress=word)
+            elif name in at:
+                require(name in self.tested, "no_stress_column", stress=word)
+                if abs(at[name].item() - self.tested[name]) > 1e-6:
+                    raise NotEstimableError(
+                        Message(
+                            "one_level_no_prediction",
+                            coefficient=term.name,
+                            stress=word,
+                            option=f"{term.option}=",
+                        )
                     )
-                )
-            x.append(0.0)
-        return x[0], x[1]
+        return dict(zip(self.x, self.design.row(at).tolist(), strict=True))
 
     def _choose_initial(self, readings: Readings) -> Literal["own", "fit"] | float:
         has_start, has_later = readings.count(readings.time == 0) > 0, readings.count(readings.time > 0) > 0
@@ -226,19 +209,17 @@ class Observations:
         require(used.any(), "wiener_needs_two_readings")
         return replace(readings, value=rise).select(used), step[used] / self.longest
 
-    def _axis(self, name: str, held: float | None) -> Axis:
-        if name not in self.rows.stresses:
-            require(held is None, "held_needs_column", stress=COLUMN_WORDS[name])
-            return Axis()
-        levels = np.unique(self.rows.stresses[name][self.aged])
-        if levels.size == 1 and held is None:
-            return Axis(tested=float(levels[0]))
-        raw = _TRANSFORMS[name](levels)
-        unit = float(np.ptp(raw)) / 2 or 1.0
-        tested = float(levels[0]) if levels.size == 1 else None
-        return Axis(
-            float(raw.min() + raw.max()) / 2, unit, None if held is None else held * unit, True, tested
-        )
+    def _choose_terms(self) -> dict[str, Term]:
+        model, terms = self.model, {}
+        require(model.eta_ev is None or model.ea_ev is None, "eta_and_ea")
+        thermal = replace(THERMAL, name="eta_ev", option="eta_ev") if model.ea_ev is None else THERMAL
+        for stress, term in (("temperature", thermal), ("rh", HUMID)):
+            if (held := getattr(model, term.name)) is not None:
+                require(stress in self.stresses, "held_needs_column", stress=COLUMN_WORDS[stress])
+                terms[stress] = replace(term, lower=held, upper=held)
+            elif stress in self.stresses and stress not in self.tested:
+                terms[stress] = term
+        return terms
 
     def _choose_rate(self) -> bool:
         if self.model.rate == "random" and not self.may_be_random:
@@ -246,11 +227,7 @@ class Observations:
         return self.may_be_random and self.model.rate != "fixed"
 
     def _require_identifiable(self) -> None:
-        free = [
-            x[self.aged]
-            for x, axis in zip(self.x, self.axes.values(), strict=True)
-            if axis.coefficient is None
-        ]
+        free = [self.x[term.name][self.aged] for term in self.terms.values() if not term.held]
         ones, fitted = np.ones(int(self.aged.sum())), self.initial == "fit"
         if np.linalg.matrix_rank(np.array([ones, *free]), tol=1e-8) <= len(free):
             raise NotEstimableError(Message("climate_inseparable"))
@@ -263,7 +240,7 @@ class Observations:
         else:
             require(0.001 <= self.beta <= 100, "beta_out_of_range")
         unknowns = 1 + len(free) + (self.beta is None) + fitted
-        if distinct_rows([self.rows.time, *self.x])[0].size < unknowns:
+        if distinct_rows([self.rows.time, *self.x.values()])[0].size < unknowns:
             raise NotEstimableError(Message("initial_not_estimable"))
         if self.y.size <= unknowns:
             raise NotEstimableError(Message("sigma_not_estimable"))

@@ -7,22 +7,27 @@ small one fits badly, so life in storage has a lower bound.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..._messages import Message
-from .._cautions import Caution
-from .._errors import ModelError, NotEstimableError
-from .._findings import Finding, Question, unweighed
-from .._profile import Parameter, Peak, Quantity
-from .._results import Confidence, Estimate
+from ...messages import Message
+from .._core.bounds import open_bounds
+from .._core.cautions import Caution
+from .._core.errors import ModelError, NotEstimableError
+from .._core.findings import Finding, Question, unweighed
+from .._core.profile import profile_bounds
+from .._core.quantity import Quantity
+from .._core.results import Confidence, Estimate
+from .._core.surface import Maximum
 from . import cautions
 from .answers import PathAnswers
 from .diagnosis import Diagnosis
 from .fit import DEFAULT_MODEL, usable
 from .fitted import FittedPath
-from .observations import P, PathModel
-from .readings import Readings
+from .observations import PathModel
+from .paths import BETA
+from .readings import Readings, readings_of
 from .rivals import refit
 from .search import fit_path
 from .small_sample import student
@@ -37,6 +42,9 @@ class DegradationBounds(PathAnswers):
 
     cautions: tuple[Caution, ...]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return bound_degradation, (self._whole, self._fitted.observed.model)
+
     def _weighed(
         self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()
     ) -> list[Caution]:
@@ -46,23 +54,23 @@ class DegradationBounds(PathAnswers):
     @np.errstate(all="ignore")
     def _findings(self) -> list[Finding[FittedPath]]:
         """The level that moved most can have a maximum of its own, and be checked."""
-        seen, data = self._fitted.seen, self._fitted.seen.data
-        moved = int(np.abs(self._fitted.likelihood.parts(self._fitted.p)[1].value[0]).argmax())
+        observed, data = self._fitted.observed, self._fitted.observed.data
+        moved = int(np.abs(self._fitted.residuals()[1]).argmax())
         rows = np.ones(data.time.size, dtype=bool)
         for stress, levels in data.stresses.items():
-            rows &= np.isnan(levels) | (levels == seen.rows.stresses[stress][moved])
+            rows &= np.isnan(levels) | (levels == observed.rows.stresses[stress][moved])
         try:
             alone = refit(self._fitted, data.select(rows)).required()
         except ModelError:
             return []
-        return Diagnosis(alone, alone.seen.data).findings
+        return Diagnosis(alone, alone.observed.data).findings
 
     def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
         fit, found = self._fitted, []
         if confidence:
             calibrated = confidence.bounds == "calibrated"
-            critical = student(fit.seen.rows.units - 1, confidence) if calibrated else confidence.z
-            found = fit.peak.open_bounds(wanted, confidence, critical)
+            critical = student(fit.observed.rows.units - 1, confidence) if calibrated else confidence.z
+            found = open_bounds(fit.maximum, wanted, confidence, critical)
         if not confidence or all(each.lower is None and each.upper is None for each in found):
             raise NotEstimableError(fit.failure or "")
         noted = [Caution.of("bounds_only", reason=Message("why_few_moving_levels"))]
@@ -73,15 +81,18 @@ class DegradationBounds(PathAnswers):
 @np.errstate(all="ignore")
 def bound_degradation(data: Readings, model: PathModel = DEFAULT_MODEL) -> DegradationBounds:
     """For readings that `fit_degradation` refuses. Raises the same `NotEstimableError` where they bound nothing."""
+    data = readings_of(data)
     fit = fit_path(usable(data, model), model)
-    if len(fit.loose) != 1 or fit.loose[0] == P.LOG_BETA:
+    if len(fit.loose) != 1 or fit.loose[0] == BETA:
         raise NotEstimableError(fit.failure or Message("no_maximum_found"))
-    (place,), surface = fit.loose, fit.peak.surface
-    no_curvature = np.zeros_like(fit.peak.hessian)
-    coefficient = Parameter(place, (surface.lower[place], surface.upper[place]))
-    top = replace(fit.peak, hessian=no_curvature)
-    (near,) = top.profile_bounds([coefficient], [-np.sign(top.theta[place]) * _NEAR_THE_TOP])
+    (name,), surface = fit.loose, fit.maximum.surface
+    no_curvature = np.zeros_like(fit.maximum.hessian)
+    coefficient = Quantity.of_parameter(surface.parameters, name)
+    top = replace(fit.maximum, hessian=no_curvature)
+    (near,) = profile_bounds(top, [(coefficient, -np.sign(top[name]) * _NEAR_THE_TOP)])
     if near.value is None or near.theta is None:
         raise NotEstimableError(fit.failure or "")
-    fit = replace(fit, peak=Peak(surface, near.theta, top.loglik, no_curvature))
-    return DegradationBounds((*cautions.about_held(fit), *fit.seen.data.cautions), _fitted=fit, _whole=data)
+    fit = replace(fit, maximum=Maximum(surface, near.theta, top.loglik, no_curvature))
+    return DegradationBounds(
+        (*cautions.about_held(fit), *fit.observed.data.cautions), _fitted=fit, _whole=data
+    )

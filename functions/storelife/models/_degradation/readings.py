@@ -2,23 +2,24 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._messages import Message
-from .._arrays import Array, distinct_rows, finite, non_negative, require
-from .._cautions import Caution
-from .._conditions import Conditions
-from .._errors import ModelError
+from ...messages import Message
+from .._core.arrays import Array, distinct_rows, finite, non_negative, numbers, of_type, require
+from .._core.cautions import Caution
+from .._core.conditions import Conditions
+from .._core.errors import ModelError
+from .._core.frames import columns_of, is_frame
 
 COLUMN_WORDS = {"temperature": Message("temperature"), "rh": Message("rh")}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Readings:
-    """Build with `Readings.of`. `unit` numbers the units from 0, in an order that ignores row order."""
+    """Build with `Readings.of` or `from_frame`. `unit` numbers the units from 0, in an order that ignores row order."""
 
     unit: Array
     time: Array
@@ -60,11 +61,10 @@ class Readings:
         )
         require(times.size == values.size > 0, "readings_mismatch")
         given = {"temperature": temperature, "rh": rh}
-        stresses = {
-            k: np.broadcast_to(np.asarray(v, dtype=float), times.shape)
-            for k, v in given.items()
-            if v is not None
-        }
+        stresses = {name: numbers(levels, name) for name, levels in given.items() if levels is not None}
+        for name, levels in stresses.items():
+            require(levels.size in (1, times.size), "length_mismatch", name=name)
+            stresses[name] = np.broadcast_to(levels.ravel(), times.shape)
         for name, column in stresses.items():
             finite(column[times > 0], name)
         conditions = [np.nan_to_num(column, nan=-1.0) for column in stresses.values()]
@@ -89,6 +89,15 @@ class Readings:
         rows = None if row is None else np.asarray(row, dtype=int).ravel()
         require(rows is None or rows.size == times.size, "length_mismatch", name="row")
         return cls(number, times, values[order], stresses, labels, cautions, order, rows, batches)
+
+    @classmethod
+    def from_frame(cls, frame: Any, *, batches: bool = False, **columns: Any) -> Self:
+        """From a DataFrame, whose columns are named as in `LifeData.from_frame`."""
+        given: dict[str, Any] = columns_of(frame, columns, ["time", "value"], ["unit", "temperature", "rh"])
+        return cls.of(**given, batches=batches)
+
+    def __repr__(self) -> str:
+        return f"Readings({self.time.size} of {self.units} units, at {len(self.levels)} levels)"
 
     def row_of(self, i: int) -> int:
         return int(self.index[i] + 1 if self.rows is None else self.rows[self.index[i]])
@@ -117,7 +126,7 @@ class Readings:
     def units(self) -> int:
         return int(self.starts.size)
 
-    @property
+    @cached_property
     def sizes(self) -> Array:
         return np.diff(self.starts, append=self.unit.size)
 
@@ -159,6 +168,12 @@ class Readings:
             stresses={name: column[rows] for name, column in self.stresses.items()},
             labels=tuple(self.labels[i] for i in kept) if self.labels else (),
         )
+
+
+def readings_of(data: Any) -> Readings:
+    """What a function was given as its data."""
+    found: Readings = Readings.from_frame(data) if is_frame(data) else data
+    return of_type(found, Readings, "data", "Readings.of(times, values)")
 
 
 def _split_reused_labels(names: Array, label: Array, time: Array, conditions: list[Array]) -> Array:

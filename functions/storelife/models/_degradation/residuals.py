@@ -7,27 +7,26 @@ reading. Two projections, one for each term, make them independent.
 import numpy as np
 from scipy.special import fdtrc, stdtr
 
-from ..._messages import Message
-from .._arrays import Array, distinct_rows
-from .._findings import RatioTest
-from .dual import Dual
+from ...messages import Message
+from .._core.arrays import Array, distinct_rows
+from .._core.findings import RatioTest
 from .fitted import FittedPath
-from .observations import P
+from .paths import RATE
 
 _MOST_CELLS = 200
 
 
 class Residuals:
     def __init__(self, fit: FittedPath) -> None:
-        self.fit, rows = fit, fit.seen.rows
+        self.fit, rows = fit, fit.observed.rows
         self._unit, self._starts = rows.unit, rows.starts
         residual, self.g, variance = fit.residuals()
         self._weight = variance**-0.5
-        shared = fit.seen.shared_error if fit.seen.shared_error.size else np.zeros(rows.units)
+        shared = fit.observed.shared_error if fit.observed.shared_error.size else np.zeros(rows.units)
         self._of_start = ((1 - (1 + rows.sizes * shared) ** -0.5) / rows.sizes)[rows.unit]
         self._along = self._less_start(self.g)
         length = np.maximum(self._sums(self._along**2), 1e-300)
-        ratio = fit.likelihood.rate_variance(fit.p).item() / variance
+        ratio = fit.likelihood.variation.rate_variance(fit.p).item() / variance
         self._of_rate = (1 - (1 + ratio * length) ** -0.5) / length
         self.values = self.whitened(residual)
 
@@ -47,17 +46,13 @@ class Residuals:
 
     def _jacobian(self) -> Array:
         """How the mean moves with each of its free parameters."""
-        likelihood = self.fit.likelihood
-        places = [P.RATE, P.ETA, P.HUMID, P.LOG_BETA, *[P.INITIAL] * (self.fit.seen.initial == "fit")]
-        mean = likelihood.parts(
-            Dual.variables(self.fit.peak.theta[None], np.intersect1d(likelihood.varied, places))
-        )[0]
-        return self.whitened(mean.first[0].T)
+        mean = self.fit.likelihood.mean(self.fit.maximum.variables)
+        return self.whitened(mean.stacked(list(mean.first))[1:, 0])
 
     def lack_of_fit(self) -> RatioTest:
         """The F test of the path against a mean of its own at every level and time."""
-        seen = self.fit.seen
-        first, cell = distinct_rows([*seen.x, seen.rows.time])
+        observed = self.fit.observed
+        first, cell = distinct_rows([*observed.x.values(), observed.rows.time])
         if not 1 < first.size <= _MOST_CELLS or cell.size <= first.size + 1:
             return RatioTest.impossible(Message("why_no_repeats"))
 
@@ -81,7 +76,7 @@ class Residuals:
         """Each level's own rate over the model's, at the model's beta."""
         g = self.whitened(self.g)
         return np.asarray(
-            1 + np.bincount(level, g * self.values) / np.bincount(level, g * g) / self.fit.peak.theta[P.RATE]
+            1 + np.bincount(level, g * self.values) / np.bincount(level, g * g) / self.fit.maximum[RATE]
         )
 
     def outlier(self) -> tuple[int, float, float]:
@@ -90,9 +85,9 @@ class Residuals:
         Each reading's statistic is for a shift of its own. A shift in a unit's first reading moves all its changes
         the other way, and in a Wiener process a shift moves two increments.
         """
-        seen, rows = self.fit.seen, self.fit.seen.rows
+        observed, rows = self.fit.observed, self.fit.observed.rows
         pull = self._less_start(self._less_rate(self.values * self._weight))
-        if seen.wiener:
+        if observed.wiener:
             has_next = np.diff(rows.unit, append=-1) == 0
             information = self._weight**2 + has_next * np.roll(self._weight, -1) ** 2
             statistics = (pull - has_next * np.roll(pull, -1)) / np.sqrt(information)
@@ -102,14 +97,14 @@ class Residuals:
             information = (1 - 2 * start + start**2 * rows.sizes[rows.unit] - of_rate) * self._weight**2
             statistics = pull / np.sqrt(np.maximum(information, 1e-300))
         index = rows.index
-        if seen.initial == "own" and not seen.wiener:
+        if observed.initial == "own" and not observed.wiener:
             ones = self.whitened(np.ones(pull.size))
             shifts = -(self._sums(pull) / np.sqrt(self._sums(ones**2)))[rows.starts]
             # With one later reading, the first and the later one cannot be told apart.
             statistics = np.concatenate([statistics, shifts * (rows.sizes > 1)])
-            index = np.concatenate([index, seen.first_index])
+            index = np.concatenate([index, observed.first_index])
         worst = int(np.abs(statistics).argmax())
-        left = pull.size - len(self.fit.likelihood.varied) - 1
+        left = pull.size - int(self.fit.likelihood.parameters.free.sum()) - 1
         rest = max(self.values @ self.values - statistics[worst] ** 2, 1e-12)
         t = float(statistics[worst] / np.sqrt(rest / max(left, 1)))
         p = min(2 * index.size * float(stdtr(left, -abs(t))), 1.0) if left > 2 else 1.0
@@ -117,11 +112,11 @@ class Residuals:
 
     def _outlying_start(self, tests: int) -> tuple[int, float, float]:
         """Grubbs' test of the first readings among themselves, for a slip that a unit's rate could pass for."""
-        seen, starts = self.fit.seen, self.fit.likelihood.starts
+        observed, starts = self.fit.observed, self.fit.observed.starts
         if starts.size < 4:
             return 0, 0.0, 1.0
         worst = int(np.abs(starts - starts.mean()).argmax())
-        rest, data = np.delete(starts, worst), seen.data
+        rest, data = np.delete(starts, worst), observed.data
         # Equal first readings were rounded, or set so, and are not known to be better than the later ones.
         variance = max(rest.var(ddof=1), float(np.min(self._weight**-2)))
         t = float((starts[worst] - rest.mean()) / np.sqrt(variance * (1 + 1 / rest.size)))
@@ -131,7 +126,7 @@ class Residuals:
 
 def starts_p_value(fit: FittedPath) -> float:
     """The F test of an intercept for each unit beside a rate for each."""
-    rows, (residual, g, _) = fit.seen.rows, fit.residuals()
+    rows, (residual, g, _) = fit.observed.rows, fit.residuals()
     df = int(np.maximum(rows.sizes - 2, 0).sum())
     if df < 3 or rows.units < 2:
         return 1.0
@@ -151,11 +146,11 @@ def rates_p_value(fit: FittedPath) -> float:
 
     The error of a first reading is in both, so the test is made only where starts differ by far more than that.
     """
-    rows, starts, (residual, g, variance) = fit.seen.rows, fit.likelihood.starts, fit.residuals()
+    rows, starts, (residual, g, variance) = fit.observed.rows, fit.observed.starts, fit.residuals()
     if starts.size != rows.units or starts.size < 6 or starts.var() < 25 * variance.max():
         return 1.0
     length = np.maximum(np.add.reduceat(g * g, rows.starts), 1e-300)
-    error = np.sqrt(fit.likelihood.rate_variance(fit.p).item() + variance.max() / length)
+    error = np.sqrt(fit.likelihood.variation.rate_variance(fit.p).item() + variance.max() / length)
     rates = np.add.reduceat(g * residual, rows.starts) / length / error
     # Less what the first reading's own error brings.
     share = variance.max() / starts.var() * np.add.reduceat(g, rows.starts) / length / error
@@ -169,15 +164,19 @@ def coarse_step(fit: FittedPath) -> float | None:
 
     Units then share their errors, which no test here allows for.
     """
-    seen, values = fit.seen, np.unique(fit.seen.data.value)
-    if values.size < 2 or values.size > seen.data.value.size / 2:
+    observed, values = fit.observed, np.unique(fit.observed.data.value)
+    if values.size < 2 or values.size > observed.data.value.size / 2:
         return None
     step = float(np.diff(values).min())
     if np.abs((values - values[0]) / step % 1 - 0.5).min() < 0.499:
         return None
-    size = step / seen.scale / (float(np.median(np.abs(values))) if seen.model.response == "log" else 1.0)
+    size = (
+        step
+        / observed.scale
+        / (float(np.median(np.abs(values))) if observed.model.response == "log" else 1.0)
+    )
     residual, _, variance = fit.residuals()
-    cell = distinct_rows([*seen.x, seen.rows.time])[1]
+    cell = distinct_rows([*observed.x.values(), observed.rows.time])[1]
     number = np.bincount(cell)
     mean = np.bincount(cell, residual) / number
     error = np.sqrt(np.bincount(cell, (residual - mean[cell]) ** 2)) / number

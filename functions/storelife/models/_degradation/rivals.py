@@ -1,20 +1,19 @@
 """Fits that relax one assumption of a degradation model. A model's checks compare it with these."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from .._arrays import Array
-from .._conditions import Conditions
-from .._profile import Peak
-from .dual import Dual
+from .._core.arrays import Array
+from .._core.conditions import Conditions
+from .._core.parameters import Parameter, Parameters
+from .._core.surface import Maximum
 from .fitted import FittedPath
-from .likelihood import PathLikelihood
 from .limits import Threshold
-from .observations import P
+from .paths import RATE, BentPath, Path
 from .readings import Readings
 from .search import fit_path
 
@@ -23,69 +22,30 @@ _TOLERANCE = 1e-4
 
 def refit(fit: FittedPath, data: Readings | None = None, **choices: Any) -> FittedPath:
     """With other data, or with some of the model's choices changed."""
-    return fit_path(data or fit.seen.data, replace(fit.seen.model, **choices))
+    return fit_path(data or fit.observed.data, replace(fit.observed.model, **choices))
 
 
-class _Widened(PathLikelihood):
-    """A fit's likelihood with more parameters after its own. At 0 they give the fit itself."""
-
-    def __init__(self, fit: FittedPath, spans: list[tuple[float, float]], held: Sequence[int] = ()) -> None:
-        self.inner, theta = fit.likelihood, fit.peak.theta
-        self.seen, self.starts = self.inner.seen, self.inner.starts
-        self.holds_ea, self.variance_unit = self.inner.holds_ea, self.inner.variance_unit
-        lower, upper = np.array(spans).T
-        self.lower, self.upper = np.append(self.inner.lower, lower), np.append(self.inner.upper, upper)
-        self.lower[list(held)] = self.upper[list(held)] = theta[list(held)]
-        self.guarded = np.append(self.inner.guarded, np.ones(len(spans), dtype=bool))
-        self.varied = np.flatnonzero(self.lower < self.upper)
-        self.added = slice(theta.size, self.lower.size)
-        self._start = np.append(theta, np.zeros(len(spans)))
-
-    def maximum(self) -> FittedPath:
-        found = self.surface.maximise(self._start[None], _TOLERANCE, most_steps=40)
-        return FittedPath(self, Peak(self.surface, found.theta[0], float(found.loglik[0]), found.hessian[0]))
+def _widened(fit: FittedPath, path: Path, added: Sequence[Parameter], held: Iterable[str] = ()) -> FittedPath:
+    """The maximum with more parameters after the fit's own. At 0 they give the fit itself."""
+    own = fit.likelihood.parameters.holding({name: fit.maximum[name] for name in held})
+    likelihood = replace(fit.likelihood, path=path, parameters=Parameters([*own, *added]))
+    surface, start = likelihood.surface, np.append(fit.maximum.theta, np.zeros(len(added)))
+    found = surface.maximise(start[None], _TOLERANCE, most_steps=40)
+    return FittedPath(likelihood, Maximum(surface, found.theta[0], float(found.loglik[0]), found.hessian[0]))
 
 
-class Shifted(_Widened):
+def shifted(fit: FittedPath, columns: Array, held: Iterable[str] = ()) -> FittedPath:
     """ln g gains a coefficient for each of these columns, which have an entry for each observation."""
-
-    def __init__(self, fit: FittedPath, columns: Array, held: Sequence[int] = ()) -> None:
-        super().__init__(fit, [(-10.0, 10.0)] * columns.shape[1], held)
-        self._columns = columns
-
-    def observed_g(self, p: list[Dual], log_speed: Dual) -> Dual:
-        for coefficient, column in zip(p[self.added], self._columns.T, strict=True):
-            log_speed = log_speed + coefficient * column
-        return self.inner.observed_g(p, log_speed)
-
-    def bend(self, p: list[Dual], g: Dual) -> Dual:
-        return self.inner.bend(p, g)
+    added = [
+        Parameter(f"shift {k}", -10.0, 10.0, guarded=True, design=-column)
+        for k, column in enumerate(columns.T, len(fit.likelihood.parameters))
+    ]
+    return _widened(fit, fit.likelihood.path, added, held)
 
 
-class Bent(_Widened):
-    """The change goes as (1 - exp(-kappa g)) / kappa: it levels off if kappa > 0, and speeds up if kappa < 0."""
-
-    def __init__(self, fit: FittedPath) -> None:
-        super().__init__(fit, [(-8.0, 30.0)])
-        self._unit = 1 / float(fit.residuals()[1].max())
-
-    def bend(self, p: list[Dual], g: Dual) -> Dual:
-        w = p[self.added][0] * g * self._unit
-        x = np.clip(w.value, -300.0, None)
-        # (1 - exp(-x)) / x and its derivatives; near 0, by their series.
-        near = np.abs(x) < 1e-3
-        far = np.where(near, 1.0, x)
-        value = -np.expm1(-far) / far
-        slope = (np.exp(-far) - value) / far
-        curve = (-np.exp(-far) - 2 * slope) / far
-        series = (1 - x / 2 + x * x / 6, x / 3 - 0.5, 1 / 3 - x / 4)
-        return g * w.through(
-            *(np.where(near, a, b) for a, b in zip(series, (value, slope, curve), strict=True))
-        )
-
-    def unbend(self, p: list[Dual], g: Array) -> Array:
-        kappa = p[self.added][0].value * self._unit + 1e-300
-        return np.asarray(-np.log1p(-np.minimum(kappa * g, 1.0)) / kappa)
+def bent(fit: FittedPath) -> FittedPath:
+    path = BentPath(fit.likelihood.path, 1 / float(fit.residuals()[1].max()))
+    return _widened(fit, path, path.parameters()[-1:])
 
 
 @dataclass(frozen=True)
@@ -95,8 +55,8 @@ class LognormalRates(FittedPath):
     def _fraction_past(
         self, threshold: Threshold, log_time: Array, use: Conditions, start: float | None
     ) -> Array:
-        crossing, rate = self.crossing(threshold, use, start), abs(self.peak.theta[P.RATE])
-        sigma = np.sqrt(np.log1p(self.likelihood.rate_variance(self.p).item() / rate**2))
+        crossing, rate = self.crossing(threshold, use, start), abs(self.maximum[RATE])
+        sigma = np.sqrt(np.log1p(self.likelihood.variation.rate_variance(self.p).item() / rate**2))
         scores = np.linspace(-5, 5, 101)[:, None]
         gaps = np.maximum(
             crossing.gap(self.p).item() + np.sqrt(crossing.scatter(self.p).item()) * scores, 1e-300
@@ -113,4 +73,4 @@ class LognormalRates(FittedPath):
             return normal
         grid = self.log_time(normal) + np.linspace(-3, 1, 161) / self.beta
         log_past = np.log(np.maximum(self._fraction_past(threshold, grid, use, start), 1e-300))
-        return float(self.seen.longest * np.exp(np.interp(np.log(fraction), log_past, grid)))
+        return float(self.observed.longest * np.exp(np.interp(np.log(fraction), log_past, grid)))

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._messages import Message
-from .._arrays import Array, require
-from .._cautions import Caution
-from .._errors import ModelError
+from ...messages import Message
+from .._core.arrays import Array, require
+from .._core.cautions import Caution
+from .._core.errors import ModelError
 from .limits import Limits
 from .readings import Readings
 

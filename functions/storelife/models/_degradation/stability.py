@@ -8,15 +8,15 @@ from typing import Literal
 import numpy as np
 from scipy.special import fdtrc, stdtr, stdtrit
 
-from ..._messages import Message
-from .._arrays import Array, probability, require
-from .._cautions import Caution, Status, gravest_first, status_of
-from .._conditions import NO_CONDITIONS
-from .._errors import NotEstimableError
-from .._findings import DECISIVE, LEVELS, UNKNOWN_EFFECT, Finding, Question, shown_p, weigh
+from ...messages import Message
+from .._core.arrays import Array, probability, require
+from .._core.cautions import Caution, Status, gravest_first, status_of
+from .._core.conditions import NO_CONDITIONS
+from .._core.errors import NotEstimableError
+from .._core.findings import DECISIVE, LEVELS, UNKNOWN_EFFECT, Finding, Question, shown_p, weigh
 from .limits import Limits
 from .lines import crossing, fit_lines
-from .readings import COLUMN_WORDS, Readings
+from .readings import COLUMN_WORDS, Readings, readings_of
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def shelf_life(
     `month` is the length of a month in the data's time unit, for Q1E's cap. Without it, times are taken as months.
     """
     straight = partial(_by_straight_lines, limit=limit, confidence=confidence, pooling=pooling, mse=mse)
-    found = straight(data)
+    found = straight(data := readings_of(data))
     findings = list(_outlier(data, straight)) or list(_curvature(data, limit, found.model))
     question = Question[float](Message("the_shelf_life"), NO_CONDITIONS, lambda life: life, "shelf_life")
     noted = (*weigh(findings, found.shelf_life, question), *_about_cap(found.shelf_life, data, month))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, distinct_rows, require
-from .._cautions import Caution
-from .._conditions import Conditions
-from .readings import Readings
+from .._core.arrays import Array, distinct_rows, require
+from .._core.cautions import Caution
+from .._core.conditions import Conditions
+from .readings import Readings, readings_of
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ def _compare(conditions: Conditions, time: Array, value: Array) -> Trends:
 
 def compare_trends(data: Readings) -> list[Trends]:
     """One comparison for each condition. Units read only at time 0 count towards every one."""
+    data = readings_of(data)
     aged = (data.count(data.time > 0) > 0)[data.unit]
     require(aged.any(), "all_at_time_zero")
     level = np.zeros(data.time.size, dtype=int)

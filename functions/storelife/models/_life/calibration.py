@@ -5,21 +5,26 @@ the parameters, so the bound is exact but for simulation error. Elsewhere the te
 most likely parameters on the bound itself, and the bound and its critical value are refined in turn.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from ..._messages import Message
-from .._arrays import Array
-from .._cautions import Caution
-from .._newton import Ascent
-from .._profile import Bound, Parameter, Peak, Quantity, Surface
-from .._results import Confidence
-from .jets import SMALLEST_EXTREME
-from .maximum import has_maximum
-from .problem import S_SPAN, Problem
-from .quantities import LogLife
+from ...messages import Message
+from .._core.arrays import Array
+from .._core.bounds import Request, likelihood
+from .._core.cautions import Caution
+from .._core.dual import Derivatives
+from .._core.newton import Ascent
+from .._core.profile import profile_bounds
+from .._core.quantity import Bound, Quantity
+from .._core.results import Confidence
+from .._core.standard import SMALLEST_EXTREME
+from .._core.surface import Maximum, Surface
+from .fitted import has_maximum
+from .problem import Problem
 from .simulation import Scheme, TooManyFailuresError
 
 _MAX_WIDTH = 400
@@ -35,9 +40,16 @@ def _instead(reason: Message) -> Caution:
     return Caution.of("not_calibrated", reason=reason)
 
 
-class Calibration:
-    def __init__(self, problem: Problem, peak: Peak, confidence: Confidence) -> None:
-        self.problem, self.peak, self.confidence = problem, peak, confidence
+def calibrated(
+    problem: Problem, maximum: Maximum, requests: Sequence[Request], confidence: Confidence
+) -> list[Bound]:
+    calibration, plain = _Calibration(problem, maximum, confidence), likelihood(maximum, requests, confidence)
+    return [calibration.bound(*request, nominal) for request, nominal in zip(requests, plain, strict=True)]
+
+
+class _Calibration:
+    def __init__(self, problem: Problem, maximum: Maximum, confidence: Confidence) -> None:
+        self.problem, self.maximum, self.confidence = problem, maximum, confidence
         self.scheme = Scheme(problem)
         chosen = int(np.clip(100_000 // self.scheme.width, 1000, 4000))
         self.replicates = confidence.replicates or max(chosen, int(20 / min(confidence.tail, 0.5)))
@@ -53,15 +65,15 @@ class Calibration:
         bound, critical = nominal, sign * self.confidence.z
         for done in range(_ROUNDS):
             on_bound = not pivotal and bound.theta is not None and bound.value is not None
-            theta = bound.theta if on_bound and bound.theta is not None else self.peak.theta
+            theta = bound.theta if on_bound and bound.theta is not None else self.maximum.theta
             simulated = self._critical(quantity, sign, theta)
             if simulated is None and not done and on_bound:
-                simulated, on_bound = self._critical(quantity, sign, self.peak.theta), False
+                simulated, on_bound = self._critical(quantity, sign, self.maximum.theta), False
             if simulated is None:
                 too_few = _instead(Message("why_few_simulations"))
                 return bound if done else replace(nominal, caution=nominal.caution or too_few)
             settled, critical = abs(simulated - critical) < 0.02, simulated
-            (bound,) = self.peak.profile_bounds([quantity], [critical])
+            (bound,) = profile_bounds(self.maximum, [(quantity, critical)])
             if pivotal or settled or bound.value is None or (done and not on_bound):
                 break
         return bound
@@ -79,27 +91,31 @@ class Calibration:
 
     @property
     def _limited(self) -> bool:
-        problem = self.problem
-        return bool((problem.free & (np.isfinite(problem.lower) | np.isfinite(problem.upper)))[:-1].any())
+        return any(
+            not term.held and np.isfinite([term.lower, term.upper]).any() for term in self.problem.terms
+        )
 
     def _is_pivotal(self, quantity: Quantity) -> bool:
         problem = self.problem
         if self._limited or not self.scheme.by_count:
             return False
-        of_shape = isinstance(quantity, Parameter) or (isinstance(quantity, LogLife) and quantity.pivotal)
-        return problem.shape_held or (problem.family.location_scale and of_shape)
+        return problem.shape_held or (problem.distribution.location_scale and quantity.pivotal)
 
     def _chi_square(self, quantity: Quantity, sign: int) -> Bound | None:
         """With only a scale to estimate, exponential and Weibull life have the classical exact bounds."""
         problem, scheme = self.problem, self.scheme
-        scale_only = problem.free.sum() == 1 and problem.shape_held
-        if not scale_only or problem.family.standard is not SMALLEST_EXTREME or problem.data.has_intervals:
+        scale_only = problem.parameters.free.sum() == 1 and problem.shape_held
+        if (
+            not scale_only
+            or problem.distribution.standard is not SMALLEST_EXTREME
+            or problem.data.has_intervals
+        ):
             return None
         failures, tail = problem.data.failures, self.confidence.tail
         by_time = sign < 0 and not scheme.by_count
         exposure = gammainccinv(failures + by_time, tail) if sign < 0 else gammaincinv(failures, tail)
-        theta = self.peak.theta.copy()
-        theta[problem.free] += np.exp(theta[-1]) * np.log(failures / exposure)
+        theta = self.maximum.theta.copy()
+        theta[problem.parameters.free] += np.exp(theta[problem.scatter]) * np.log(failures / exposure)
         caution = Caution.of("conservative_bound")
         value = float(np.clip(quantity.value(theta[None])[0], *quantity.span))
         return Bound(value, theta, caution if by_time else None)
@@ -113,7 +129,8 @@ class Calibration:
     @np.errstate(all="ignore")
     def _critical(self, quantity: Quantity, sign: int, theta: Array) -> float | None:
         """The tail quantile of the signed root, in tests simulated at `theta`."""
-        if theta[-1] > S_SPAN[1] - 1 and not self.problem.shape_held:
+        scatter = theta[self.problem.scatter]
+        if scatter > 0 and self.problem.distribution.is_degenerate(scatter) and not self.problem.shape_held:
             return None
         try:
             surface, free = self._refit(theta)
@@ -123,19 +140,38 @@ class Calibration:
         rows = np.flatnonzero(has_maximum(free, self.problem))
         if rows.size < 0.1 * self.replicates:
             return None
-        truth = quantity.value(theta[None])[0]
-        start = np.tile(theta, (rows.size, 1))
-        start[:, quantity.pivot] = truth
-        kept = replace(surface, objective=lambda at, some: surface.objective(at, rows[some]))
-        held = kept.maximise_at([quantity], np.zeros(rows.size, dtype=int), start, _TOLERANCE)
-        root = np.sign(truth - quantity.value(free.theta[rows])) * np.sqrt(
-            np.maximum(2 * (free.loglik[rows] - held.loglik), 0.0)
-        )
-        root = root[held.reached & np.isfinite(root)]
+        root = self._roots(quantity, sign, theta, surface, free, rows)
         if root.size < 0.9 * rows.size:
             return None
-        critical = float(np.quantile(sign * root, 1 - self.confidence.tail))
+        critical = float(np.quantile(root, 1 - self.confidence.tail))
         # A limit on a coefficient, or many tests left out, can shrink the root's tail on average only.
         # Neither may make these data claim more than their plain profile does.
         distorted = self._limited or rows.size < _MOST * self.replicates or critical * self.confidence.z < 0
         return sign * (max(critical, self.confidence.z) if distorted else critical)
+
+    def _roots(
+        self, quantity: Quantity, sign: int, theta: Array, surface: Surface, free: Ascent, rows: Array
+    ) -> Array:
+        """The signed roots, turned so that the tail wanted is the upper one. Only that tail's are exact.
+
+        The profile is at least the likelihood at `theta` itself, which gives each root a ceiling at no cost. A test
+        whose ceiling is below the critical value cannot move it, and is not fitted again.
+        """
+        start = theta.copy()
+        start[quantity.place] = truth = quantity.value(theta[None])[0]
+        side = sign * np.sign(truth - quantity.value(free.theta[rows]))
+        root = np.where(side <= 0, 0.0, np.sqrt(2 * np.maximum(free.loglik - free.at_start, 0.0))[rows])
+        rough, level = np.ones(rows.size, dtype=bool), 1 - self.confidence.tail
+        floor = min(0.8 * self.confidence.z, np.nanquantile(root, level, method="lower"))
+        while (needed := np.flatnonzero(rough & ~(root < floor))).size:
+            sets = rows[needed]
+            kept = replace(surface, objective=partial(_of_sets, surface, sets))
+            held = kept.maximise_at([quantity], 0 * sets, np.tile(start, (sets.size, 1)), _TOLERANCE)
+            exact = side[needed] * np.sqrt(np.maximum(2 * (free.loglik[sets] - held.loglik), 0.0))
+            root[needed], rough[needed] = np.where(held.reached, exact, np.nan), False
+            floor = min(floor, np.nanquantile(root, level, method="lower"))
+        return root[np.isfinite(root)]
+
+
+def _of_sets(surface: Surface, sets: Array, theta: Array, rows: Array) -> Derivatives:
+    return surface.objective(theta, sets[rows])

@@ -4,57 +4,60 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._acceleration import above
-from .._arrays import distinct_rows
-from .._cautions import NARROW_BOUNDS, Caution
-from .._conditions import (
+from .._core.arrays import distinct_rows
+from .._core.cautions import NARROW_BOUNDS, Caution
+from .._core.conditions import (
     CLEAR_SIGN,
+    FAR_FACTOR,
+    FAR_TIME,
     STRESS_WORDS,
     Conditions,
     about_tested_temperatures,
     about_use_temperature,
     held_sign,
 )
-from .._profile import Quantity
-from .._results import Confidence
-from .maximum import Maximum
+from .._core.exposure import above
+from .._core.quantity import Quantity
+from .._core.results import Confidence
+from .distributions import SCATTER
+from .fitted import FittedLife
 from .problem import Problem
 
 FEW_FAILURES = 20
 _CONFOUNDED = 0.95
-_FAR_FACTOR = 100.0
-_FAR_TIME = 3.0
 
 
 def few_failures(failures: int) -> Caution:
     return Caution.of("few_failures", failures=failures)
 
 
-def about_bounds(fit: Maximum, quantity: Quantity, confidence: Confidence) -> Iterator[Caution]:
+def about_bounds(fit: FittedLife, quantity: Quantity, confidence: Confidence) -> Iterator[Caution]:
     """Advises calibrated bounds with few failures, and wherever the bounds lean on an underestimated scatter.
 
-    With k coefficients the signed root for s is shifted by about (k + 2/3) se(s), as it is for a normal sample.
-    That for a quantity is shifted by this times its correlation with s, which is large in the tails.
+    With k coefficients the signed root for the scatter is shifted by about k + 2/3 of its standard errors, as for a
+    normal sample. That for a quantity is shifted by this times their correlation, which is large in the tails.
     """
-    failures, covariance = fit.problem.data.failures, fit.peak.covariance
-    if failures < FEW_FAILURES:
-        yield few_failures(failures)
-    elif covariance is not None and not fit.problem.shape_held:
-        shift = (fit.problem.free.sum() - 1 / 3) * np.sqrt(covariance[-1, -1])
-        if confidence.misses_often(shift) and confidence.misses_often(
-            shift * fit.peak.correlation(quantity, -1)
-        ):
+    problem = fit.problem
+    if confidence.bounds == "calibrated":
+        return
+    if problem.data.failures < FEW_FAILURES:
+        yield few_failures(problem.data.failures)
+    elif not problem.shape_held:
+        shift = (len(problem.own) + problem.free_columns.sum() - 1 / 3) * fit.maximum.variance(SCATTER) ** 0.5
+        if confidence.misses_often(shift * fit.maximum.correlation(quantity, SCATTER)):
             yield NARROW_BOUNDS
 
 
-def about_fit(fit: Maximum) -> Iterator[Caution]:
+def about_fit(fit: FittedLife) -> Iterator[Caution]:
     for j in range(len(fit.problem.terms)):
         yield from about_coefficient(fit, j)
     yield from about_design(fit.problem)
+    if not (kind := fit.problem.distribution).logged and (share := float(fit.law().cdf(0))) > 0.001:
+        yield Caution.of("lives_below_zero", distribution=kind.name, percent=100 * share)
 
 
-def about_coefficient(fit: Maximum, j: int) -> Iterator[Caution]:
-    term, covariance = fit.problem.terms[j], fit.peak.covariance
+def about_coefficient(fit: FittedLife, j: int) -> Iterator[Caution]:
+    term = fit.problem.terms[j]
     value = fit.coefficients[term.name]
     if term.held:
         yield from _about_held_sign(fit.problem, j)
@@ -63,7 +66,7 @@ def about_coefficient(fit: Maximum, j: int) -> Iterator[Caution]:
         yield Caution.of("at_limit", coefficient=term.name, value=float(value))
     if value * term.sign < 0:
         caution = Caution.of("unphysical_sign", coefficient=term.name, stress=STRESS_WORDS[term.stress or ""])
-        clear = covariance is not None and fit.peak.theta[j] ** 2 > CLEAR_SIGN**2 * covariance[j, j]
+        clear = fit.maximum[term.name] ** 2 > CLEAR_SIGN**2 * fit.maximum.variance(term.name)
         # A stress column may hold a thickness, say, with which life does grow.
         yield caution.graded("unsafe") if clear and term.stress != "stress" else caution
 
@@ -103,17 +106,17 @@ def about_design(problem: Problem) -> Iterator[Caution]:
         yield Caution.of("levels_without_failures", empty=int(empty), levels=len(first))
 
 
-def about_use(fit: Maximum, use: Conditions, time: float) -> Iterator[Caution]:
+def about_use(fit: FittedLife, use: Conditions, time: float) -> Iterator[Caution]:
     """How far a life or a reliability, at this time, lies from what was tested."""
-    problem, coefficients = fit.problem, fit.peak.theta[:-1]
+    problem, coefficients = fit.problem, fit.b
     if not problem.model.stresses:
-        if time > _FAR_TIME * problem.data.longest:
+        if time > FAR_TIME * problem.data.longest:
             yield Caution.of("far_in_time", times=float(time / problem.data.longest))
         yield from about_question(problem, use)
         return
-    row, constant = problem.locate(use)
+    row, link = problem.locate(use)
     tested, in_use = problem.x @ coefficients, row @ coefficients
-    if (gap := float(in_use - tested[~problem.data.suspended].max())) > np.log(_FAR_FACTOR):
+    if (gap := float(in_use - tested[~problem.data.suspended].max())) > np.log(FAR_FACTOR):
         yield Caution.of("far_in_life", times=float(np.exp(min(gap, 700))))
     elif any(
         abs(at) > 3 for at, term in zip(row, problem.terms, strict=True) if term.stress and not term.held
@@ -121,8 +124,8 @@ def about_use(fit: Maximum, use: Conditions, time: float) -> Iterator[Caution]:
         yield Caution.of("far_in_stress")
     yield from about_question(problem, use)
     # How far beyond its own scale any unit was followed.
-    seen = np.where(problem.data.suspended, problem.y, problem.y_end) - tested
-    if time > 0 and (beyond := np.log(time) - constant - in_use - seen.max()) > np.log(_FAR_TIME):
+    followed = np.where(problem.data.suspended, problem.y, problem.y_end) - tested
+    if time > 0 and (beyond := link.working(time) - in_use - followed.max()) > np.log(FAR_TIME):
         yield Caution.of("far_in_ageing", times=float(np.exp(min(beyond, 700))))
 
 

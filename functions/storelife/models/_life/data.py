@@ -2,23 +2,34 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._messages import Message
-from .._arrays import Array, distinct_rows, finite, non_negative, positive, require, whole
-from .._conditions import NO_CONDITIONS, Conditions
+from ...messages import Message
+from .._core.arrays import (
+    Array,
+    distinct_rows,
+    finite,
+    non_negative,
+    numbers,
+    of_type,
+    positive,
+    require,
+    whole,
+)
+from .._core.conditions import NO_CONDITIONS, STRESSES, Conditions
+from .._core.frames import columns_of, is_frame
 
 Stopping = Literal["time", "count"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LifeData:
     """`end == time` is a failure, `end == inf` a suspension, and anything between an interval.
 
-    Build one with `LifeData.of` or `LifeData.of_totals`, which check their input.
+    Build one with `LifeData.of`, `of_totals` or `from_frame`, which check their input.
     """
 
     time: Array
@@ -51,12 +62,8 @@ class LifeData:
             require(array.shape in ((), start.shape), "length_mismatch", name=name)
             return array if array.shape else np.full(start.shape, array)
 
-        stop = start if end is None else column(end, "end").astype(float)
-        flags = column(suspended, "suspended")
-        require(
-            flags.dtype.kind not in "US" and np.isfinite(flags.astype(float)).all(), "suspended_not_flags"
-        )
-        stop = np.where(flags, np.inf, stop)
+        stop = start if end is None else column(numbers(end, "end"), "end")
+        stop = np.where(_flags(column(suspended, "suspended"), "suspended"), np.inf, stop)
         require(stop >= start, "interval_reversed")
         require(stop > 0, "failure_at_zero")
         given = {"temperature": temperature, "rh": rh, "stress": stress}
@@ -88,6 +95,26 @@ class LifeData:
             total / count, suspended=number == 0, count=count, temperature=temperature, rh=rh, stress=stress
         )
         return replace(data, totals=True, stopped=stopped)
+
+    @classmethod
+    def from_frame(cls, frame: Any, *, stopped: Stopping | None = None, **columns: Any) -> Self:
+        """From a DataFrame. Each argument of `of` is the column of its name, or the one that a keyword names.
+
+        `failed` is the opposite of `suspended`. A blank `end` is the row's own time. A column without a part is
+        refused unless it is listed in `ignore`.
+        """
+        given = columns_of(frame, columns, ["time"], ["suspended", "failed", "end", "count", *STRESSES])
+        require(not given.keys() >= {"failed", "suspended"}, "failed_and_suspended")
+        if "failed" in given:
+            given["suspended"] = ~_flags(given.pop("failed"), "failed")
+        if "end" in given:
+            end = numbers(given["end"], "end")
+            given["end"] = np.where(np.isnan(end), numbers(given["time"], "time"), end)
+        return cls.of(**given, stopped=stopped)
+
+    def __repr__(self) -> str:
+        stresses = "".join(f", {name} {v.min():g} to {v.max():g}" for name, v in self.stresses.items())
+        return f"LifeData({'totals' if self.totals else f'{self.units} units'}, {self.failures} failed{stresses})"
 
     @cached_property
     def exact(self) -> Array:
@@ -140,3 +167,18 @@ class LifeData:
             (Conditions(**{name: float(v[row]) for name, v in self.stresses.items()}), self.select(rows))
             for row, rows in zip(first, members, strict=True)
         ]
+
+
+def _flags(values: Array, name: str) -> Array:
+    require(
+        values.dtype == bool or (values.dtype.kind not in "US" and np.isfinite(numbers(values, name)).all()),
+        "not_flags",
+        name=name,
+    )
+    return values.astype(bool)
+
+
+def life_data(data: Any) -> LifeData:
+    """What a function was given as its data."""
+    found: LifeData = LifeData.from_frame(data) if is_frame(data) else data
+    return of_type(found, LifeData, "data", "LifeData.of(times)")

@@ -12,15 +12,18 @@ from functools import cache, cached_property, partial
 import numpy as np
 from scipy.special import pdtr
 
-from ..._messages import Message
-from .._arrays import Array, distinct_rows
-from .._cautions import Caution
-from .._conditions import STRESS_WORDS, Conditions, nearest_levels
-from .._errors import ModelError
-from .._findings import (
+from ...messages import Message
+from .._core.arrays import Array, distinct_rows
+from .._core.cautions import Caution
+from .._core.conditions import STRESS_WORDS, Conditions, nearest_levels
+from .._core.dual import Dual
+from .._core.errors import ModelError
+from .._core.exposure import Term
+from .._core.findings import (
     LEVELS,
     UNKNOWN_EFFECT,
     Finding,
+    contradicted,
     curved,
     ratio_p_value,
     scatter_p_value,
@@ -28,30 +31,31 @@ from .._findings import (
     shown_p,
 )
 from . import rivals
-from .distributions import WEIBULL
+from .distributions import DISTRIBUTIONS, SCATTER
+from .fitted import FittedLife, maximise
 from .goodness import LEAST_FAILURES, BentLaw, ProbabilityPlot
 from .law import LifeLaw
-from .maximum import Maximum, maximise
 from .problem import Problem
 from .scores import Scores, is_slight, score_statistic
-from .stress import Term
 
 Law = LifeLaw | BentLaw
 Rival = Callable[[Conditions], tuple[Message, Law]]
+_WEIBULL = DISTRIBUTIONS["weibull"]
 _MAX_LEVELS = 20
 _MAX_OUTLIERS = 3
+_EVENLY = np.linspace(0, 1, 200)
 
 
-def _named(name: Message, fit: Maximum) -> Rival:
+def _named(name: Message, fit: FittedLife) -> Rival:
     return lambda use: (name, fit.required().law(use))
 
 
-def diagnose(fit: Maximum) -> list[Finding[Law]]:
+def diagnose(fit: FittedLife) -> list[Finding[Law]]:
     return _Diagnosis(fit).run()
 
 
 class _Diagnosis:
-    def __init__(self, fit: Maximum) -> None:
+    def __init__(self, fit: FittedLife) -> None:
         self.fit = fit
 
     def run(self) -> list[Finding[Law]]:
@@ -75,7 +79,7 @@ class _Diagnosis:
             any_found(partial(too_few_failed, self.fit))
         return found
 
-    def _mend(self, rival: Maximum) -> None:
+    def _mend(self, rival: FittedLife) -> None:
         if rival.exists:
             self.fit = rival
             for name in ("scores", "levels", "indicators"):
@@ -95,7 +99,7 @@ class _Diagnosis:
         problem = self.fit.problem
         if problem.shape_held:
             return ratio_p_value(gain, df)
-        return ratio_p_value(gain, df, problem.data.failures, int(problem.free[:-1].sum()) + df)
+        return ratio_p_value(gain, df, problem.data.failures, int(problem.free_columns.sum()) + df)
 
     def _inspections(self) -> Iterator[Finding[Law]]:
         """Failures heaped on a few times were probably found at those times, and happened before them."""
@@ -128,17 +132,17 @@ class _Diagnosis:
 
     def _held_shape(self) -> Iterator[Finding[Law]]:
         old = self.fit.problem
-        if not old.shape_held or old.data.totals or old.data.failures <= old.free.sum():
+        if not old.shape_held or old.data.totals or old.data.failures <= old.parameters.free.sum():
             return
-        x = self.scores.x[:, old.free[:-1]]
+        x = self.scores.x[:, old.free_columns]
         if is_slight(self.scores.statistic(x, np.ones((len(x), 1))), 1, "contradicted"):
             return
-        family = old.family if old.family.shape_name else WEIBULL
-        rival = maximise(Problem(old.data, family, old.model, None))
-        wider = bool(rival.peak.theta[-1] > self.fit.peak.theta[-1])
+        freed = old.distribution if old.distribution.shape_name else _WEIBULL
+        rival = maximise(Problem(old.data, freed, old.model, None))
+        wider = rival.maximum[SCATTER] > self.fit.maximum[SCATTER]
         gain = rival.loglik - self.fit.loglik
         if rival.exists or wider or not old.data.exact.any():
-            p = scatter_p_value(gain, wider, old.data.failures, int(old.free.sum()))
+            p = scatter_p_value(gain, wider, old.data.failures, int(old.parameters.free.sum()))
         else:
             # Equal failure times make the likelihood infinite, and say no more than that they were rounded.
             p = 1.0
@@ -148,25 +152,28 @@ class _Diagnosis:
             caution = Caution.of("not_exponential", beta=rival.shape, p=shown_p(p), effect=UNKNOWN_EFFECT)
             yield Finding(caution, p, _named(Message("rival_weibull"), rival))
         else:
-            yield _contradicted(
-                f"{family.shape_name}={old.shape:g}", family.shape_name or "", rival.shape, p, rival
-            )
+            caution = contradicted(f"{freed.shape_name}={old.shape:g}", freed.shape_name, rival.shape, p)
+            yield Finding(caution, p, _named(Message("rival_free"), rival))
         self._mend(rival)
 
     def _held_coefficients(self) -> Iterator[Finding[Law]]:
         """Also limits that the estimate presses on."""
         for j, term in enumerate(self.fit.problem.terms):
-            problem, theta = self.fit.problem, self.fit.peak.theta
-            if theta[j] not in (problem.lower[j], problem.upper[j]) or np.ptp(problem.x[:, j]) == 0:
+            problem, theta = self.fit.problem, self.fit.maximum.theta
+            if (
+                theta[j] not in (problem.parameters.lower[j], problem.parameters.upper[j])
+                or np.ptp(problem.x[:, j]) == 0
+            ):
                 continue
-            free = problem.free[:-1] | (np.arange(len(problem.terms)) == j)
+            free = problem.free_columns | (np.arange(len(problem.terms)) == j)
             if is_slight(self.scores.statistic(self.scores.x[:, free]), 1, "contradicted"):
                 continue
             terms = (replace(t, lower=-np.inf, upper=np.inf) if t is term else t for t in problem.terms)
             rival = rivals.refit(self.fit, model=replace(problem.model, _terms=tuple(terms)))
             if (p := self._p_value(rival.loglik - self.fit.loglik, 1)) < LEVELS["contradicted"]:
                 held = _as_typed(term, self.fit.coefficients[term.name])
-                yield _contradicted(held, term.name, rival.coefficients[term.name], p, rival)
+                caution = contradicted(held, term.name, rival.coefficients[term.name], p)
+                yield Finding(caution, p, _named(Message("rival_free"), rival))
                 self._mend(rival)
 
     def _outliers(self) -> Iterator[Finding[Law]]:
@@ -188,7 +195,7 @@ class _Diagnosis:
         for j, term in enumerate(problem.terms):
             if not term.stress or np.unique(x[:, j]).size < 3:
                 continue
-            columns = np.column_stack([x[:, problem.free[:-1]], x[:, j] ** 2])
+            columns = np.column_stack([x[:, problem.free_columns], x[:, j] ** 2])
             if is_slight(self.scores.statistic(columns), 1, "curvature"):
                 continue
             rival = rivals.refit(self.fit, model=rivals.bent(problem, j))
@@ -199,11 +206,13 @@ class _Diagnosis:
 
     def _lack_of_fit(self) -> Iterator[Finding[Law]]:
         problem, fit = self.fit.problem, self.fit
-        df = self.indicators.shape[1] - int(problem.free[:-1].sum())
+        df = self.indicators.shape[1] - int(problem.free_columns.sum())
         if df < 1 or is_slight(self.scores.statistic(self.indicators), df, "lack_of_fit"):
             return
         levels = [(at, data) for at, data in problem.levels() if rivals.informative([data])]
-        rival = maximise(rivals.level_by_level([data for _, data in levels], problem.family, problem.shape))
+        rival = maximise(
+            rivals.level_by_level([data for _, data in levels], problem.distribution, problem.shape)
+        )
         if (p := self._p_value(rival.loglik - fit.loglik, df)) >= LEVELS["lack_of_fit"]:
             return
 
@@ -211,7 +220,9 @@ class _Diagnosis:
             k = rivals.nearest_level([at for at, _ in levels], use, problem.model.stresses)
             own = np.exp(rival.required().coefficients[f"level {k}"])
             scale = fit.law(use).scale * own / fit.law(levels[k][0]).scale
-            return Message("rival_nearest_level"), LifeLaw(problem.family.name, float(scale), rival.shape)
+            return Message("rival_nearest_level"), LifeLaw(
+                problem.distribution.name, float(scale), rival.shape
+            )
 
         stress, *others = problem.model.stresses
         caution = Caution.of("lack_of_fit", p=shown_p(p), effect=UNKNOWN_EFFECT)
@@ -228,11 +239,13 @@ class _Diagnosis:
         if np.isfinite(together) and is_slight(apart - together, levels.shape[1] - 1, "common_shape"):
             return
         tested = [(at, data) for at, data in problem.levels() if data.failures > 1]
-        fits = rivals.own_fits([data for _, data in tested], problem.family, None)
+        fits = rivals.own_fits([data for _, data in tested], problem.distribution, None)
         alone = [(at, own) for (at, _), own in zip(tested, fits, strict=True) if own]
         if len(alone) < 2:
             return
-        common = maximise(rivals.level_by_level([own.problem.data for _, own in alone], problem.family, None))
+        common = maximise(
+            rivals.level_by_level([own.problem.data for _, own in alone], problem.distribution, None)
+        )
         failures = np.array([own.problem.data.failures for _, own in alone])
         p = rivals.shapes_p_value(sum(own.loglik for _, own in alone) - common.loglik, failures)
         if p >= LEVELS["common_shape"]:
@@ -241,13 +254,13 @@ class _Diagnosis:
         def with_nearest_shape(use: Conditions) -> tuple[Message, Law]:
             _, own = alone[rivals.nearest_level([at for at, _ in alone], use, problem.model.stresses)]
             shape = float(f"{own.shape:.2g}")
-            name = Message("rival_nearest_shape", name=problem.family.shape_name, shape=shape)
-            return name, rivals.fit_alone(problem.data, problem.family, shape, problem.model).law(use)
+            name = Message("rival_nearest_shape", name=problem.distribution.shape_name, shape=shape)
+            return name, rivals.fit_alone(problem.data, problem.distribution, shape, problem.model).law(use)
 
         shapes = [own.shape or 0.0 for _, own in alone]
         caution = Caution.of(
             "common_shape",
-            name=problem.family.shape_name,
+            name=problem.distribution.shape_name,
             least=min(shapes),
             most=max(shapes),
             p=shown_p(p),
@@ -273,20 +286,20 @@ class _Diagnosis:
             name = Message("rival_points_raised") if raised else Message("rival_points")
             return name, BentLaw(fit.law(use), plot.standard, *points(raised))
 
-        name = fit.problem.family.name
+        name = fit.problem.distribution.name
         caution = Caution.of("goodness_of_fit", distribution=name, p=shown_p(p), effect=UNKNOWN_EFFECT)
         yield Finding(
             caution, p, partial(drawn, False), worse_rival=partial(drawn, True) if p < 0.01 else None
         )
 
 
-def too_few_failed(fit: Maximum) -> Iterator[Finding[Law]]:
+def too_few_failed(fit: FittedLife) -> Iterator[Finding[Law]]:
     """One early failure can make a DN or DM law expect many more than there were, even where they are few.
 
     Their number is about Poisson, with the units' summed cumulative hazard as its mean.
     """
     problem, data = fit.problem, fit.problem.data
-    if problem.family.name not in ("dn", "dm") or not data.failures or not data.suspended.any():
+    if problem.distribution.location_scale or not data.failures or not data.suspended.any():
         return
     levels = problem.levels()
     if len(levels) > _MAX_LEVELS:
@@ -298,12 +311,12 @@ def too_few_failed(fit: Maximum) -> Iterator[Finding[Law]]:
     if (p := float(pdtr(data.failures, expected))) < LEVELS["too_few_failed"]:
         caution = Caution.of(
             "too_few_failed",
-            distribution=problem.family.name,
+            distribution=problem.distribution.name,
             failures=data.failures,
             p=shown_p(p),
             effect=UNKNOWN_EFFECT,
         )
-        rival = cache(lambda: maximise(Problem(data, WEIBULL, problem.model, None)))
+        rival = cache(lambda: maximise(Problem(data, _WEIBULL, problem.model, None)))
         yield Finding(caution, p, lambda use: (Message("rival_weibull"), rival().required().law(use)))
 
 
@@ -312,46 +325,42 @@ def _as_typed(term: Term, value: float) -> str:
     return f"{term.option}{suffix}={value:g}"
 
 
-def _contradicted(held: str, name: str, value: float | None, p: float, rival: Maximum) -> Finding[Law]:
-    caution = Caution.of(
-        "contradicted", held=held, name=name, value=value, p=shown_p(p), effect=UNKNOWN_EFFECT
-    )
-    return Finding(caution, p, _named(Message("rival_free"), rival))
-
-
-def _with_omitted(rival: Maximum, stress: str, use: Conditions) -> tuple[Message, Law]:
+def _with_omitted(rival: FittedLife, stress: str, use: Conditions) -> tuple[Message, Law]:
     """At the harshest level of the omitted stress, unless the use names one."""
     level = getattr(use, stress) or float(rival.problem.data.stresses[stress].max())
     name = Message("rival_at_level", level=shown_level(stress, level))
     return name, rival.required().law(replace(use, **{stress: level}))
 
 
-def _from_nearest_levels(fit: Maximum, stress: str, otherwise: Rival, use: Conditions) -> tuple[Message, Law]:
+def _from_nearest_levels(
+    fit: FittedLife, stress: str, otherwise: Rival, use: Conditions
+) -> tuple[Message, Law]:
     problem, levels = fit.problem, fit.problem.data.stresses[stress]
     if getattr(use, stress) is not None:
         rows = nearest_levels(stress, levels, ~problem.data.suspended, getattr(use, stress))
         with suppress(ModelError):
             if not rows.all():
                 rival = rivals.fit_alone(
-                    problem.data.select(rows), problem.family, problem.shape, problem.model
+                    problem.data.select(rows), problem.distribution, problem.shape, problem.model
                 )
                 low, high = (shown_level(stress, end) for end in (levels[rows].min(), levels[rows].max()))
                 return Message("rival_levels", low=low, high=high), rival.law(use)
     return otherwise(use)
 
 
-def _outlier(fit: Maximum) -> tuple[float, float, Maximum] | None:
+def _outlier(fit: FittedLife) -> tuple[float, float, FittedLife] | None:
     """The time of an outlying failure, its p-value allowing for how many there are, and the fit without it."""
-    problem, data, theta = fit.problem, fit.problem.data, fit.peak.theta
-    size, coefficients = data.failures, int(problem.free[:-1].sum()) + 1
+    problem, data, distribution = fit.problem, fit.problem.data, fit.problem.distribution
+    size, coefficients = data.failures, int(problem.free_columns.sum()) + 1
     if data.totals or not data.exact.any() or size < coefficients + 4:
         return None
     rows = np.flatnonzero(data.exact)
-    w = problem.y[rows] - problem.x[rows] @ theta[:-1]
-    ends = [int(w.argmin()), int(w.argmax())]
-    span = np.linspace(w.min(), w.max(), 200)
-    density = problem.family.log_density(span, theta[-1:]).value
-    row = rows[ends[int(density[-1] < density[0])]]
+    w = problem.y[rows] - problem.x[rows] @ fit.b
+    first, last = w.argmin(), w.argmax()
+    density = distribution.log_density(Dual(w[first] + (w[last] - w[first]) * _EVENLY), fit.maximum.p).value[
+        0
+    ]
+    row = rows[last if density[-1] < density[0] else first]
 
     def p_value(gain: float) -> float:
         return size * ratio_p_value(gain, 1, None if problem.shape_held else size, coefficients)
@@ -366,9 +375,7 @@ def _outlier(fit: Maximum) -> tuple[float, float, Maximum] | None:
     rest = rivals.refit(fit, rivals.without_one(data, row))
     if not rest.exists:
         return None
-    s = rest.peak.theta[-1:]
-    likeliest = problem.family.log_density(
-        problem.family.log_quantile(np.linspace(-1.5, 1, 26), s)[0], s
-    ).value
-    p = p_value(rest.loglik + likeliest.max() - np.log(data.time[row]) - fit.loglik)
+    central = distribution.quantile(Dual(np.linspace(-1.5, 1, 26)), rest.maximum.p)
+    likeliest = distribution.log_density(central, rest.maximum.p).value.max()
+    p = p_value(rest.loglik + likeliest + rest.problem.log_slope(data.time[row]) - fit.loglik)
     return (float(data.time[row]), p, rest) if p < LEVELS["outliers"] else None

@@ -1,203 +1,264 @@
-"""The life distributions. Each is one record, and the engine knows nothing else about it."""
+"""The life distributions. Each is one record at the end of this file, and the engine knows nothing else about it.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+A distribution puts time on its own axis, y = ln t or y = t, and describes the residual
+
+    w = y - location
+
+by parameters of its own, which it takes by name from `p`. The first of those is `SCATTER`: ln(sigma) or ln(nu). On
+the logarithmic axis the location is ln(scale), so a stress that moves it stretches time. Densities are those of w.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import digamma, expit, gammaln, zeta
 
-from ..._messages import Message
-from .._arrays import Array
-from .._errors import ModelError
-from . import inverse_gaussian
-from .jets import NORMAL, SMALLEST_EXTREME, Curve, Jet, Standard, compose
+from ...messages import Message
+from .._core import inverse_gaussian
+from .._core.arrays import Array, require
+from .._core.dual import Dual, Values
+from .._core.errors import ModelError
+from .._core.parameters import Link, Parameter
+from .._core.standard import LOGISTIC, NORMAL, SMALLEST_EXTREME, Standard
 
-LogProbability = Callable[[Array, Array], Jet]
-QuantileJet = tuple[Array, Array, Array, Array]
-"""A log quantile, and its derivatives by the score, by s, and by s twice."""
+SCATTER = "scatter"
+_SCATTER_SPAN = (float(np.log(1e-10)), float(np.log(1e4)))
+"""At the upper guard, DN and DM are within 1e-8 of their limit as mu and nu grow together."""
+
+
+class Rough(NamedTuple):
+    """The residuals of least squares on the failures, from which a search starts."""
+
+    residual: Array
+    counts: Array
+    failures: float
+    mean: float
+    scatter: float
+    held: bool
 
 
 @dataclass(frozen=True)
-class Family:
-    """Functions of w = ln(t / scale) and s = shape_sign * ln(shape). The density is that of w."""
-
+class Distribution(ABC):
     name: str
     scale_name: str
     shape_name: str | None
+    """None holds the scatter at 1."""
     standard: Standard
-    log_density: LogProbability
-    log_cdf: LogProbability
-    log_survival: LogProbability
-    log_quantile: Callable[[Array, Array], QuantileJet]
-    """Of the score and s."""
-    log_mean: Callable[[Array], Curve]
-    log_second_moment: Callable[[Array], Array]
-    """ln(1 + cv²), where cv is the coefficient of variation."""
-    location_scale: bool = False
-    """ln t is location-scale, so the log-likelihood is concave and failure-stopped tests have pivots."""
-    shape_sign: int = 1
-    default_shape: float | None = None
+    """Its scores are the axis of the probability plot."""
+    synonyms: str = ""
+    shape_power: int = 1
+    """The shape that users state is the scatter to this power."""
+
+    logged: ClassVar[bool] = True
+    location_scale: ClassVar[bool] = False
+    """The log-likelihood is then concave, and tests stopped at a failure have pivots."""
+    default_shape: ClassVar[float | None] = None
     """What methods that cannot estimate the shape assume."""
 
-    def s_at(self, shape: float | None) -> float:
-        """The engine's parameter for a shape as users state it."""
+    @abstractmethod
+    def log_density(self, w: Dual, p: Values) -> Dual: ...
+
+    @abstractmethod
+    def log_tail(self, w: Dual, p: Values, survival: Array | bool) -> Dual:
+        """ln R where `survival`, and elsewhere ln F."""
+
+    @abstractmethod
+    def quantile(self, score: Dual, p: Values) -> Dual:
+        """The residual at which the fraction failed has this score."""
+
+    @abstractmethod
+    def mean(self, p: Values) -> Dual:
+        """The residual at the mean life."""
+
+    @abstractmethod
+    def shape_for(self, mean: float, cv: float) -> float:
+        """The shape at which life has this coefficient of variation; NaN if there is none."""
+
+    def score(self, w: Dual, p: Values) -> Array:
+        return self.standard.score_of_tails(*(self.log_tail(w, p, side).value for side in (False, True)))
+
+    def axis(self, time: Array | float) -> Array:
+        return np.log(time) if self.logged else np.asarray(time)
+
+    def time(self, y: Array | float) -> Array:
+        return np.exp(y) if self.logged else np.asarray(y)
+
+    def parameters(self, shape: float | None, unit: float = 1.0) -> list[Parameter]:
+        """Those beside the location, with residuals measured in `unit`. A `shape` is held."""
+        link = Link(self.shape_power, float(np.log(unit)), logged=True)
+        scatter = Parameter(SCATTER, *_SCATTER_SPAN, link, guarded=True)
         if self.shape_name is None:
-            if shape is not None:
-                raise ModelError(Message("has_no_shape", distribution=self.name))
-            return 0.0
+            require(shape is None, "has_no_shape", distribution=self.name)
+            return [scatter.held_at(0.0)]
         if shape is None:
+            return [scatter]
+        possible = 1e-6 <= shape <= 1e6 if self.logged else 0 < shape < np.inf
+        require(possible, "shape_out_of_range", shape=self.shape_name)
+        return [scatter.held_at(link.working(shape))]
+
+    def known(self, shape: float | None) -> Values:
+        """`p` for a shape as users state it."""
+        if shape is None and self.shape_name:
             raise ModelError(Message("shape_needed", distribution=self.name, shape=self.shape_name))
-        if not 1e-6 <= shape <= 1e6:
-            raise ModelError(Message("shape_out_of_range", shape=self.shape_name))
-        return self.shape_sign * float(np.log(shape))
+        return {each.name: Dual(np.array([each.lower])) for each in self.parameters(shape)}
 
-    def shape_at(self, s: float) -> float | None:
-        return None if self.shape_name is None else float(np.exp(self.shape_sign * s))
+    def starts(self, rough: Rough) -> list[tuple[float, ...]]:
+        """Each is a shift of the location, then the parameters. Suspended units would have failed later."""
+        later = min(np.exp(rough.scatter), 1.0) * (1 - rough.failures / rough.counts.sum())
+        return [(rough.mean + later, rough.scatter)]
 
-    def score(self, w: Array, s: Array) -> Array:
-        log_cdf, log_survival = self.log_cdf(w, s).value, self.log_survival(w, s).value
-        return np.where(
-            log_cdf < log_survival,
-            self.standard.score_at_log_cdf(log_cdf),
-            self.standard.score_at_log_survival(log_survival),
-        )
+    def is_degenerate(self, scatter: Array, last_step: Array | float = 0.0) -> Array:
+        """Whether a search that has come to rest here was running to no scatter or to endless scatter."""
+        low, high = _SCATTER_SPAN
+        return np.asarray((np.abs(last_step) > 0.1) | (scatter > high - 1) | (scatter < low + 1))
 
-
-def _log_location_scale(curve: Callable[[Array], Curve], density: bool = False) -> LogProbability:
-    def log_probability(w: Array, s: Array) -> Jet:
-        rate = np.exp(-s)
-        z = w * rate
-        value, first, second = curve(z)
-        mixed, by_s = first + z * second, z * first
-        value, by_s = (value - s, -1 - by_s) if density else (value, -by_s)
-        return Jet(value, first * rate, by_s, second * rate**2, -rate * mixed, z * mixed)
-
-    return log_probability
+    @property
+    def mean_limit(self) -> float:
+        """The shape from which the mean life is infinite."""
+        return np.inf
 
 
-def _linear_quantile(score: Array, s: Array) -> QuantileJet:
-    sigma = np.exp(s)
-    w = sigma * score
-    return w, sigma, w, w
+class LogLocationScale(Distribution):
+    """F(t) = G(w / sigma), with w = ln(t / scale) and G the standard variable's distribution."""
+
+    location_scale = True
+
+    def _z(self, w: Dual, p: Values) -> Dual:
+        return w * (-p[SCATTER]).exp()
+
+    def log_density(self, w: Dual, p: Values) -> Dual:
+        z = self._z(w, p)
+        return z.through(*self.standard.log_density(z.value)) - p[SCATTER]
+
+    def log_tail(self, w: Dual, p: Values, survival: Array | bool) -> Dual:
+        return self.standard.log_tail(self._z(w, p), survival)
+
+    def score(self, w: Dual, p: Values) -> Array:
+        return self._z(w, p).value
+
+    def quantile(self, score: Dual, p: Values) -> Dual:
+        return score * p[SCATTER].exp()
+
+    def mean(self, p: Values) -> Dual:
+        sigma = p[SCATTER].exp()
+        return sigma.through(*self.standard.cumulant(sigma.value))
+
+    @property
+    def mean_limit(self) -> float:
+        return self.standard.cumulant_limit if self.logged else np.inf
+
+    def shape_for(self, mean: float, cv: float) -> float:
+        """ln(1 + cv²) = K(2 sigma) - 2 K(sigma), with K the standard variable's cumulant function."""
+        from scipy.optimize import brentq
+
+        def excess(scatter: float) -> float:
+            twice, once = self.standard.cumulant(np.exp(scatter) * np.array([2.0, 1.0]))[0]
+            return float(twice - 2 * once - np.log1p(cv * cv))
+
+        low, high = np.log(1e-6), np.log(min(1e6, self.mean_limit / 2) * (1 - 1e-12))
+        if not excess(low) < 0 < excess(high):
+            return np.nan
+        return float(np.exp(self.shape_power * brentq(excess, low, high, xtol=1e-14)))
+
+    def starts(self, rough: Rough) -> list[tuple[float, ...]]:
+        if self.standard is not SMALLEST_EXTREME:
+            return super().starts(rough)
+        # The Weibull's own solution for its scale: no unit starts far into the upper tail.
+        top, scatter = rough.residual.max(), rough.scatter - 0.25 * (not rough.held)
+        exposure = rough.counts @ np.exp((rough.residual - top) / np.exp(scatter)) / max(rough.failures, 1.0)
+        return [(top + np.exp(scatter) * np.log(exposure), scatter)]
 
 
-def _weibull_log_mean(s: Array) -> Curve:
-    sigma = np.exp(s)
-    first = sigma * digamma(1 + sigma)
-    return gammaln(1 + sigma), first, first + sigma**2 * zeta(2, 1 + sigma)
+class LocationScale(LogLocationScale):
+    """F(t) = G((t - mu) / sigma). Some lives are negative, and a stress cannot stretch time."""
+
+    logged = False
+
+    def mean(self, p: Values) -> Dual:
+        return p[SCATTER].exp() * self.standard.cumulant(np.zeros(()))[1]
+
+    def shape_for(self, mean: float, cv: float) -> float:
+        return float(cv * mean / np.sqrt(self.standard.cumulant(np.zeros(()))[2]))
 
 
-def _lognormal_log_mean(s: Array) -> Curve:
-    variance = np.exp(2 * s)
-    return variance / 2, variance, 2 * variance
+class BirnbaumSaunders(Distribution):
+    """F(t) = Φ(z), with z = 2 sinh(w/2) / nu and w = ln(t / mu). Its likelihood can have several peaks."""
+
+    default_shape = 1.0
+
+    def _z(self, w: Dual, p: Values) -> Dual:
+        return (w * 0.5).sinh() * ((-p[SCATTER]).exp() * 2.0)
+
+    def log_density(self, w: Dual, p: Values) -> Dual:
+        z, slope = self._z(w, p), np.tanh(w.value / 2) / 2
+        log_cosh = w.through(np.log(np.cosh(w.value / 2)), slope, 0.25 - slope * slope)
+        return z.through(*NORMAL.log_density(z.value)) + log_cosh - p[SCATTER]
+
+    def log_tail(self, w: Dual, p: Values, survival: Array | bool) -> Dual:
+        return NORMAL.log_tail(self._z(w, p), survival)
+
+    def quantile(self, score: Dual, p: Values) -> Dual:
+        half = score * p[SCATTER].exp() * 0.5
+        root = np.hypot(1, half.value)
+        return half.through(2 * np.arcsinh(half.value), 2 / root, -2 * half.value / root**3)
+
+    def mean(self, p: Values) -> Dual:
+        return ((p[SCATTER] * 2.0).exp() * 0.5).log1p()
+
+    def shape_for(self, mean: float, cv: float) -> float:
+        """cv² = nu² (1 + 5 nu² / 4) / (1 + nu² / 2)², which is a quadratic in nu²."""
+        square = cv * cv
+        return float(cv * np.sqrt(2 / (1 - square + np.sqrt(1 + 3 * square)))) if square < 5 else np.nan
+
+    def starts(self, rough: Rough) -> list[tuple[float, ...]]:
+        scatter, top = rough.scatter, rough.residual.max()
+        reach = 2 * np.arcsinh(np.exp(scatter) / 2)
+        others = [(top + reach, scatter), (rough.residual.min() - reach, scatter)]
+        return [*super().starts(rough), *others, *[(top + 2, max(scatter, 0) + 1)] * (not rough.held)]
 
 
-def _dm_z(w: Array, s: Array) -> Jet:
-    z, half_y = 2 * np.sinh(w / 2) * np.exp(-s), np.cosh(w / 2) * np.exp(-s)
-    return Jet(z, half_y, -z, z / 4, -half_y, z)
+class InverseGaussian(BirnbaumSaunders):
+    """F(t) = Φ(z) + exp(2/nu²) Φ(-2 cosh(w/2) / nu), with z as for its near twin."""
+
+    def log_density(self, w: Dual, p: Values) -> Dual:
+        return inverse_gaussian.log_density(w, p[SCATTER])
+
+    def log_tail(self, w: Dual, p: Values, survival: Array | bool) -> Dual:
+        return inverse_gaussian.log_tail(w, p[SCATTER], survival)
+
+    def quantile(self, score: Dual, p: Values) -> Dual:
+        return inverse_gaussian.quantile(score, p[SCATTER])
+
+    def mean(self, p: Values) -> Dual:
+        return Dual(0 * p[SCATTER].value)
+
+    def shape_for(self, mean: float, cv: float) -> float:
+        return cv
+
+    def starts(self, rough: Rough) -> list[tuple[float, ...]]:
+        # Its scale lies above its median.
+        (shift, scatter), *others = super().starts(rough)
+        return [(shift + 0.2 * min(np.exp(scatter), 1.0), scatter), *others]
 
 
-def _dm_log_density(w: Array, s: Array) -> Jet:
-    z = _dm_z(w, s)
-    jet, slope = compose(NORMAL.log_density(z.value), z), np.tanh(w / 2) / 2
-    return jet._replace(
-        value=jet.value + np.log(z.w), w=jet.w + slope, s=jet.s - 1, ww=jet.ww + 0.25 - slope**2
+DISTRIBUTIONS: dict[str, Distribution] = {
+    each.name: each
+    for each in (
+        InverseGaussian("dn", "mu", "nu", NORMAL, "inversegaussian 逆高斯"),
+        BirnbaumSaunders("dm", "mu", "nu", NORMAL, "birnbaumsaunders"),
+        LogLocationScale("exponential", "mean", None, SMALLEST_EXTREME, "exp 指数 指数分布"),
+        LogLocationScale("weibull", "eta", "beta", SMALLEST_EXTREME, "威布尔 威布尔分布", shape_power=-1),
+        LogLocationScale("lognormal", "median", "sigma", NORMAL, "lognorm 对数正态 对数正态分布"),
+        LogLocationScale("loglogistic", "median", "sigma", LOGISTIC, "fisk 对数逻辑斯谛"),
+        LocationScale("normal", "mu", "sigma", NORMAL, "norm gaussian 正态 正态分布"),
+        LocationScale("sev", "mu", "sigma", SMALLEST_EXTREME, "smallestextremevalue 最小极值 最小极值分布"),
     )
+}
+SHAPE_NAMES = {name: each.shape_name for name, each in DISTRIBUTIONS.items()}
 
 
-def _dm_log_tail(curve: Callable[[Array], Curve]) -> LogProbability:
-    def log_probability(w: Array, s: Array) -> Jet:
-        z = _dm_z(w, s)
-        return compose(curve(z.value), z)
-
-    return log_probability
-
-
-def _dm_quantile(score: Array, s: Array) -> QuantileJet:
-    half = np.exp(s) * score / 2
-    root = np.hypot(1, half)
-    return 2 * np.arcsinh(half), np.exp(s) / root, 2 * half / root, 2 * half / root**3
-
-
-def _dm_log_mean(s: Array) -> Curve:
-    share = expit(2 * s - np.log(2))
-    return np.log1p(np.exp(2 * s) / 2), 2 * share, 4 * share * (1 - share)
-
-
-def _dm_log_second_moment(s: Array) -> Array:
-    square = np.exp(2 * s)
-    return np.asarray(np.log1p(square * (1 + 1.25 * square) / (1 + square / 2) ** 2))
-
-
-def _dn_quantile(score: Array, s: Array) -> QuantileJet:
-    w = inverse_gaussian.log_quantile(score, s)
-    # Implicit differentiation of the smaller tail, which is the one that keeps its digits.
-    tail = inverse_gaussian.log_tail(w, s, survival=score >= 0)
-    by_s = -tail.s / tail.w
-    by_score = np.abs(NORMAL.log_survival(np.abs(score))[1] / tail.w)
-    return w, by_score, by_s, -(tail.ss + 2 * tail.ws * by_s + tail.ww * by_s**2) / tail.w
-
-
-DN = Family(
-    "dn",
-    "mu",
-    "nu",
-    NORMAL,
-    inverse_gaussian.log_density,
-    lambda w, s: inverse_gaussian.log_tail(w, s, survival=False),
-    lambda w, s: inverse_gaussian.log_tail(w, s, survival=True),
-    _dn_quantile,
-    lambda s: (0 * s, 0 * s, 0 * s),
-    lambda s: np.log1p(np.exp(2 * s)),
-    default_shape=1.0,
-)
-DM = Family(
-    "dm",
-    "mu",
-    "nu",
-    NORMAL,
-    _dm_log_density,
-    _dm_log_tail(NORMAL.log_cdf),
-    _dm_log_tail(NORMAL.log_survival),
-    _dm_quantile,
-    _dm_log_mean,
-    _dm_log_second_moment,
-    default_shape=1.0,
-)
-WEIBULL = Family(
-    "weibull",
-    "eta",
-    "beta",
-    SMALLEST_EXTREME,
-    _log_location_scale(SMALLEST_EXTREME.log_density, density=True),
-    _log_location_scale(SMALLEST_EXTREME.log_cdf),
-    _log_location_scale(SMALLEST_EXTREME.log_survival),
-    _linear_quantile,
-    _weibull_log_mean,
-    lambda s: gammaln(1 + 2 * np.exp(s)) - 2 * gammaln(1 + np.exp(s)),
-    location_scale=True,
-    shape_sign=-1,
-)
-EXPONENTIAL = replace(WEIBULL, name="exponential", scale_name="mean", shape_name=None)
-LOGNORMAL = Family(
-    "lognormal",
-    "median",
-    "sigma",
-    NORMAL,
-    _log_location_scale(NORMAL.log_density, density=True),
-    _log_location_scale(NORMAL.log_cdf),
-    _log_location_scale(NORMAL.log_survival),
-    _linear_quantile,
-    _lognormal_log_mean,
-    lambda s: np.exp(2 * s),
-    location_scale=True,
-)
-
-FAMILIES = {family.name: family for family in (DN, DM, EXPONENTIAL, WEIBULL, LOGNORMAL)}
-SHAPE_NAMES = {name: family.shape_name for name, family in FAMILIES.items()}
-
-
-def family_named(name: str) -> Family:
-    if name not in FAMILIES:
-        raise ModelError(Message("unknown_distribution", name=name, choices=tuple(FAMILIES)))
-    return FAMILIES[name]
+def distribution_named(name: str) -> Distribution:
+    if not isinstance(name, str) or name not in DISTRIBUTIONS:
+        raise ModelError(Message("unknown_distribution", name=name, choices=tuple(DISTRIBUTIONS)))
+    return DISTRIBUTIONS[name]

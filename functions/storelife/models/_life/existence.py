@@ -6,12 +6,12 @@ It has none when the parameters can run off along a line on which no observation
 
 import numpy as np
 
-from ..._messages import Message
-from .._arrays import Array, distinct_rows, spread_out
-from .._conditions import STRESS_WORDS
-from .._errors import NotEstimableError
+from ...messages import Message
+from .._core.arrays import Array, distinct_rows, spread_out
+from .._core.conditions import STRESS_WORDS
+from .._core.errors import NotEstimableError
+from .._core.exposure import Term
 from .problem import SAMPLED, Problem
-from .stress import Term
 
 _TOLERANCE = 1e-7
 
@@ -29,7 +29,7 @@ def _hold(terms: list[Term]) -> tuple[str, ...]:
 
 
 def require_maximum(problem: Problem) -> None:
-    data, free = problem.data, problem.free[:-1]
+    data, free = problem.data, problem.free_columns
     if data.failures == 0:
         raise NotEstimableError(Message("no_failures_to_fit"))
     # Any of the exact failures that pin every parameter settle the matter.
@@ -38,7 +38,9 @@ def require_maximum(problem: Problem) -> None:
     x, y = problem.x[some][exact], problem.y[some][exact]
     anchored = x[:, free]
     if not problem.shape_held:
-        anchored = np.column_stack([anchored, y - x[:, ~free] @ problem.lower[:-1][~free]])
+        anchored = np.column_stack(
+            [anchored, y - x[:, ~free] @ problem.parameters.lower[problem.coefficients][~free]]
+        )
     if _full_rank(anchored):
         return
 
@@ -78,7 +80,7 @@ def _stress_terms(problem: Problem, direction: Array) -> list[Term]:
 
 
 def _require_separable(problem: Problem, x: Array) -> None:
-    free = problem.free[:-1]
+    free = problem.free_columns
     if _full_rank(x[:, free]):
         return
     direction = np.zeros(free.size)
@@ -105,7 +107,11 @@ def _require_bounded_coefficients(
     constraints = np.vstack([-x[has_survivor], x[has_failure]])
     ranges = [
         (0 if np.isfinite(low) else -1, 0 if np.isfinite(high) else 1)
-        for low, high in zip(problem.lower[:-1], problem.upper[:-1], strict=True)
+        for low, high in zip(
+            problem.parameters.lower[problem.coefficients],
+            problem.parameters.upper[problem.coefficients],
+            strict=True,
+        )
     ]
     best = linprog(constraints.sum(axis=0), constraints, np.zeros(len(constraints)), bounds=ranges)
     if best.x is None or best.fun is None or best.fun > -_TOLERANCE:
@@ -125,9 +131,14 @@ def _require_scatter(problem: Problem, x: Array, survived: Array, failed_by: Arr
     low, high = np.isfinite(survived), np.isfinite(failed_by)
     ends = np.concatenate([-survived[low], failed_by[high]])
     size = max(float(np.abs(ends).max()), 1e-6)
-    ranges = np.column_stack([problem.lower[:-1], problem.upper[:-1]]) / size
+    ranges = (
+        np.column_stack(
+            [problem.parameters.lower[problem.coefficients], problem.parameters.upper[problem.coefficients]]
+        )
+        / size
+    )
     if linprog(np.zeros(x.shape[1]), np.vstack([-x[low], x[high]]), ends / size, bounds=ranges).status == 0:
-        name = problem.family.shape_name
+        name = problem.distribution.shape_name
         raise NotEstimableError(
             Message("no_scatter_at_levels", shape=name) if len(x) > 1 else Message("no_scatter", shape=name)
         )

@@ -1,27 +1,32 @@
-"""Maximum-likelihood fits of life data, with or without stresses."""
+"""FittedLife-likelihood fits of life data, with or without stresses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from ..._messages import Message
-from .._cautions import HELD, Caution, Status, gravest_first, status_of
-from .._conditions import NO_CONDITIONS, Conditions, typical_use
-from .._findings import Question, at_use, weigh
-from .._profile import Parameter, Quantity
-from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
+from ...messages import Message
+from .._core.arrays import Array, finite, require
+from .._core.cautions import HELD, Caution, Status, gravest_first, status_of
+from .._core.conditions import NO_CONDITIONS, Conditions, typical_use
+from .._core.findings import Question, at_use, weigh
+from .._core.frames import summary, to_frame
+from .._core.parameters import FittedParameter
+from .._core.quantity import Quantity
+from .._core.results import DEFAULT_CONFIDENCE, Estimate, Wanted, confidence_of
 from . import cautions
 from .answers import LifeAnswers, quantile_of
-from .data import LifeData
+from .data import LifeData, life_data
 from .diagnosis import Law
-from .distributions import family_named
+from .distributions import SCATTER, distribution_named
+from .existence import require_maximum
+from .fitted import maximise
 from .law import LifeLaw
-from .problem import S_SPAN
-from .quantities import LogLife
-from .rivals import fit_alone
-from .stress import NO_STRESS, StressModel
+from .problem import Problem
+from .quantities import AtConditions
+from .stress import NO_STRESS, StressModel, model_of
 
 _QUANTILES = {"b10": 0.1, "median": 0.5}
 
@@ -33,7 +38,7 @@ def corrected_aic(loglik: float, parameters: int, units: int | None) -> float | 
     return -2 * loglik + 2 * parameters * units / (units - parameters - 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LifeFit(LifeAnswers):
     """The result of `fit_life`. Methods take `confidence=None` to leave the bounds out."""
 
@@ -41,17 +46,57 @@ class LifeFit(LifeAnswers):
     model: StressModel
     data: LifeData
     coefficients: dict[str, float]
-    """Of ln(scale)."""
+    """Of ln(scale); for normal and sev, of mu."""
     shape: float | None
     loglik: float
     parameters: int
     """How many were estimated."""
 
+    def __repr__(self) -> str:
+        title = f"LifeFit({self.distribution}, {self.model.name}; {self.data.failures} failures)"
+        return summary(title, self.parameter_table, self.loglik, self.cautions)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the question, and is fitted again when loaded."""
+        return partial(fit_life, model=self.model, shape=self._fitted.problem.shape), (
+            self.data,
+            self.distribution,
+        )
+
+    @property
+    def parameter_table(self) -> dict[str, FittedParameter]:
+        """The scale by its own name, or under stress the coefficients; then the shape."""
+        distribution, limits = self._fitted.problem.distribution, self.model.limits
+        table = {
+            name: FittedParameter(value, limits[name][0] < limits[name][1], *limits[name])
+            for name, value in self.coefficients.items()
+        }
+        if not self.model.stresses:
+            least = 0.0 if distribution.logged else -np.inf
+            table = {distribution.scale_name: FittedParameter(self.law().scale, True, least)}
+        if distribution.shape_name and self.shape:
+            limit = (self.shape, self.shape) if self._fitted.problem.shape_held else (0.0, np.inf)
+            table[distribution.shape_name] = FittedParameter(self.shape, limit[0] < limit[1], *limit)
+        return table
+
+    @np.errstate(all="ignore")
+    def residuals(self) -> tuple[Array, Array]:
+        """Each row's `time` and `end` as scores of the probability plot. Under the model they are a censored
+        sample of the standard variable: the smallest extreme value for a Weibull, say, or the normal."""
+        low, high = self._fitted.scores()
+        return low, high
+
+    def to_frame(self, confidence: Wanted = DEFAULT_CONFIDENCE) -> Any:
+        """`parameter_table` with bounds, as a DataFrame."""
+        keys = [*(self.coefficients if self.model.stresses else ["scale"]), *["shape"] * bool(self.shape)]
+        found = (each.noting(*self.cautions) for each in self.estimates(keys, confidence).values())
+        return to_frame(dict(zip(self.parameter_table, found, strict=True)))
+
     @cached_property
     @np.errstate(all="ignore")
     def cautions(self) -> tuple[Caution, ...]:
         """The checks' findings are weighed here by B10 and the median; under stress, at `typical_use`."""
-        return gravest_first((*self._weighed_for(None), *cautions.about_fit(self._maximum)))
+        return gravest_first((*self._weighed_for(None), *cautions.about_fit(self._fitted)))
 
     def _weighed_for(self, law: LifeLaw | None) -> list[Caution]:
         """For this fit, or for another estimate of the same model."""
@@ -74,33 +119,36 @@ class LifeFit(LifeAnswers):
         return corrected_aic(self.loglik, self.parameters, self.data.units)
 
     def law(self, use: Conditions = NO_CONDITIONS) -> LifeLaw:
-        return self._maximum.law(use)
+        return self._fitted.law(use)
 
     def estimates(
-        self,
-        keys: Sequence[str],
-        confidence: Confidence | None = DEFAULT_CONFIDENCE,
-        use: Conditions = NO_CONDITIONS,
+        self, keys: Sequence[str], confidence: Wanted = DEFAULT_CONFIDENCE, use: Conditions = NO_CONDITIONS
     ) -> dict[str, Estimate]:
         """Any of the coefficients' names, `shape`, and, at `use`, `scale`, `mean`, `median` and `b10`."""
-        problem, life = self._maximum.problem, cache(partial(self._life, use))
-        quantities = {key: self._named(key, life) for key in keys}
-        free = {key: q for key, q in quantities.items() if problem.free[q.pivot]}
-        found = dict(zip(free, self._bounded(list(free.values()), confidence), strict=True))
-        for key, quantity in quantities.items():
-            estimate = found.get(key) or Estimate(
-                quantity.report(self._maximum.peak.value(quantity)), cautions=(HELD,)
-            )
+        fit, wanted = self._fitted, confidence_of(confidence)
+        known = (*self.coefficients, "shape", "scale", "mean", *_QUANTILES)
+        require(set(keys) <= set(known), "unknown_choice", name="keys", choices=known)
+        at = AtConditions.of(fit.problem, use) if set(keys) - {*self.coefficients, "shape"} else None
+        quantities = {key: self._named(key, at) for key in keys}
+        found = {}
+        if at and "mean" in keys and fit.problem.distribution.mean_limit < np.inf:
+            found["mean"] = self._bounded_mean(at, wanted)
+        free = {key: each for key, each in quantities.items() if each.free and key not in found}
+        found |= zip(free, self._bounded(list(free.values()), wanted), strict=True)
+        for key in quantities:
+            estimate = found.get(key, Estimate(None, cautions=(HELD,)))
             if key in self.coefficients:
                 j = self.model.coefficients.index(key)
-                lower, upper = (problem.terms[j].snap(bound) for bound in (estimate.lower, estimate.upper))
+                lower, upper = (
+                    fit.problem.terms[j].snap(bound) for bound in (estimate.lower, estimate.upper)
+                )
                 estimate = Estimate(self.coefficients[key], lower, upper, estimate.cautions).noting(
-                    *cautions.about_coefficient(self._maximum, j)
+                    *cautions.about_coefficient(fit, j)
                 )
             elif key == "shape":
                 estimate = replace(estimate, value=self.shape)
             elif key == "scale":
-                estimate = estimate.noting(*cautions.about_use(self._maximum, use, estimate.value or 0.0))
+                estimate = estimate.noting(*cautions.about_use(fit, use, estimate.value or 0.0))
             else:
                 answer = quantile_of(_QUANTILES[key]) if key in _QUANTILES else lambda law: law.mean
                 estimate = self._answering(
@@ -109,37 +157,45 @@ class LifeFit(LifeAnswers):
             found[key] = estimate
         return {key: found[key] for key in keys}
 
-    def _named(self, key: str, life: Callable[[], LogLife]) -> Quantity:
-        problem = self._maximum.problem
-        if key == "shape":
-            return Parameter(len(problem.terms), S_SPAN, unit=problem.family.shape_sign, logged=True)
-        if key == "scale":
-            return life()
-        if key == "mean":
-            return self._mean(life())
-        if key in _QUANTILES:
-            return self._quantile(_QUANTILES[key], life())
-        j = self.model.coefficients.index(key)
-        if problem.intercepts[j]:
-            row = -problem.centre / problem.unit
-            row[j] = 1.0
-            return LogLife(row, problem.origin, j, logged=False)
-        span = (problem.lower[j], problem.upper[j])
-        return Parameter(
-            j, span, (bool(np.isfinite(span[0])), bool(np.isfinite(span[1]))), 1 / problem.unit[j]
-        )
+    def _named(self, key: str, at: AtConditions | None) -> Quantity:
+        problem = self._fitted.problem
+        if at and key in ("scale", "mean", *_QUANTILES):
+            return (
+                at.quantile(_QUANTILES[key])
+                if key in _QUANTILES
+                else at.mean()
+                if key == "mean"
+                else at.scale()
+            )
+        if key != "shape" and problem.intercepts[j := self.model.coefficients.index(key)]:
+            return AtConditions.origin(problem, j).scale()
+        return Quantity.of_parameter(problem.parameters, SCATTER if key == "shape" else key, key != "shape")
+
+
+def posed(data: Any, distribution: str, model: StressModel | str, shape: float | None) -> Problem:
+    """From a caller's arguments."""
+    kind, stressed = distribution_named(distribution), model_of(model)
+    require(kind.logged or not stressed.stresses, "cannot_be_accelerated", distribution=distribution)
+    return Problem(life_data(data), kind, stressed, None if shape is None else float(finite(shape, "shape")))
 
 
 @np.errstate(all="ignore")
 def fit_life(
-    data: LifeData, distribution: str, *, model: StressModel = NO_STRESS, shape: float | None = None
+    data: LifeData, distribution: str, *, model: StressModel | str = NO_STRESS, shape: float | None = None
 ) -> LifeFit:
-    """Fit by maximum likelihood. `shape` holds nu, beta or sigma.
+    """Fit by maximum likelihood. `shape` holds nu, beta or sigma. `data` may be a DataFrame, as for `from_frame`.
 
     Raises `NotEstimableError` without a maximum; `bound_life` may then still give a bound.
     """
-    fit = fit_alone(data, family_named(distribution), shape, model)
-    parameters = int(fit.problem.free.sum())
+    require_maximum(problem := posed(data, distribution, model, shape))
+    fit, estimated = maximise(problem).required(), int(problem.parameters.free.sum())
     return LifeFit(
-        distribution, model, data, fit.coefficients, fit.shape, fit.loglik, parameters, _maximum=fit
+        distribution,
+        problem.model,
+        problem.data,
+        fit.coefficients,
+        fit.shape,
+        fit.loglik,
+        estimated,
+        _fitted=fit,
     )

@@ -13,12 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, distinct_rows
-from .._newton import Derivatives, ascend
+from .._core.arrays import Array, distinct_rows
+from .._core.dual import Derivatives
+from .._core.newton import ascend
+from .._core.standard import Standard, log_one_minus_exp
 from .data import LifeData
-from .jets import Standard, log_one_minus_exp
+from .fitted import FittedLife
 from .law import LifeLaw
-from .maximum import Maximum
 from .points import plotting_points
 
 LEAST_FAILURES = 8
@@ -55,15 +56,9 @@ class BentLaw:
 class ProbabilityPlot:
     """The scores of a fit's observations, each an interval (low, high] with a count."""
 
-    def __init__(self, fit: Maximum) -> None:
-        problem, theta = fit.problem, fit.peak.theta
-        self.standard: Standard = problem.family.standard
-        w = np.array([problem.y, problem.y_end]) - problem.x @ theta[:-1]
-        if problem.family.location_scale:
-            ends = w * np.exp(-theta[-1])
-        else:
-            known = np.isfinite(w)
-            ends = np.where(known, problem.family.score(np.where(known, w, 0.0), theta[-1:]), w)
+    def __init__(self, fit: FittedLife) -> None:
+        problem, ends = fit.problem, fit.scores()
+        self.standard: Standard = problem.distribution.standard
         exact, count = problem.data.exact, problem.data.count
         if count.size > _ROUNDED_FROM:
             ends = np.array([np.floor(100 * ends[0]), np.floor(100 * ends[1]) + 1]) / 100

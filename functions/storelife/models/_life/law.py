@@ -6,84 +6,93 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._messages import Message
-from .._arrays import Array, finite, non_negative, positive, require
-from .distributions import Family, LogProbability, family_named
+from ...messages import Message
+from .._core.arrays import Array, finite, non_negative, positive, require
+from .._core.dual import Dual, Values
+from .distributions import SCATTER, Distribution, distribution_named
 
 
 @dataclass(frozen=True)
 class LifeLaw:
     """`scale` and `shape` are mu and nu (DN, DM), eta and beta (Weibull), the median and sigma
-    (lognormal), or the mean alone (exponential)."""
+    (lognormal, loglogistic), mu and sigma (normal, sev), or the mean alone (exponential)."""
 
     distribution: str
     scale: float
     shape: float | None = None
 
     def __post_init__(self) -> None:
-        positive(self.scale, self._family.scale_name)
-        self._family.s_at(self.shape)
+        (positive if self._kind.logged else finite)(self.scale, self._kind.scale_name)
+        self._kind.known(self.shape)
 
     @classmethod
     def with_mean(cls, distribution: str, mean: float, shape: float | None = None) -> Self:
-        return cls(
-            distribution,
-            float(positive(mean, Message("the_mean_life"))) / cls(distribution, 1.0, shape).mean,
-            shape,
-        )
+        kind = distribution_named(distribution)
+        require((shape or 0) < kind.mean_limit, "no_mean", distribution=distribution, shape=kind.shape_name)
+        residual = kind.mean(kind.known(shape)).item()
+        return cls._at(kind, float(positive(mean, Message("the_mean_life"))), residual, shape)
 
     @classmethod
     def with_moments(cls, distribution: str, mean: float, cv: float) -> Self:
         """The law with this mean and coefficient of variation. The exponential's is always 1."""
-        from scipy.optimize import brentq
-
-        family = family_named(distribution)
-        if family.shape_name is None:
+        kind = distribution_named(distribution)
+        if kind.shape_name is None:
             return cls(distribution, mean)
-        target = np.log1p(positive(cv, Message("the_coefficient_of_variation")) ** 2)
+        shape = kind.shape_for(mean, float(positive(cv, Message("the_coefficient_of_variation"))))
+        require(shape > 0, "impossible_variation", distribution=distribution, cv=cv)
+        return cls.with_mean(distribution, mean, shape)
 
-        def excess(s: float) -> float:
-            return float(family.log_second_moment(np.array(s)) - target)
-
-        low, high = np.log(1e-6), np.log(1e6)
-        require(excess(low) < 0 < excess(high), "impossible_variation", distribution=distribution, cv=cv)
-        return cls.with_mean(distribution, mean, family.shape_at(brentq(excess, low, high, xtol=1e-14)))
-
-    @property
-    def _family(self) -> Family:
-        return family_named(self.distribution)
+    @classmethod
+    def _at(cls, kind: Distribution, time: float, residual: float, shape: float | None) -> Self:
+        return cls(kind.name, float(time * np.exp(-residual) if kind.logged else time - residual), shape)
 
     @property
-    def _s(self) -> Array:
-        return np.array([self._family.s_at(self.shape)])
+    def _kind(self) -> Distribution:
+        return distribution_named(self.distribution)
 
     @property
-    @np.errstate(over="ignore")
+    def _p(self) -> Values:
+        return self._kind.known(self.shape)
+
+    def _time(self, residual: Array) -> Array:
+        return np.asarray(self.scale * np.exp(residual) if self._kind.logged else self.scale + residual)
+
+    def _residual(self, t: ArrayLike) -> tuple[Dual, Array]:
+        """Flat; and the times in their own shape."""
+        times = non_negative(t, Message("the_time"))
+        return Dual(self._kind.axis(times.ravel()) - self._kind.axis(self.scale)), times
+
+    @property
+    @np.errstate(all="ignore")
     def mean(self) -> float:
-        return self.scale * float(np.exp(self._family.log_mean(self._s)[0][0]))
+        return float(self._time(self._kind.mean(self._p).value)[0])
 
     @np.errstate(all="ignore")
-    def _log(self, function: LogProbability, t: ArrayLike, at_zero: float) -> Array:
-        times = non_negative(t, Message("the_time"))
-        values = function(np.log(times.ravel()) - np.log(self.scale), self._s).value
-        return np.where(times == 0, at_zero, values.reshape(times.shape))
+    def _log_tail(self, t: ArrayLike, survival: bool) -> Array:
+        w, times = self._residual(t)
+        values = self._kind.log_tail(w, self._p, survival).value
+        return np.where(w.value == -np.inf, 0.0 if survival else -np.inf, values).reshape(times.shape)
 
     def log_reliability(self, t: ArrayLike) -> Array:
-        return self._log(self._family.log_survival, t, 0.0)
+        return self._log_tail(t, True)
 
     def reliability(self, t: ArrayLike) -> Array:
         return np.asarray(np.exp(self.log_reliability(t)))
 
     def cdf(self, t: ArrayLike) -> Array:
-        return np.asarray(np.exp(self._log(self._family.log_cdf, t, -np.inf)))
+        return np.asarray(np.exp(self._log_tail(t, False)))
 
     @np.errstate(all="ignore")
     def log_pdf(self, t: ArrayLike) -> Array:
-        times = np.asarray(t, dtype=float)
+        (w, times), kind, p = self._residual(t), self._kind, self._p
+        values = kind.log_density(w, p).value.reshape(times.shape)
+        if not kind.logged:
+            return values
         # Near 0 the density goes as t^(k-1), where k is the slope of the log density of ln t.
-        k = self._family.log_density(np.array([-700.0]) * np.exp(np.minimum(self._s, 0)), self._s).w[0]
+        far = -700.0 * np.exp(np.minimum(p[SCATTER].value, 0))
+        k = kind.log_density(Dual.variable(far, 0), p).first[0].item()
         at_zero = -np.log(self.scale) if k == 1 else np.inf if k < 1 else -np.inf
-        return np.where(times == 0, at_zero, self._log(self._family.log_density, times, 0.0) - np.log(times))
+        return np.where(times == 0, at_zero, values - np.log(times))
 
     def pdf(self, t: ArrayLike) -> Array:
         return np.asarray(np.exp(self.log_pdf(t)))
@@ -103,6 +112,6 @@ class LifeLaw:
     @np.errstate(all="ignore")
     def time_at_log_reliability(self, log_reliability: ArrayLike) -> Array:
         level = np.asarray(log_reliability, dtype=float)
-        score = self._family.standard.score_at_log_survival(level.ravel())
-        w = self._family.log_quantile(score, self._s)[0].reshape(level.shape)
-        return np.where(level == 0, 0.0, self.scale * np.exp(w))
+        score = self._kind.standard.score_at_log_survival(level.ravel())
+        w = self._kind.quantile(Dual(score), self._p).value.reshape(level.shape)
+        return self._time(np.where(level == 0, -np.inf, w))

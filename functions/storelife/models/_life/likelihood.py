@@ -1,15 +1,23 @@
-"""The log-likelihood of censored life data, with its derivatives, for many parameter rows at once."""
+"""The log-likelihood of censored life data, with its derivatives, for many rows of parameters at once.
+
+    l = Σ count · ln P,    P = f(w) for a failure, R(w) for a suspension, F(w_end) - F(w) for an interval
+
+At constant conditions the exposure is t · exp(-x · b), so its logarithm, the residual w = y - x · b, is linear in
+b. Each ln P is therefore differentiated only by its own w and by the distribution's parameters, and one matrix
+product with x turns those into the derivatives by theta = (b, the distribution's parameters).
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 
-from .._arrays import Array, spread_out
-from .._newton import Derivatives
-from .distributions import Family
-from .jets import SMALLEST_EXTREME, Jet, choose, log_difference
+from .._core.arrays import Array, spread_out
+from .._core.dual import Derivatives, Dual, Pair, Values, choose
+from .._core.standard import SMALLEST_EXTREME, log_difference
+from .distributions import Distribution
 
 _CHUNK = 16384
 """Elements in one pass. Temporaries of this size stay in the processor's cache."""
@@ -29,7 +37,7 @@ class Block:
     kind: Kind
     x: Array
     y: Array
-    """ln time: for LEFT its upper end, for INTERVAL its lower end."""
+    """On the distribution's axis: for LEFT its upper end, for INTERVAL its lower end."""
     weight: Array
     y_end: Array | None = None
 
@@ -52,7 +60,7 @@ def _basis(block: Block, part: slice) -> Array:
 
 
 def make_blocks(x: Array, y: Array, y_end: Array, weight: Array) -> list[Block]:
-    """Sort observations into kinds by their log ends, which are infinite on an open side."""
+    """Sort observations into kinds by their ends, which are infinite on an open side."""
     opened, closed = np.isfinite(y), np.isfinite(y_end)
     exact = y == y_end
     kinds = {
@@ -88,18 +96,15 @@ def thinned(blocks: list[Block], rows: int) -> list[Block]:
     return [thin(block) for block in blocks]
 
 
-def _log_probability(family: Family, kind: Kind, w: Array, w_end: Array, s: Array) -> Jet:
+def _log_probability(distribution: Distribution, kind: Kind, w: Dual, w_end: Dual, p: Values) -> Dual:
     if kind is Kind.EXACT:
-        return family.log_density(w, s)
-    if kind is Kind.SUSPENDED:
-        return family.log_survival(w, s)
-    if kind is Kind.LEFT:
-        return family.log_cdf(w, s)
+        return distribution.log_density(w, p)
+    if kind is not Kind.INTERVAL:
+        return distribution.log_tail(w, p, kind is Kind.SUSPENDED)
     # Subtract in whichever tail is small.
-    before = family.log_cdf(w, s)
-    early = before.value < -0.7
-    larger = choose(early, family.log_cdf(w_end, s), family.log_survival(w, s))
-    return log_difference(larger, choose(early, before, family.log_survival(w_end, s)))
+    late = distribution.log_tail(Dual(w.value), {name: Dual(p[name].value) for name in p}, False).value > -0.7
+    larger, smaller = (Dual.variable(choose(late, *ends).value, 0) for ends in ((w, w_end), (w_end, w)))
+    return log_difference(distribution.log_tail(larger, p, late), distribution.log_tail(smaller, p, late))
 
 
 def _take(values: Array, rows: Array, part: slice) -> Array:
@@ -107,16 +112,17 @@ def _take(values: Array, rows: Array, part: slice) -> Array:
 
 
 def _location(block: Block, theta: Array, part: slice) -> Array:
-    return np.asarray(theta[:, :-1] @ block.x[part].T) if block.x.shape[1] > 1 else theta[:, :1]
+    size = block.x.shape[1]
+    return np.asarray(theta[:, :size] @ block.x[part].T) if size > 1 else theta[:, :1]
 
 
 def _weibull_sums(block: Block, theta: Array, rows: Array, part: slice, basis: Array) -> Array:
-    """The sums of a `Jet` over failures or suspensions, in a third of the time, for the commonest calibrated bounds.
+    """What `_terms` adds up to over failures or suspensions, in a third of the time, for the commonest fit.
 
-    A suspension adds -e^z to the log-likelihood, and a failure z - s more. So every derivative is a sum of
-    1, z, e^z, z e^z and z² e^z.
+    With z = w / sigma and s = ln sigma, a suspension adds -e^z to the log-likelihood, and a failure z - s more. So
+    every derivative is a sum of 1, z, e^z, z e^z and z² e^z.
     """
-    s = theta[:, -1:]
+    s = theta[:, block.x.shape[1] :]
     rate, weight = np.exp(-s), _take(block.weight, rows, part) if len(block.weight) > 1 else None
     terms = np.empty((4, len(theta), basis.shape[1]))
     z = np.subtract(_take(block.y, rows, part), _location(block, theta, part), out=terms[0])
@@ -148,48 +154,64 @@ def _weibull_sums(block: Block, theta: Array, rows: Array, part: slice, basis: A
     )
 
 
+@cache
+def _keys(own: int) -> list[int | Pair]:
+    """Of the derivatives of ln P. Variable 0 is w, and the distribution's own parameters follow."""
+    return [*range(own + 1), *combinations_with_replacement(range(own + 1), 2)]
+
+
+@cache
+def _chain_rule(size: int, own: int) -> tuple[Array, Array, Array]:
+    """For the value, the gradient and the Hessian in a row: which term, which row of the basis, and the sign."""
+    variable, places = [0] * size + [*range(1, own + 1)], range(size + own)
+    entries = []
+    for by in [(), *((i,) for i in places), *((i, j) for i in places for j in places)]:
+        local, columns = sorted(variable[i] for i in by), [i for i in by if i < size]
+        term = 1 + _keys(own).index(local[0] if len(by) == 1 else (local[0], local[1])) if by else 0
+        row = sum((i + 1) * size**k for k, i in enumerate(columns)) if size > 1 else 0
+        entries.append((term, row, (-1) ** len(columns)))
+    term, row, sign = np.array(entries).T
+    return term, row, sign[:, None].astype(float)
+
+
 @dataclass(frozen=True)
 class Likelihood:
-    """A function of theta = (coefficients of ln scale, s). Densities are those of ln t."""
-
-    family: Family
+    distribution: Distribution
+    own: tuple[str, ...]
+    """The names of the distribution's parameters."""
     blocks: list[Block]
 
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        size = theta.shape[1] - 1
-        sums = np.zeros((len(Jet._fields), len(theta), 1 + size + size * size))
+        every, own = theta.shape[1], len(self.own)
+        term, row, sign = _chain_rule(every - own, own)
+        sums = np.zeros((term.max() + 1, len(theta), row.max() + 1))
         for block in self.blocks:
             width = min(len(block.x), _CHUNK)
             height = _CHUNK // width
+            plain = block.kind is Kind.EXACT or block.kind is Kind.SUSPENDED
             for left in range(0, len(block.x), width):
                 part = slice(left, left + width)
                 basis = block.basis if width == len(block.x) else _basis(block, part)
                 for top in range(0, len(theta), height):
                     some = slice(top, top + height)
-                    if self.family.standard is SMALLEST_EXTREME and block.kind in (
-                        Kind.EXACT,
-                        Kind.SUSPENDED,
-                    ):
+                    if plain and own == 1 and self.distribution.standard is SMALLEST_EXTREME:
                         sums[:, some] += _weibull_sums(block, theta[some], rows[some], part, basis)
                     else:
                         sums[:, some] += self._terms(block, theta[some], rows[some], part) @ basis.T
-        value, by_w, by_s, by_ww, by_ws, by_ss = sums
-        gradient, hessian = np.empty(theta.shape), np.empty((len(theta), size + 1, size + 1))
-        gradient[:, :-1], gradient[:, -1] = -by_w[:, 1 : size + 1], by_s[:, 0]
-        hessian[:, :-1, :-1], hessian[:, -1, -1] = by_ww[:, size + 1 :].reshape(-1, size, size), by_ss[:, 0]
-        hessian[:, :-1, -1] = hessian[:, -1, :-1] = -by_ws[:, 1 : size + 1]
-        return value[:, 0], gradient, hessian
+        found = (sums[term, :, row] * sign).T
+        return found[:, 0], found[:, 1 : every + 1], found[:, every + 1 :].reshape(-1, every, every)
 
     def by_observation(self, theta: Array) -> Array:
-        """The fields of a `Jet` for each observation, block after block, times its count."""
+        """ln P and its derivatives for each observation, block after block, times its count."""
         row, every = np.zeros(1, dtype=int), slice(None)
         return np.hstack([self._terms(b, theta[None], row, every)[:, 0] * b.weight for b in self.blocks])
 
     def _terms(self, block: Block, theta: Array, rows: Array, part: slice) -> Array:
-        location = _location(block, theta, part)
-        w = _take(block.y, rows, part) - location
-        w_end = w if block.y_end is None else _take(block.y_end, rows, part) - location
-        terms = np.array(_log_probability(self.family, block.kind, w, w_end, theta[:, -1:]))
+        location, first = _location(block, theta, part), block.x.shape[1] - 1
+        w = Dual.variable(_take(block.y, rows, part) - location, 0)
+        w_end = w if block.y_end is None else Dual(_take(block.y_end, rows, part) - location)
+        p = {name: Dual.variable(theta[:, first + k, None], k) for k, name in enumerate(self.own, 1)}
+        terms = _log_probability(self.distribution, block.kind, w, w_end, p).stacked(_keys(len(p)))
         if len(block.weight) > 1:
             # Simulated sets are padded with rows of weight 0, whose terms may be infinite.
             terms *= (weight := _take(block.weight, rows, part))

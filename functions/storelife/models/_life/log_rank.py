@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from .._arrays import Array, distinct_rows, spread_out
+from .._core.arrays import Array, distinct_rows, spread_out
 
 _MOST_ROWS = 20_000
 

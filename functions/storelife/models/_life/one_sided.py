@@ -9,24 +9,25 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from ..._messages import Message, Words
-from .._cautions import Caution
-from .._errors import ModelError, NotEstimableError
-from .._findings import Finding, Question, unweighed
-from .._profile import Quantity
-from .._results import Confidence, Estimate
+from ...messages import Message, Words
+from .._core.bounds import open_bounds
+from .._core.cautions import Caution
+from .._core.errors import ModelError, NotEstimableError
+from .._core.findings import Finding, Question, unweighed
+from .._core.quantity import Quantity
+from .._core.results import Confidence, Estimate
 from . import cautions
 from .answers import LifeAnswers
 from .data import LifeData
 from .diagnosis import Law, diagnose, too_few_failed
-from .distributions import family_named
 from .existence import has_finite_supremum, require_maximum
-from .maximum import maximise
-from .problem import Problem
+from .fit import posed
+from .fitted import maximise
 from .rivals import fit_alone
 from .stress import NO_STRESS, StressModel
 
@@ -38,30 +39,37 @@ class LifeBounds(LifeAnswers):
     cautions: tuple[Caution, ...]
     _why: Words = field(repr=False)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        asked = self._fitted.problem
+        return partial(bound_life, model=asked.model, shape=asked.shape), (
+            asked.data,
+            asked.distribution.name,
+        )
+
     def _answering(self, estimate: Estimate, question: Question[Law], time: float | None) -> Estimate:
-        about = cautions.about_question(self._maximum.problem, question.use)
+        about = cautions.about_question(self._fitted.problem, question.use)
         return estimate.noting(*unweighed(self._findings), *about)
 
     @cached_property
     @np.errstate(all="ignore")
     def _findings(self) -> list[Finding[Law]]:
         """The level with most failures can have a maximum of its own, and be checked."""
-        problem, found = self._maximum.problem, list[Finding[Law]]()
+        problem, found = self._fitted.problem, list[Finding[Law]]()
         with suppress(ModelError):
             level = max((data for _, data in problem.levels()), key=lambda data: data.failures)
-            found = diagnose(fit_alone(replace(level, stresses={}), problem.family, problem.shape))
+            found = diagnose(fit_alone(replace(level, stresses={}), problem.distribution, problem.shape))
         with suppress(ModelError):
-            found = found or list(too_few_failed(self._maximum))
+            found = found or list(too_few_failed(self._fitted))
         return found
 
     def _bounded(self, quantities: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
         if confidence is None:
             raise NotEstimableError(self._why)
-        failures, critical = self._maximum.problem.data.failures, confidence.z
+        failures, critical = self._fitted.problem.data.failures, confidence.z
         if not failures or confidence.bounds == "calibrated":
             # The chance of no failure at all is then the tail area, which is exact if there was none.
             critical = math.sqrt(-2 * math.log(confidence.tail))
-        found = self._maximum.peak.open_bounds(quantities, confidence, critical)
+        found = open_bounds(self._fitted.maximum, quantities, confidence, critical)
         if quantities and all(each.lower is None and each.upper is None for each in found):
             raise NotEstimableError(self._why)
         noted = [Caution.of("bounds_only", reason=self._reason) if failures else Caution.of("no_failures")]
@@ -80,10 +88,10 @@ class LifeBounds(LifeAnswers):
 
 @np.errstate(all="ignore")
 def bound_life(
-    data: LifeData, distribution: str, *, model: StressModel = NO_STRESS, shape: float | None = None
+    data: LifeData, distribution: str, *, model: StressModel | str = NO_STRESS, shape: float | None = None
 ) -> LifeBounds:
     """For data that `fit_life` refuses. Raises the same `NotEstimableError` where they can bound nothing."""
-    problem = Problem(data, family_named(distribution), model, shape)
+    problem = posed(data, distribution, model, shape)
     why: Words | None = None
     try:
         require_maximum(problem)
@@ -96,4 +104,4 @@ def bound_life(
     if not math.isfinite(top.loglik):
         raise NotEstimableError(why)
     noted = (*cautions.about_held_signs(problem), *cautions.about_design(problem))
-    return LifeBounds(noted, why, _maximum=top)
+    return LifeBounds(noted, why, _fitted=top)

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..._messages import Message
-from .._arrays import Array, require
-from .._errors import NotEstimableError
-from .data import LifeData
+from ...messages import Message
+from .._core.arrays import Array, require
+from .._core.errors import NotEstimableError
+from .data import LifeData, life_data
 
 Positions = Literal["midpoint", "median_rank"]
 _MAX_RANKED = 200_000
@@ -29,6 +29,7 @@ class PlottingPoints:
 
 def plotting_points(data: LifeData, positions: Positions = "midpoint") -> PlottingPoints:
     """Kaplan-Meier, or Turnbull with intervals. `median_rank` gives each failure Johnson's adjusted rank."""
+    data = life_data(data)
     require(not data.totals, "positions_need_times")
     if data.failures == 0:
         raise NotEstimableError(Message("nothing_to_plot"))

@@ -6,38 +6,41 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, digamma
 
-from .._arrays import Array
-from .._conditions import Conditions, on_axis
-from .._errors import NotEstimableError
+from .._core.arrays import Array
+from .._core.conditions import Conditions, on_axis
+from .._core.errors import NotEstimableError
+from .._core.exposure import Stresses, Term
 from .data import LifeData
-from .distributions import Family
+from .distributions import Distribution
 from .existence import require_maximum
-from .maximum import Maximum, maximise
+from .fitted import FittedLife, maximise
 from .problem import Problem
-from .stress import NO_STRESS, Stresses, StressModel, Term
+from .stress import NO_STRESS, StressModel
 
 
-def refit(fit: Maximum, data: LifeData | None = None, model: StressModel | None = None) -> Maximum:
+def refit(fit: FittedLife, data: LifeData | None = None, model: StressModel | None = None) -> FittedLife:
     """The same distribution and held shape, on other data or with another life-stress model."""
     old = fit.problem
-    return maximise(Problem(data or old.data, old.family, model or old.model, old.shape))
+    return maximise(Problem(data or old.data, old.distribution, model or old.model, old.shape))
 
 
-def fit_alone(data: LifeData, family: Family, shape: float | None, model: StressModel = NO_STRESS) -> Maximum:
+def fit_alone(
+    data: LifeData, distribution: Distribution, shape: float | None, model: StressModel = NO_STRESS
+) -> FittedLife:
     """Raises `NotEstimableError` unless these data have a maximum of their own."""
-    problem = Problem(data, family, model, shape)
+    problem = Problem(data, distribution, model, shape)
     require_maximum(problem)
     return maximise(problem).required()
 
 
-def level_by_level(levels: Sequence[LifeData], family: Family, shape: float | None) -> Problem:
+def level_by_level(levels: Sequence[LifeData], distribution: Distribution, shape: float | None) -> Problem:
     """One shape, and a scale of its own at every level."""
 
     def indicator(index: int) -> Term:
         def column(at: Stresses) -> Array:
             return np.asarray(at["stress"] == index)
 
-        return Term(f"level {index}", column)
+        return Term(f"level {index}", special=column)
 
     time, end, count = (
         np.concatenate([getattr(data, name) for data in levels]) for name in ("time", "end", "count")
@@ -45,7 +48,7 @@ def level_by_level(levels: Sequence[LifeData], family: Family, shape: float | No
     label = np.repeat(np.arange(len(levels)), [data.time.size for data in levels])
     pooled = replace(levels[0], time=time, end=end, count=count, stresses={"stress": label})
     model = StressModel("level-by-level", tuple(indicator(index) for index in range(len(levels))))
-    return Problem(pooled, family, model, shape)
+    return Problem(pooled, distribution, model, shape)
 
 
 def informative(levels: Sequence[LifeData]) -> list[LifeData]:
@@ -62,13 +65,13 @@ def bent(problem: Problem, j: int) -> StressModel:
     term = problem.terms[j]
 
     def square(at: Stresses) -> Array:
-        return np.asarray(((term.column(at) - problem.centre[j]) / problem.unit[j]) ** 2)
+        return np.asarray(((term.column(at) - problem.design.centre[j]) / problem.design.unit[j]) ** 2)
 
-    return with_term(problem.model, Term("square", square, term.stress))
+    return with_term(problem.model, Term(f"{term.name} squared", term.stress, special=square))
 
 
 def with_stress(model: StressModel, stress: str) -> StressModel:
-    return with_term(model, Term(stress, lambda at: on_axis(stress, at[stress]), stress))
+    return with_term(model, Term(stress, stress, special=lambda at: on_axis(stress, at[stress])))
 
 
 def nearest_level(levels: Sequence[Conditions], use: Conditions, stresses: Sequence[str]) -> int:
@@ -110,12 +113,14 @@ def without_one(data: LifeData, row: int) -> LifeData:
     return replace(data, count=count).select(count > 0)
 
 
-def own_fits(levels: Sequence[LifeData], family: Family, shape: float | None) -> list[Maximum | None]:
+def own_fits(
+    levels: Sequence[LifeData], distribution: Distribution, shape: float | None
+) -> list[FittedLife | None]:
     """Each level on its own; None where it has no maximum."""
-    fits: list[Maximum | None] = []
+    fits: list[FittedLife | None] = []
     for data in levels:
         try:
-            fits.append(fit_alone(data, family, shape))
+            fits.append(fit_alone(data, distribution, shape))
         except NotEstimableError:
             fits.append(None)
     return fits

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import chdtri
 
-from .._arrays import Array
-from .._findings import LEVELS
+from .._core.arrays import Array
+from .._core.findings import LEVELS
+from .fitted import FittedLife
 from .likelihood import Likelihood
-from .maximum import Maximum
 
 _MARGIN = 2.2
 """A likelihood ratio of moderate size is at most about twice its score statistic."""
@@ -26,12 +26,14 @@ def is_slight(statistic: float, df: int, check: str) -> bool:
 
 
 class Scores:
-    """The derivatives of each observation's log-likelihood by its own ln(scale) and s, at the maximum."""
+    """Derivatives of each observation's log-likelihood by its residual w and by the scatter s, at the maximum."""
 
-    def __init__(self, fit: Maximum) -> None:
+    def __init__(self, fit: FittedLife) -> None:
         problem = fit.problem
         self.x = np.vstack([block.x for block in problem.blocks])
-        self._terms = Likelihood(problem.family, problem.blocks).by_observation(fit.peak.theta)
+        self._terms = Likelihood(problem.distribution, problem.own, problem.blocks).by_observation(
+            fit.maximum.theta
+        )
         self._shape = np.ones((len(self.x), int(not problem.shape_held)))
 
     def statistic(self, of_scale: Array, of_shape: Array | None = None) -> float:

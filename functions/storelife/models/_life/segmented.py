@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ..._messages import Message
-from .._acceleration import above
-from .._arrays import require
-from .._cautions import Caution
-from .._conditions import Conditions
-from .._errors import ModelError
-from .._results import DEFAULT_CONFIDENCE, Confidence, Estimate
-from .data import LifeData
+from ...messages import Message
+from .._core.arrays import require
+from .._core.cautions import Caution
+from .._core.conditions import Conditions
+from .._core.errors import ModelError
+from .._core.exposure import above
+from .._core.results import DEFAULT_CONFIDENCE, Confidence, Estimate
+from .data import LifeData, life_data
 from .fit import LifeFit, fit_life
-from .stress import StressModel, stress_model
+from .stress import StressModel, model_of, stress_model
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,8 @@ def _segment(data: LifeData, model: StressModel, dry: bool) -> LifeData:
 
 def _restricted_like(name: str, model: StressModel) -> StressModel:
     rival = stress_model(name)
-    for term in model._terms:
-        if term.name in rival.coefficients:
-            rival = rival.limiting(term.name, term.lower, term.upper)
+    for coefficient in model.limits.keys() & rival.coefficients:
+        rival = rival.limiting(coefficient, *model.limits[coefficient])
     return rival
 
 
@@ -81,6 +80,7 @@ def fit_segmented(
 ) -> SegmentedFit:
     """`staged` takes the activation energy from the dry levels alone, then fits the rest with it held."""
     joint = fit_life(data, distribution, model=model, shape=shape)
+    data, model = joint.data, joint.model
     if not staged:
         return SegmentedFit(joint, joint)
     try:
@@ -104,5 +104,6 @@ def fit_rival(
     shape: float | None = None,
 ) -> LifeFit:
     """`arrhenius` on the dry levels or `peck` on the humid ones, under the segmented model's limits."""
-    segment = _segment(data, model, dry=name == "arrhenius")
+    model = model_of(model)
+    segment = _segment(life_data(data), model, dry=name == "arrhenius")
     return fit_life(segment, distribution, model=_restricted_like(name, model), shape=shape)

@@ -1,4 +1,4 @@
-"""A series system fails with its first part."""
+"""A series system fails with its first part:  R(t) = Π R_part(t)^count,  and its mean life is ∫ R(t) dt."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._messages import Message
-from .._arrays import Array, non_negative, positive, probability, require, whole
-from .distributions import Family, family_named
+from ...messages import Message
+from .._core.arrays import Array, non_negative, positive, probability, require, whole
+from .._core.dual import Dual, Values
+from .distributions import SCATTER, Distribution, distribution_named
 from .law import LifeLaw
 
 
@@ -24,19 +25,24 @@ class SeriesSystem:
         counts = whole([count for _, count in self.parts], Message("a_count_of_parts"))
         require(counts.sum() > 0, "no_parts")
         positive([law.mean for law, _ in self.parts], Message("a_part_mean_life"))
+        require(
+            (early := self._hazard(-np.inf)) < 0.001,
+            "parts_fail_before_zero",
+            percent=-100 * np.expm1(-early),
+        )
 
     @cached_property
-    def _groups(self) -> list[tuple[Family, Array, Array, Array]]:
-        """For each distribution: ln(scale), s and count of its parts."""
+    def _groups(self) -> list[tuple[Distribution, Array, Values, Array]]:
+        """For each distribution: the location, the other parameters and the count of its parts."""
         groups: dict[str, Counter[LifeLaw]] = {}
         for law, count in self.parts:
             if count:
                 groups.setdefault(law.distribution, Counter())[law] += int(count)
         return [
             (
-                family := family_named(name),
-                np.log([law.scale for law in laws]),
-                np.array([family.s_at(law.shape) for law in laws]),
+                kind := distribution_named(name),
+                kind.axis(np.array([law.scale for law in laws])),
+                {SCATTER: Dual(np.array([law._p[SCATTER].item() for law in laws]))},
                 np.array(list(laws.values()), dtype=float),
             )
             for name, laws in groups.items()
@@ -45,27 +51,35 @@ class SeriesSystem:
     @np.errstate(all="ignore")
     def _hazard(self, log_time: float) -> float:
         """The system's cumulative hazard. Where a tail cannot be computed, the part has long failed."""
-        total = sum(-f.log_survival(log_time - scale, s).value @ count for f, scale, s, count in self._groups)
+        total = sum(
+            -kind.log_tail(Dual(y - location), p, True).value @ count
+            for kind, location, p, count in self._groups
+            if (y := log_time if kind.logged else np.exp(log_time)) > -np.inf
+        )
         return float(np.nan_to_num(total, nan=1e300, posinf=1e300))
 
     @np.errstate(all="ignore")
     def _first_at(self, hazard: float) -> float:
         """The log time at which the first kind of part, alone, gathers this cumulative hazard."""
-        return min(
-            float((scale + f.log_quantile(f.standard.score_at_log_survival(-hazard / count), s)[0]).min())
-            for f, scale, s, count in self._groups
-        )
+        firsts = []
+        for kind, location, p, count in self._groups:
+            y = location + kind.quantile(Dual(kind.standard.score_at_log_survival(-hazard / count)), p).value
+            # A normal part may do so before time 0.
+            firsts.append(float((y if kind.logged else np.log(np.maximum(y, 1e-15 * location))).min()))
+        return min(firsts)
 
     def _log_time_at(self, hazard: float) -> float:
         from scipy.optimize import brentq
 
         kinds = sum(count.size for *_, count in self._groups)
         low, high = self._first_at(hazard / kinds / 2), self._first_at(2 * hazard)
+        if self._hazard(low) >= hazard:
+            return low
         return float(brentq(lambda y: self._hazard(y) / hazard - 1, low, high, xtol=1e-14, maxiter=500))
 
     def reliability(self, t: ArrayLike) -> Array:
         times = non_negative(t, Message("the_time"))
-        hazards = [self._hazard(np.log(at)) if at else 0.0 for at in times.ravel()]
+        hazards = [self._hazard(np.log(at) if at else -np.inf) for at in times.ravel()]
         return np.asarray(np.exp(-np.reshape(hazards, times.shape)))
 
     def quantile(self, p: float) -> float:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, distinct_rows
-from .distributions import Family
+from .._core.arrays import Array, distinct_rows
+from .._core.dual import Dual, Values
+from .distributions import Distribution
 from .likelihood import Block, Kind, make_blocks
 from .problem import Problem
 
@@ -39,23 +40,24 @@ class Draws:
 
 @dataclass(frozen=True)
 class _Life:
-    """The life distribution at one level, between log times and cumulative hazards."""
+    """The life distribution at one level, between its axis y and cumulative hazards."""
 
-    family: Family
+    distribution: Distribution
     location: float
-    s: Array
+    p: Values
 
     def hazard(self, y: Array) -> Array:
-        finite = -self.family.log_survival(np.where(np.isfinite(y), y, 0.0) - self.location, self.s).value
+        w = Dual(np.where(np.isfinite(y), y, 0.0) - self.location)
+        finite = -self.distribution.log_tail(w, self.p, True).value
         return np.where(np.isfinite(y), finite, np.where(y > 0, np.inf, 0.0))
 
-    def log_time(self, hazard: Array) -> Array:
-        score = self.family.standard.score_at_log_survival(-hazard)
-        if self.family.location_scale:
-            return np.asarray(self.location + self.family.log_quantile(score, self.s)[0])
+    def y_at(self, hazard: Array) -> Array:
+        score = self.distribution.standard.score_at_log_survival(-hazard)
+        if self.distribution.location_scale:
+            return self.location + self.distribution.quantile(Dual(score), self.p).value
         # DN's quantile is iterative; a fine table of it is as good for simulation, and much quicker.
         grid = np.linspace(score.min(), score.max(), 1000)
-        return self.location + np.interp(score, grid, self.family.log_quantile(grid, self.s)[0])
+        return self.location + np.interp(score, grid, self.distribution.quantile(Dual(grid), self.p).value)
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class _StoppedByCount(_Level):
         after = failures[np.searchsorted(self.y[failed], self.y[~failed], side="right")]
         withdrawn = np.bincount(after, self.count[~failed], minlength=failures[-1] + 1)
         at_risk = self.count.sum() - np.arange(failures[-1]) - np.cumsum(withdrawn)[:-1]
-        y = life.log_time(np.cumsum(-np.log(draws.uniform(at_risk.size)) / at_risk, axis=1))
+        y = life.y_at(np.cumsum(-np.log(draws.uniform(at_risk.size)) / at_risk, axis=1))
         blocks = [Block(Kind.EXACT, self.rows(at_risk.size), y, np.ones((1, at_risk.size)))]
         if (stops := np.flatnonzero(withdrawn[1:])).size:
             blocks.append(
@@ -160,7 +162,7 @@ class _StoppedByTime(_Scheduled):
         edges = np.append(0.0, life.hazard(times))
         hazard = edges[period] - np.log1p(draws.uniform(most) * np.expm1(-np.diff(edges))[period])
         present = np.arange(most) < so_far[:, -1:]
-        y = life.log_time(np.where(present, hazard, hazard[present][0]))
+        y = life.y_at(np.where(present, hazard, hazard[present][0]))
         return [
             Block(Kind.EXACT, self.rows(most), y, present.astype(float)),
             *self.suspensions(times, withdrawals),
@@ -229,7 +231,7 @@ class Scheme:
     """How the test was run. `mixed` marks exact times beside inspections, which fix no rule."""
 
     def __init__(self, problem: Problem) -> None:
-        self._family = problem.family
+        self._problem = problem
         data = problem.data
         kept = np.flatnonzero(np.isfinite(problem.y) | np.isfinite(problem.y_end))
         first, group = distinct_rows([*problem.x[kept].T, problem.y[kept], problem.y_end[kept]])
@@ -259,11 +261,15 @@ class Scheme:
 
     @np.errstate(all="ignore")
     def simulate(self, theta: Array, replicates: int) -> list[Block]:
-        draws = Draws(replicates)
+        problem, draws = self._problem, Draws(replicates)
+        b, p = (
+            theta[problem.coefficients],
+            {name: Dual(theta[[problem.parameters.place[name]]]) for name in problem.own},
+        )
         blocks = [
             block
             for level in self.levels
-            for block in level.simulate(_Life(self._family, float(level.x @ theta[:-1]), theta[-1:]), draws)
+            for block in level.simulate(_Life(problem.distribution, float(level.x @ b), p), draws)
         ]
         return [_joined(same, replicates) for kind in Kind if (same := [b for b in blocks if b.kind is kind])]
 

@@ -1,65 +1,48 @@
-"""Life-stress models. Each is a list of terms, which make the design matrix of ln(scale)."""
+"""Life-stress models. Each is a list of terms of the exposure:
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+    ln(scale) = intercept + ea_ev / kT + n_rh ln(rh) + n_stress ln(stress)
+
+Eyring's model subtracts ln T. The segmented model has one intercept up to a critical temperature and another above
+it, where humidity does not act.
+"""
+
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ..._messages import Message
-from .._acceleration import CRITICAL_TEMPERATURE, ZERO_CELSIUS, above, inverse_kt
-from .._arrays import Array, positive, relative_humidity, require
-from .._conditions import STRESS_WORDS, STRESSES, Conditions
-from .._errors import ModelError
-from .data import LifeData
-
-Stresses = Mapping[str, Array]
-
-
-@dataclass(frozen=True)
-class Term:
-    """One coefficient of ln(scale), and the column that it multiplies."""
-
-    name: str
-    column: Callable[[Stresses], Array | float]
-    stress: str | None = None
-    """None for an intercept. A model's intercept columns add up to 1 in every row."""
-    sign: int = 0
-    """The sign that physics expects."""
-    option: str = ""
-    """What users write to hold it."""
-    lower: float = -np.inf
-    upper: float = np.inf
-
-    @property
-    def held(self) -> bool:
-        return self.lower == self.upper
-
-    def snap(self, value: float | None) -> float | None:
-        """A value at a limit, without the rounding that scaling left on it."""
-        near = (limit for limit in (self.lower, self.upper) if value and abs(limit / value - 1) < 1e-14)
-        return next(near, value)
+from ...messages import Message
+from .._acceleration import CRITICAL_TEMPERATURE
+from .._core.arrays import Array, of_type, relative_humidity, require
+from .._core.conditions import STRESS_WORDS, STRESSES, Conditions, stresses_of
+from .._core.errors import ModelError
+from .._core.exposure import HUMID, INTERCEPT, POWER, THERMAL, ZERO_CELSIUS, Stresses, Term, above
+from .data import LifeData, life_data
 
 
-INTERCEPT = Term("intercept", lambda _: 1.0)
-_THERMAL = Term("ea_ev", lambda at: inverse_kt(at["temperature"]), "temperature", +1, "ea")
-_HUMID = Term("n_rh", lambda at: np.log(relative_humidity(at["rh"])), "rh", -1, "n")
-_POWER = Term(
-    "n_stress", lambda at: np.log(positive(at["stress"], Message("the_stress"))), "stress", -1, "n_stress"
-)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StressModel:
     """Get one from `stress_model` or `segmented_model`; then `holding` and `limiting` restrict it."""
 
     name: str
     _terms: tuple[Term, ...]
-    _offset: Callable[[Stresses], Array | float] = field(default=lambda _: 0.0, repr=False)
     critical_temperature: float | None = None
 
+    def __repr__(self) -> str:
+        ranges = (
+            f", {name}={low:g}" if low == high else f", {low:g} <= {name} <= {high:g}"
+            for name, (low, high) in self.limits.items()
+            if np.isfinite([low, high]).any()
+        )
+        return f"StressModel({self.name!r}{''.join(ranges)})"
+
     @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """The range that each coefficient is kept to. Both ends are equal for one that is held."""
+        return {term.name: (term.lower, term.upper) for term in self._terms}
+
+    @cached_property
     def coefficients(self) -> tuple[str, ...]:
         return tuple(term.name for term in self._terms)
 
@@ -89,24 +72,26 @@ class StressModel:
         limited = replace(term, lower=low, upper=high)
         return replace(self, _terms=tuple(limited if t is term else t for t in self._terms))
 
+    def _offset(self, stresses: Stresses) -> Array | float:
+        """The part of ln(scale) that has no coefficient."""
+        return -np.log(stresses["temperature"]) if self.name == "eyring" else 0.0
 
-def design_matrix(model: StressModel, stresses: Stresses, rows: int) -> tuple[Array, Array | float]:
-    """The columns, and the part of ln(scale) that has no coefficient."""
-    for name in model.stresses:
-        require(
-            name in stresses, "model_needs_stress", model=model.name, stress=STRESS_WORDS[name], name=name
-        )
-    matrix = np.empty((rows, len(model._terms)))
-    for j, term in enumerate(model._terms):
-        matrix[:, j] = term.column(stresses)
-    return matrix, model._offset(stresses)
+    def _checked(self, stresses: Stresses) -> Stresses:
+        for name in self.stresses:
+            require(
+                name in stresses, "model_needs_stress", model=self.name, stress=STRESS_WORDS[name], name=name
+            )
+        return stresses
 
-
-def stresses_at(model: StressModel, use: Conditions) -> dict[str, Array]:
-    given = {name: np.array([value]) for name in STRESSES if (value := getattr(use, name)) is not None}
-    if model.critical_temperature and use.temperature and above(use.temperature, model.critical_temperature):
-        given.setdefault("rh", np.zeros(1))
-    return given
+    def _at(self, use: Conditions) -> Stresses:
+        given = stresses_of(use)
+        if (
+            self.critical_temperature
+            and use.temperature
+            and above(use.temperature, self.critical_temperature)
+        ):
+            given.setdefault("rh", np.zeros(1))
+        return self._checked(given)
 
 
 NO_STRESS = StressModel("single-level", (INTERCEPT,))
@@ -114,14 +99,14 @@ NO_STRESS = StressModel("single-level", (INTERCEPT,))
 _MODELS = {
     model.name: model
     for model in (
-        StressModel("arrhenius", (INTERCEPT, _THERMAL)),
-        StressModel("eyring", (INTERCEPT, _THERMAL), lambda at: -np.log(at["temperature"])),
-        StressModel("power", (INTERCEPT, _POWER)),
-        StressModel("humidity", (INTERCEPT, _HUMID)),
-        StressModel("peck", (INTERCEPT, _THERMAL, _HUMID)),
-        StressModel("arrhenius_power", (INTERCEPT, _THERMAL, _POWER)),
-        StressModel("humidity_power", (INTERCEPT, _HUMID, _POWER)),
-        StressModel("peck_power", (INTERCEPT, _THERMAL, _HUMID, _POWER)),
+        StressModel("arrhenius", (INTERCEPT, THERMAL)),
+        StressModel("eyring", (INTERCEPT, THERMAL)),
+        StressModel("power", (INTERCEPT, POWER)),
+        StressModel("humidity", (INTERCEPT, HUMID)),
+        StressModel("peck", (INTERCEPT, THERMAL, HUMID)),
+        StressModel("arrhenius_power", (INTERCEPT, THERMAL, POWER)),
+        StressModel("humidity_power", (INTERCEPT, HUMID, POWER)),
+        StressModel("peck_power", (INTERCEPT, THERMAL, HUMID, POWER)),
     )
 }
 STRESS_MODELS = tuple(_MODELS)
@@ -139,34 +124,51 @@ def model_for(stresses: tuple[str, ...]) -> StressModel:
     return next(model for model in _MODELS.values() if set(model.stresses) == set(stresses))
 
 
+@dataclass(frozen=True)
+class _Segments:
+    """The columns of the segmented model. A segment in which the data have no level cannot be asked about."""
+
+    critical: float
+    hottest: float | None
+    has_dry: bool
+    has_humid: bool
+
+    def dry(self, at: Stresses) -> Array:
+        temperature, celsius = at["temperature"], self.critical - ZERO_CELSIUS
+        if self.hottest is not None and above(temperature, self.hottest).any():
+            raise ModelError(Message("above_max_temp", celsius=temperature.max() - ZERO_CELSIUS))
+        hot = above(temperature, self.critical)
+        require(self.has_dry or not hot.any(), "no_dry_level", celsius=celsius)
+        require(self.has_humid or hot.all(), "no_humid_level", celsius=celsius)
+        return hot
+
+    def humid(self, at: Stresses) -> Array:
+        return ~self.dry(at)
+
+    def humidity(self, at: Stresses) -> Array:
+        rh = np.where(self.dry(at), 1.0, at["rh"])
+        require(rh > 0, "humid_level_dry", celsius=self.critical - ZERO_CELSIUS)
+        return np.log(relative_humidity(rh))
+
+
 def segmented_model(
     data: LifeData, critical_temperature: float = CRITICAL_TEMPERATURE, max_temperature: float | None = None
 ) -> StressModel:
-    """Peck up to the critical temperature, Arrhenius above it, with one activation energy.
+    """Peck up to the critical temperature, Arrhenius above it, with one activation energy."""
+    stresses = life_data(data).stresses
+    require("temperature" in stresses, "segmented_needs_temperature")
+    is_dry = above(stresses["temperature"], critical_temperature)
+    segments = _Segments(critical_temperature, max_temperature, bool(is_dry.any()), not is_dry.all())
+    terms = [*[Term("a2", special=segments.dry)] * segments.has_dry, replace(THERMAL, lower=0.0)]
+    if segments.has_humid:
+        terms = [
+            Term("a1", special=segments.humid),
+            *terms,
+            replace(HUMID, special=segments.humidity, upper=0.0),
+        ]
+    return StressModel("segmented", tuple(terms), critical_temperature)
 
-    A segment in which the data have no level is left out.
-    """
-    require("temperature" in data.stresses, "segmented_needs_temperature")
-    is_dry = above(data.stresses["temperature"], critical_temperature)
-    celsius = critical_temperature - ZERO_CELSIUS
 
-    def dry(at: Stresses) -> Array:
-        temperature = at["temperature"]
-        if max_temperature is not None and above(temperature, max_temperature).any():
-            raise ModelError(Message("above_max_temp", celsius=temperature.max() - ZERO_CELSIUS))
-        hot = above(temperature, critical_temperature)
-        require(is_dry.any() or not hot.any(), "no_dry_level", celsius=celsius)
-        require(not is_dry.all() or hot.all(), "no_humid_level", celsius=celsius)
-        return hot
-
-    def humidity(at: Stresses) -> Array:
-        rh = np.where(dry(at), 1.0, at["rh"])
-        require(rh > 0, "humid_level_dry", celsius=celsius)
-        return np.log(relative_humidity(rh))
-
-    terms = [replace(_THERMAL, lower=0.0)]
-    if is_dry.any():
-        terms.insert(0, Term("a2", dry))
-    if not is_dry.all():
-        terms = [Term("a1", lambda at: ~dry(at)), *terms, replace(_HUMID, column=humidity, upper=0.0)]
-    return StressModel("segmented", tuple(terms), critical_temperature=critical_temperature)
+def model_of(model: StressModel | str) -> StressModel:
+    named = stress_model(model) if isinstance(model, str) else model
+    return of_type(named, StressModel, "model", '"arrhenius"')

@@ -7,15 +7,15 @@ import math
 
 import numpy as np
 
-from ..._messages import Message
-from .._arrays import positive, probability, require, whole
-from .distributions import family_named
+from ...messages import Message
+from .._core.arrays import positive, probability, require, whole
+from .distributions import distribution_named
 from .law import LifeLaw
 
 
 def _law(distribution: str, mean: float, shape: float | None) -> LifeLaw:
     return LifeLaw.with_mean(
-        distribution, mean, family_named(distribution).default_shape if shape is None else shape
+        distribution, mean, distribution_named(distribution).default_shape if shape is None else shape
     )
 
 
@@ -23,21 +23,28 @@ def _log_risk(confidence: float) -> float:
     return float(np.log1p(-probability(confidence, Message("the_confidence"))))
 
 
+def _time(units: float, life: float, confidence: float, distribution: str, shape: float | None) -> float:
+    number = float(positive(whole(units, Message("the_number_of_units")), Message("the_number_of_units")))
+    return float(_law(distribution, life, shape).time_at_log_reliability(_log_risk(confidence) / number))
+
+
 def zero_failure_time(
     units: float, life: float, confidence: float, distribution: str = "dn", shape: float | None = None
 ) -> float:
     """How long `units` must all survive to show a mean life of `life`."""
-    number = float(positive(whole(units, Message("the_number_of_units")), Message("the_number_of_units")))
-    return float(_law(distribution, life, shape).time_at_log_reliability(_log_risk(confidence) / number))
+    time = _time(units, life, confidence, distribution, shape)
+    require(time >= 0, "test_before_zero", distribution=distribution)
+    return time
 
 
 def zero_failure_life(
     units: float, time: float, confidence: float, distribution: str = "dn", shape: float | None = None
 ) -> float:
     """The lower confidence bound on mean life when `units` all survived `time`."""
-    per_life = zero_failure_time(units, 1.0, confidence, distribution, shape)
-    require(per_life > 0, "bound_too_large")
-    return float(positive(time, Message("the_time"))) / per_life
+    kind, survived = distribution_named(distribution), float(positive(time, Message("the_time")))
+    at_mean_one = _time(units, 1.0, confidence, distribution, shape)
+    require(at_mean_one > 0 or not kind.logged, "bound_too_large")
+    return survived / at_mean_one if kind.logged else survived + 1 - at_mean_one
 
 
 def zero_failure_units(

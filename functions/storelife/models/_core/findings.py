@@ -11,11 +11,11 @@ from typing import Generic, Literal, TypeVar
 
 from scipy.special import chdtr, chdtrc, fdtrc, lambertw
 
-from .._messages import Message
-from ._acceleration import ZERO_CELSIUS
-from ._cautions import Caution
-from ._conditions import STRESS_WORDS, Conditions
-from ._errors import ModelError
+from ...messages import Message
+from .cautions import Caution
+from .conditions import STRESS_WORDS, Conditions
+from .errors import ModelError
+from .exposure import ZERO_CELSIUS
 
 Model = TypeVar("Model")
 
@@ -137,6 +137,13 @@ def weigh(findings: Iterable[Finding[Model]], model: Model, *questions: Question
         if each := [caution for question in questions if (caution := finding.weighed(question, model))]:
             cautions.append(next((caution for caution in each if caution.severity == "unsafe"), each[0]))
     return cautions
+
+
+def contradicted(held: str, name: str | None, value: float | None, p_value: float) -> Caution:
+    """That the data give this parameter another value than the option `held` does."""
+    return Caution.of(
+        "contradicted", held=held, name=name, value=value, p=shown_p(p_value), effect=UNKNOWN_EFFECT
+    )
 
 
 def curved(stress: str, p_value: float) -> Caution:

@@ -1,14 +1,18 @@
 """The DN (inverse Gaussian) distribution, accurate far into both tails.
 
-With z = 2 sinh(w/2)/nu, y = 2 cosh(w/2)/nu and the Mills ratio M, the factor exp(2/nu²), which
-overflows, cancels:  F = φ(z) (M(-z) + M(y))  and  R = φ(z) (M(z) - M(y)).
+    F(t) = Φ(z) + exp(2/nu²) Φ(-y),    z = 2 sinh(w/2) / nu,    y = 2 cosh(w/2) / nu
+
+Its functions take w = ln(t / mu) and s = ln(nu), where mu is the mean and nu the coefficient of variation. With the
+Mills ratio M the factor exp(2/nu²), which overflows, cancels:  F = φ(z) (M(-z) + M(y))  and  R = φ(z) (M(z) - M(y)).
+The derivatives are written out for the same reason.
 """
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from .._arrays import Array
-from .jets import LOG_ROOT_TWO_PI, Jet, mills
+from .arrays import Array
+from .dual import Dual, of_two
+from .standard import LOG_ROOT_TWO_PI, NORMAL, mills
 
 _GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 _GAUSS_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
@@ -51,14 +55,16 @@ def _log_tails(z: Array, gap: Array, mills_y: Array) -> tuple[Array, Array, Arra
     return np.where(early, log_cdf, other), np.where(early, other, log_survival), log_phi
 
 
-def log_density(w: Array, s: Array) -> Jet:
-    z, gap = _z_and_gap(w, s)
-    square, product = z * z, z * (z + gap)
-    value = -0.5 * square - LOG_ROOT_TWO_PI - s - w / 2
-    return Jet(value, -0.5 * (product + 1), square - 1, -0.5 * square - np.exp(-2 * s), product, -2 * square)
+def log_density(w: Dual, s: Dual) -> Dual:
+    """Of w."""
+    half, precision = np.sinh(w.value / 2), np.exp(-2 * s.value)
+    square, product = half * half * (4 * precision), np.sinh(w.value) * (2 * precision)
+    value = -0.5 * (square + w.value) - (LOG_ROOT_TWO_PI + s.value)
+    second = -0.5 * square - precision, product, -2 * square
+    return of_two(w, s, value, (-0.5 * (product + 1), square - 1), second)
 
 
-def log_tail(w: Array, s: Array, survival: Array | bool) -> Jet:
+def _log_tail(w: Array, s: Array, survival: Array | bool) -> tuple[Array, list[Array], list[Array]]:
     z, gap = _z_and_gap(w, s)
     y = z + gap
     ratio, slope, bend = _mills_derivatives(y)
@@ -67,14 +73,27 @@ def log_tail(w: Array, s: Array, survival: Array | bool) -> Jet:
     # Every derivative of F is φ(z) times something finite; `share` is φ(z) over the signed tail area.
     share = np.exp(log_phi - value) * (1 - 2 * survival)
     by_w, by_s = share * gap / 2, share * gap * (slope - z * ratio)
-    return Jet(
-        value,
-        by_w,
-        by_s,
-        by_w * (-0.5 * (z * y + 1) - by_w),
-        by_w * (z * z - 1 - by_s),
-        by_s * (z * z - 1 - by_s) + share * 4 * np.exp(-2 * s) * bend,
-    )
+    by_ww, by_ws = by_w * (-0.5 * (z * y + 1) - by_w), by_w * (z * z - 1 - by_s)
+    by_ss = by_s * (z * z - 1 - by_s) + share * 4 * np.exp(-2 * s) * bend
+    return value, [by_w, by_s], [by_ww, by_ws, by_ss]
+
+
+def log_tail(w: Dual, s: Dual, survival: Array | bool) -> Dual:
+    """ln R where `survival`, and elsewhere ln F."""
+    return of_two(w, s, *_log_tail(w.value, s.value, survival))
+
+
+def quantile(score: Dual, s: Dual) -> Dual:
+    """`log_quantile`, with derivatives by implicit differentiation of the smaller tail."""
+    w = log_quantile(score.value, s.value)
+    if not (score.first or s.first):
+        return Dual(w)
+    late = score.value >= 0
+    _, (by_w, by_s), (by_ww, by_ws, by_ss) = _log_tail(w, s.value, late)
+    _, slope, bend = NORMAL.log_survival(np.abs(score.value))
+    a, b = np.abs(slope / by_w), -by_s / by_w
+    second = bend - by_ww * a * a, -a * (by_ws + by_ww * b), -(by_ss + 2 * by_ws * b + by_ww * b * b)
+    return of_two(score, s, w, (a, b), [each / by_w for each in second])
 
 
 def log_quantile(score: Array, s: Array) -> Array:

@@ -10,10 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import Array
-
-Derivatives = tuple[Array, Array, Array]
-"""Log-likelihood (rows), gradient (rows, P) and Hessian (rows, P, P)."""
+from .arrays import Array
+from .dual import Derivatives
 
 Objective = Callable[[Array, Array], Derivatives]
 """Called with parameters, and the indices of the problems that they belong to."""
@@ -31,6 +29,8 @@ class Ascent:
     """The log-likelihood has stopped rising."""
     last_step: Array
     """Near 0 at a maximum. It stays large where the likelihood only creeps towards a supremum."""
+    at_start: Array
+    """The log-likelihood before the first step."""
 
 
 def solve_free(hessian: Array, right: Array, free: Array) -> Array:
@@ -38,21 +38,22 @@ def solve_free(hessian: Array, right: Array, free: Array) -> Array:
 
     Elimination takes each pivot by its size, so x points uphill even where H is not concave.
     """
-    size = right.shape[1]
-    a = np.where(free[:, :, None] & free[:, None, :], -hessian, np.eye(size))
-    x = np.where(free, right, 0.0)
-    pivots = 1e-14 * np.abs(a.diagonal(axis1=1, axis2=2)) + 1e-200
+    # With the problems along the last axis, each operation runs over contiguous memory.
+    size, free = right.shape[1], free.T
+    a = np.where(free[:, None] & free, -np.ascontiguousarray(hessian.T), np.eye(size)[:, :, None])
+    x = np.where(free, np.ascontiguousarray(right.T), 0.0)
+    pivots = 1e-14 * np.abs(a.diagonal().T) + 1e-200
     for j in range(size):
-        pivots[:, j] = np.maximum(np.abs(a[:, j, j]), pivots[:, j])
+        pivots[j] = np.maximum(np.abs(a[j, j]), pivots[j])
         if j + 1 < size:
-            factor = a[:, j + 1 :, j] / pivots[:, j, None]
-            a[:, j + 1 :, j + 1 :] -= factor[:, :, None] * a[:, None, j, j + 1 :]
-            x[:, j + 1 :] -= factor * x[:, j, None]
-            a[:, j, j + 1 :] = factor
+            factor = a[j + 1 :, j] / pivots[j]
+            a[j + 1 :, j + 1 :] -= factor[:, None] * a[j, j + 1 :]
+            x[j + 1 :] -= factor * x[j]
+            a[j, j + 1 :] = factor
     x /= pivots
-    for j in range(size - 2, -1, -1):
-        x[:, j] -= (a[:, j, j + 1 :] * x[:, j + 1 :]).sum(axis=1)
-    return x
+    for j in range(size - 1, 0, -1):
+        x[:j] -= a[:j, j] * x[j]
+    return x.T
 
 
 def _direction(theta: Array, gradient: Array, hessian: Array, lower: Array, upper: Array) -> Array:
@@ -66,19 +67,19 @@ def _direction(theta: Array, gradient: Array, hessian: Array, lower: Array, uppe
         free &= ~outward
 
 
-def _concave_hessian(gradient: Array, hessian: Array) -> Array:
+def _concave_hessian(gradient: Array, hessian: Array, log_scale: int) -> Array:
     """The Hessian in (beta/sigma, 1/sigma), expressed in the directions of (beta, ln sigma)."""
-    bent = hessian.copy()
-    bent[:, -1, :] += gradient
-    bent[:, :-1, -1] += gradient[:, :-1]
+    bent = hessian.copy(order="K")
+    bent[:, log_scale, :] += gradient
+    bent[:, :, log_scale] = bent[:, log_scale, :]
     return bent
 
 
-def _move(theta: Array, step: Array, lower: Array, upper: Array, log_scale_last: bool) -> Array:
-    if log_scale_last:
-        shrink = step[:, -1:]
-        step = step / (1 - shrink)
-        step[:, -1:] = -np.log1p(-shrink)
+def _move(theta: Array, step: Array, lower: Array, upper: Array, log_scale: int | None) -> Array:
+    if log_scale is not None:
+        shrink = step[:, log_scale]
+        step = step / (1 - shrink[:, None])
+        step[:, log_scale] = -np.log1p(-shrink)
     trial = theta + step
     if ((trial < lower) | (trial > upper)).any():
         limit = np.where(step > 0, upper, lower)
@@ -97,8 +98,10 @@ def ascend_plainly(objective: Objective, start: Array, lower: Array, upper: Arra
     """Undamped Newton steps on one problem, at a fraction of the cost. None unless they go straight to a maximum."""
     free, row = (lower < upper).nonzero()[0], np.zeros(1, dtype=int)
     theta, step, before = start.copy(), np.zeros(start.size), -np.inf
-    for _ in range(8):
+    at_start = np.zeros(1)
+    for k in range(8):
         loglik, gradient, hessian = objective(theta[None], row)
+        at_start = loglik if k == 0 else at_start
         information = -hessian[0].take(free, 0).take(free, 1)
         try:
             np.linalg.cholesky(information)
@@ -113,7 +116,7 @@ def ascend_plainly(objective: Objective, start: Array, lower: Array, upper: Arra
             return None
         if promise < 1e-10:
             return Ascent(
-                theta[None], loglik + promise / 2, gradient, hessian, np.ones(1, dtype=bool), step[None]
+                theta[None], loglik + promise / 2, gradient, hessian, row == 0, step[None], at_start
             )
     return None
 
@@ -124,20 +127,20 @@ def ascend(
     start: Array,
     lower: Array,
     upper: Array,
-    *,
-    log_scale_last: bool = False,
+    log_scale: int | None = None,
     tolerance: float = 1e-10,
     most_steps: int = MAX_STEPS,
 ) -> Ascent:
     """Climb from each row of `start` until a Newton step promises less than `tolerance`.
 
-    `log_scale_last` declares a location-scale model whose last parameter is ln sigma. Steps then
-    follow straight lines in (beta/sigma, 1/sigma), where its log-likelihood is concave.
+    `log_scale` is the place of ln sigma in a location-scale model. Steps then follow
+    straight lines in (beta/sigma, 1/sigma), where its log-likelihood is concave.
     """
     theta = np.clip(start, lower, upper)
     lower, upper = np.broadcast_to(lower, theta.shape), np.broadcast_to(upper, theta.shape)
     rows = np.arange(len(theta))
     loglik, gradient, hessian = objective(theta, rows)
+    at_start = loglik.copy()
     reached = np.zeros(len(theta), dtype=bool)
     last_step = np.zeros_like(theta)
     stride = np.ones(len(theta))
@@ -147,14 +150,14 @@ def ascend(
         if not rows.size:
             break
         here, slope, low, high = theta[rows], gradient[rows], lower[rows], upper[rows]
-        curvature = _concave_hessian(slope, hessian[rows]) if log_scale_last else hessian[rows]
+        curvature = hessian[rows] if log_scale is None else _concave_hessian(slope, hessian[rows], log_scale)
         step = _direction(here, slope, curvature, low, high)
         promise = (slope * step).sum(axis=1)
         excess = (np.abs(step) / (2 + np.abs(here))).max(axis=1)
-        if log_scale_last:
-            excess = np.maximum(excess, step[:, -1] / 0.85)
+        if log_scale is not None:
+            excess = np.maximum(excess, step[:, log_scale] / 0.85)
         length = stride[rows] / np.maximum(excess, 1.0)
-        trial = _move(here, step * length[:, None], low, high, log_scale_last)
+        trial = _move(here, step * length[:, None], low, high, log_scale)
 
         rounding = 2e-14 * (1 + np.abs(loglik[rows]))
         stalled = (stride[rows] < 1e-9) | ~np.isfinite(promise)
@@ -178,4 +181,4 @@ def ascend(
         gradient[moved], hessian[moved] = new_gradient[better], new_hessian[better]
         stride[rows] = np.where(better, np.minimum(stride[rows] * 2, 1.0), stride[rows] / 4)
 
-    return Ascent(theta, loglik, gradient, hessian, reached, last_step)
+    return Ascent(theta, loglik, gradient, hessian, reached, last_step, at_start)

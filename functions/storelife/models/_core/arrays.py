@@ -1,14 +1,15 @@
 """Array types, and the domain checks that every model applies to its input."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._messages import Message, Words
-from ._errors import ModelError
+from ...messages import Message, Words
+from .errors import ModelError
 
 Array = NDArray[Any]
+T = TypeVar("T")
 
 
 def require(holds: Array | np.bool | bool, code: str, /, **arguments: Any) -> None:
@@ -17,11 +18,25 @@ def require(holds: Array | np.bool | bool, code: str, /, **arguments: Any) -> No
         raise ModelError(Message(code, **arguments))
 
 
-def finite(values: ArrayLike, name: Words) -> Array:
-    given = np.asarray(values)
-    # NumPy would count these in their own smallest unit, such as nanoseconds.
+def of_type(value: T, kind: type, name: str, example: str) -> T:
+    if not isinstance(value, kind):
+        raise ModelError(Message("wrong_type", name=name, given=type(value).__name__, example=example))
+    return value
+
+
+def numbers(values: ArrayLike, name: Words) -> Array:
+    try:
+        given = np.asarray(values)
+        array = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(Message("not_finite", name=name)) from None
+    # NumPy counts these in their own smallest unit, such as nanoseconds.
     require(given.dtype.kind not in "mM", "dates_for_numbers", name=name)
-    array = np.asarray(given, dtype=float)
+    return array
+
+
+def finite(values: ArrayLike, name: Words) -> Array:
+    array = numbers(values, name)
     require(np.isfinite(array), "not_finite", name=name)
     return array
 

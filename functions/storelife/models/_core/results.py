@@ -1,13 +1,14 @@
 """What every model returns: an estimate with bounds, and what must be said about it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, Self
 
 from scipy.special import ndtri
 
-from .._messages import Message
-from ._arrays import probability, require
-from ._cautions import Caution, Status, gravest_first, status_of
+from ...messages import Message
+from .arrays import of_type, probability, require
+from .cautions import Caution, Status, gravest_first, status_of
 
 Sides = Literal["two", "lower", "upper"]
 BoundsMethod = Literal["likelihood", "wald", "calibrated"]
@@ -39,7 +40,7 @@ class Confidence:
         """How often each bound may lie on the wrong side of the truth."""
         return (1 - self.level) / 2 if self.sides == "two" else 1 - self.level
 
-    @property
+    @cached_property
     def z(self) -> float:
         return -float(ndtri(self.tail))
 
@@ -61,6 +62,14 @@ class Confidence:
 
 
 DEFAULT_CONFIDENCE = Confidence()
+Wanted = Confidence | float | None
+"""A number is the level of two-sided likelihood bounds, and None leaves the bounds out."""
+
+
+def confidence_of(wanted: Wanted) -> Confidence | None:
+    if isinstance(wanted, int | float):
+        return Confidence(wanted)
+    return None if wanted is None else of_type(wanted, Confidence, "confidence", 'Confidence(0.95, "lower")')
 
 
 @dataclass(frozen=True)

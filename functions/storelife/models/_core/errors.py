@@ -1,6 +1,6 @@
 """What a model raises when it has no answer. The message gives the cause and the remedy."""
 
-from .._messages import WordedError
+from ...messages import WordedError
 
 
 class ModelError(WordedError):

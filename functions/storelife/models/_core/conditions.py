@@ -5,15 +5,17 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from .._messages import Message
-from ._acceleration import ZERO_CELSIUS, above, inverse_kt
-from ._arrays import Array
-from ._cautions import Caution
+from ...messages import Message
+from .arrays import Array, of_type
+from .cautions import Caution
+from .exposure import ZERO_CELSIUS, above, inverse_kt
 
 STRESS_WORDS = {"temperature": Message("temperature"), "rh": Message("humidity"), "stress": Message("stress")}
 CLEAR_SIGN = 2.6
 """Standard errors from which an estimate whose sign physics forbids is not put down to chance."""
 _ROOM = ZERO_CELSIUS + 25
+FAR_FACTOR, FAR_TIME = 100.0, 3.0
+"""From which an acceleration, and a time over the longest tested, count as far extrapolation."""
 _COLDEST_TEST, _COLDEST_STORE = 200.0, 70.0
 """In kelvin. No test is accelerated below the first, and liquid nitrogen is warmer than the second."""
 
@@ -29,6 +31,11 @@ class Conditions:
 
 STRESSES = tuple(field.name for field in fields(Conditions))
 NO_CONDITIONS = Conditions()
+
+
+def stresses_of(use: Conditions) -> dict[str, Array]:
+    given = vars(of_type(use, Conditions, "use", "Conditions(temperature=298.15)"))
+    return {name: np.array([level]) for name, level in given.items() if level is not None}
 
 
 def on_axis(stress: str, levels: Array | float) -> Array:

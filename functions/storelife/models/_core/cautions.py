@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
-from .._messages import Message, entry, worded
+from ...messages import Message, entry, worded
 
 Severity = Literal["remark", "caution", "unsafe"]
 Status = Literal["ok", "caution", "unsafe"]

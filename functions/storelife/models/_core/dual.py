@@ -1,0 +1,178 @@
+"""Arrays that carry their exact first and second derivatives, so that a model is written once, as its equation.
+
+    x, y = Dual.variable(2.0, 0), Dual.variable(3.0, 1)
+    f = x * y.log()    # f.first[1] is ∂f/∂y = x/y, and f.second[0, 1] is ∂²f/∂x∂y = 1/y
+
+Variables are known by number. A derivative that is zero is left out, so constants cost next to nothing. Values
+usually have a row for each set of parameters and a column for each observation; derivatives broadcast to that.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Array
+
+Plain = Array | float
+Pair = tuple[int, int]
+Curve = tuple[Array, Array, Array]
+"""A function of one variable, with its first and second derivatives."""
+Derivatives = tuple[Array, Array, Array]
+"""For each row of parameters: a value (rows), its gradient (rows, P) and its Hessian (rows, P, P)."""
+Key = TypeVar("Key", int, Pair)
+_ONE = 1.0
+
+
+def _add(into: dict[Key, Any], terms: dict[Key, Any], factor: Any = _ONE) -> dict[Key, Any]:
+    for key, term in terms.items():
+        term = term if factor is _ONE else factor if term is _ONE else term * factor
+        into[key] = into[key] + term if key in into else term
+    return into
+
+
+def _add_outer(into: dict[Pair, Any], a: dict[int, Any], b: dict[int, Any]) -> dict[Pair, Any]:
+    """Adds a bᵀ + b aᵀ."""
+    for i, by_i in a.items():
+        for j, by_j in b.items():
+            term = by_j if by_i is _ONE else by_i if by_j is _ONE else by_i * by_j
+            key, term = ((i, j), term) if i < j else ((j, i), term + term if i == j else term)
+            into[key] = into[key] + term if key in into else term
+    return into
+
+
+class Dual:
+    __slots__ = ("first", "second", "value")
+    __array_ufunc__ = None
+
+    def __init__(
+        self, value: Any, first: dict[int, Any] | None = None, second: dict[Pair, Any] | None = None
+    ) -> None:
+        """`second` has the pairs (i, j) with i <= j."""
+        self.value: Array = value
+        self.first, self.second = first or {}, second or {}
+
+    @classmethod
+    def variable(cls, value: Plain, number: int) -> "Dual":
+        return cls(value, {number: _ONE})
+
+    def __add__(self, other: "Dual | Plain") -> "Dual":
+        if not isinstance(other, Dual):
+            return Dual(self.value + other, self.first, self.second)
+        first, second = _add(dict(self.first), other.first), _add(dict(self.second), other.second)
+        return Dual(self.value + other.value, first, second)
+
+    def __mul__(self, other: "Dual | Plain") -> "Dual":
+        if not isinstance(other, Dual):
+            return Dual(self.value * other, _add({}, self.first, other), _add({}, self.second, other))
+        first = _add(_add({}, self.first, other.value), other.first, self.value)
+        second = _add(_add({}, self.second, other.value), other.second, self.value)
+        return Dual(self.value * other.value, first, _add_outer(second, self.first, other.first))
+
+    def __truediv__(self, other: "Dual") -> "Dual":
+        """By differentiating a = q b, which takes no power of b and so holds where b is tiny."""
+        value, inverse = self.value / other.value, 1 / other.value
+        less = -value
+        first = _add({}, _add(dict(self.first), other.first, less), inverse)
+        second = _add_outer(_add(dict(self.second), other.second, less), first, _add({}, other.first, -1.0))
+        return Dual(value, first, _add({}, second, inverse))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Dual":
+        return self * -1.0
+
+    def __sub__(self, other: "Dual | Plain") -> "Dual":
+        return self + -other
+
+    def __rsub__(self, other: Plain) -> "Dual":
+        return -self + other
+
+    def through(self, value: Plain, slope: Plain, bend: Plain) -> "Dual":
+        """f of this, given f, f' and f'' at its value: the chain rule."""
+        second = _add({}, self.second, slope)
+        for i, by_i in _add({}, self.first, bend).items():
+            _add(second, {(i, j): by_j for j, by_j in self.first.items() if i <= j}, by_i)
+        return Dual(value, _add({}, self.first, slope), second)
+
+    def squared(self) -> "Dual":
+        return self.through(self.value * self.value, 2 * self.value, 2.0)
+
+    def sqrt(self) -> "Dual":
+        root = np.sqrt(self.value)
+        return self.through(root, 0.5 / root, -0.25 / root / self.value)
+
+    def exp(self) -> "Dual":
+        value = np.exp(self.value)
+        return self.through(value, value, value)
+
+    def log(self) -> "Dual":
+        inverse = 1 / self.value
+        return self.through(np.log(self.value), inverse, -inverse * inverse)
+
+    def log1p(self) -> "Dual":
+        inverse = 1 / (1 + self.value)
+        return self.through(np.log1p(self.value), inverse, -inverse * inverse)
+
+    def sinh(self) -> "Dual":
+        value = np.sinh(self.value)
+        return self.through(value, np.cosh(self.value), value)
+
+    def item(self) -> float:
+        return float(np.asarray(self.value).flat[0])
+
+    def stacked(self, keys: Sequence[int | Pair]) -> Array:
+        """The value, then these derivatives, along a new first axis."""
+        stack = np.empty((1 + len(keys), *np.shape(self.value)))
+        stack[0] = self.value
+        for k, key in enumerate(keys, 1):
+            stack[k] = self.first.get(key, 0.0) if isinstance(key, int) else self.second.get(key, 0.0)
+        return stack
+
+    def _unstacked(self, stack: Array) -> "Dual":
+        value, *parts = stack
+        first, second = zip(self.first, parts, strict=False), parts[len(self.first) :]
+        return Dual(value, dict(first), dict(zip(self.second, second, strict=True)))
+
+    def sums(self, starts: Array) -> "Dual":
+        """Adds up the runs of columns that begin at `starts`."""
+        return self._unstacked(np.add.reduceat(self.stacked([*self.first, *self.second]), starts, axis=-1))
+
+    def take(self, columns: Array) -> "Dual":
+        return self._unstacked(self.stacked([*self.first, *self.second]).take(columns, axis=-1))
+
+    def total(self, size: int) -> Derivatives:
+        """Each row's sum over its columns, as a function of the variables numbered below `size`."""
+        return self._spread_out(self.stacked([*self.first, *self.second]).sum(axis=-1), size)
+
+    def by_column(self, size: int) -> Derivatives:
+        """The same for each column of the only row."""
+        return self._spread_out(self.stacked([*self.first, *self.second])[:, 0], size)
+
+    def _spread_out(self, stack: Array, size: int) -> Derivatives:
+        value, *parts = stack
+        gradient, hessian = np.zeros((len(value), size)), np.zeros((len(value), size, size))
+        for i, part in zip(self.first, parts, strict=False):
+            gradient[:, i] = part
+        for (i, j), part in zip(self.second, parts[len(self.first) :], strict=True):
+            hessian[:, i, j] = hessian[:, j, i] = part
+        return value, gradient, hessian
+
+
+Values = Mapping[str, Dual]
+"""A model's parameters by name, on their working scales."""
+
+
+def of_two(a: Dual, b: Dual, value: Array, first: Sequence[Plain], second: Sequence[Plain]) -> Dual:
+    """f(a, b), given its derivatives by a and by b, and then by aa, ab and bb."""
+    along_a, along_b = a.through(value, first[0], second[0]), b.through(value, first[1], second[2])
+    crossed = _add_outer(_add(along_a.second, along_b.second), _add({}, a.first, second[1]), b.first)
+    return Dual(value, _add(along_a.first, along_b.first), crossed)
+
+
+def choose(condition: Array, a: Dual, b: Dual) -> Dual:
+    def chosen(x: dict[Key, Any], y: dict[Key, Any]) -> dict[Key, Any]:
+        return {key: np.where(condition, x.get(key, 0.0), y.get(key, 0.0)) for key in x | y}
+
+    return Dual(np.where(condition, a.value, b.value), chosen(a.first, b.first), chosen(a.second, b.second))

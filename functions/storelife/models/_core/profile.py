@@ -1,0 +1,135 @@
+"""Profile-likelihood bounds, for any quantity of any likelihood.
+
+The profile is the log-likelihood maximised with the quantity held at a value. Its signed root,
+
+    r = ±sqrt(2 (l_max - l_profile)),
+
+is close to a straight line in that value, and a bound is the point where r meets a critical value.
+"""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from .arrays import Array
+from .cautions import Caution
+from .newton import solve_free
+from .quantity import Bound, Quantity
+from .surface import Maximum
+
+_MAX_WALK = 200
+_MOST_UNREACHED = 12
+"""A walk is given up once this many of its maximisations have not come to rest."""
+
+
+def profile_bounds(maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -> list[Bound]:
+    """For each quantity, the value at which its signed root equals the critical value beside it."""
+    # From afar, a bound lies only inwards, and only if the data do not rule out the point of departure.
+    walked = [q.afar is None or q.afar.inward * critical > q.afar.root for q, critical in wanted]
+    found = iter(_Walk(maximum, list(compress(wanted, walked))).run() if any(walked) else ())
+    return [
+        next(found) if walk or not q.afar else q.beyond_span(-q.afar.inward, None)
+        for walk, (q, _) in zip(walked, wanted, strict=True)
+    ]
+
+
+class _Walk:
+    """Newton's method on the signed root, outwards from the estimate, kept inside a bracket once it has one.
+
+    Each maximisation starts on the tangent to the last solution, and no step more than triples the
+    distance walked, so the walk stays on the ridge that leads down from the maximum.
+    """
+
+    def __init__(self, maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -> None:
+        self.maximum = maximum
+        quantities, criticals = [q for q, _ in wanted], np.array([critical for _, critical in wanted])
+        self.quantities = list(dict.fromkeys(quantities))
+        self.which = np.array([self.quantities.index(q) for q in quantities])
+        self.sign = np.where(criticals < 0, -1.0, 1.0)
+        self.goal = np.maximum(np.abs(criticals), 1e-4)
+        self.pinned = np.array([q.afar.pinned if q.afar else maximum.pinned(q) for q in self.quantities])[
+            self.which
+        ]
+        self.held = np.arange(maximum.theta.size) == np.array([q.place for q in quantities])[:, None]
+        self.centre, self.last_inside = self.pinned[self.held], self.pinned.copy()
+        ends = np.array([q.span[int(s > 0)] for q, s in zip(quantities, self.sign, strict=True)])
+        self.farthest = np.clip(self.sign * (ends - self.centre), 0.0, 1e12)
+
+        self.tangent = np.zeros_like(self.pinned)
+        self.distance = np.empty(len(quantities))
+        for index, quantity in enumerate(self.quantities):
+            rows, error = self.which == index, None if quantity.afar else maximum.standard_error(quantity)
+            self.distance[rows] = np.minimum(np.minimum(self.goal[rows], 2) * (error or 0.1), 3.0)
+            if error and maximum.covariance is not None:
+                self.tangent[rows] = maximum.covariance @ maximum.line(quantity)[1] / error**2
+        self.tangent[self.held] = 1.0
+        self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
+        self.unreached = np.zeros(len(quantities), dtype=int)
+
+    @np.errstate(all="ignore")
+    def run(self) -> list[Bound]:
+        failed = Caution.of("bound_failed")
+        bounds = [Bound(None, caution=failed)] * len(self.sign)
+        rows = np.arange(len(self.sign))
+        for _ in range(_MAX_WALK):
+            if not rows.size:
+                break
+            ended = self._step(rows)
+            for row, bound in ended.items():
+                bounds[row] = bound
+            rows = rows[[row not in ended for row in rows.tolist()]]
+            rows = rows[self.unreached[rows] < _MOST_UNREACHED]
+        return bounds
+
+    def _step(self, rows: Array) -> dict[int, Bound]:
+        surface, held, sign, goal = self.maximum.surface, self.held[rows], self.sign[rows], self.goal[rows]
+        distance = np.minimum(self.distance[rows], self.farthest[rows])
+        value = self.centre[rows] + sign * distance
+        advance = (value - self.pinned[rows][held])[:, None]
+        move = self.tangent[rows] * advance
+        # Where the ridge is nearly flat its tangent can be wild.
+        start = self.pinned[rows] + move / np.maximum(
+            np.abs(move).max(axis=1, keepdims=True) / (3 + 3 * np.abs(advance)), 1
+        )
+        fit = surface.maximise_at(self.quantities, self.which[rows], np.where(held, value[:, None], start))
+
+        root = np.sqrt(np.maximum(2 * (self.maximum.loglik - fit.loglik), 0.0))
+        self.unreached[rows] += ~fit.reached
+        short = fit.reached & (root < goal)
+        inside = self.inside[rows] = np.where(short, distance, self.inside[rows])
+        outside = self.outside[rows] = np.where(fit.reached & ~short, distance, self.outside[rows])
+        newton = distance + (goal - root) * root / (-sign * fit.gradient[held])
+        fallback = np.where(np.isfinite(outside), (inside + outside) / 2, 3 * distance)
+        usable = (root > 0) & (newton >= inside) & (newton <= np.minimum(outside, 3 * distance))
+        following = np.where(usable, newton, fallback)
+        self.distance[rows] = np.where(fit.reached, following, (inside + distance) / 2)
+
+        free = ~held & (fit.theta > surface.parameters.lower) & (fit.theta < surface.parameters.upper)
+        tangent = np.where(held, 1.0, solve_free(fit.hessian, fit.hessian[held], free))
+        # A solution far beyond the bound is a poor place to start from; the last near one is kept.
+        keep = fit.reached & (root < goal + 2) & np.isfinite(tangent).all(axis=1)
+        self.pinned[rows[keep]], self.tangent[rows[keep]] = fit.theta[keep], tangent[keep]
+
+        self.last_inside[rows[short]] = fit.theta[short]
+
+        miss = np.abs(root - goal)
+        closed = outside - inside < 1e-6 * distance
+        found = fit.reached & ((usable & (miss < 1e-5)) | (miss < 1e-9) | (closed & (miss < 1e-4)))
+        # The profile has no jumps. So the outer end of such a bracket was a lesser maximum, and is forgotten.
+        if (jumped := rows[closed & ~found]).size:
+            self.pinned[jumped], self.tangent[jumped] = self.last_inside[jumped], self.held[jumped]
+            self.distance[jumped], self.outside[jumped] = 1.2 * self.inside[jumped], np.inf
+        at_end = short & (distance >= self.farthest[rows])
+        pressing = (surface.parameters.guarded & ~held & ~free & (np.abs(fit.gradient) > 1e-2)).any(axis=1)
+        ended = {}
+        for i in np.flatnonzero(found | at_end):
+            quantity = self.quantities[self.which[rows[i]]]
+            theta = np.where(held[i], quantity.pin(fit.theta[i : i + 1])[0], fit.theta[i])
+            if at_end[i] or pressing[i]:
+                bound = quantity.beyond_span(sign[i], theta)
+            else:
+                reach = newton[i] if usable[i] else distance[i]
+                bound = Bound(float(self.centre[rows[i]] + sign[i] * reach), theta)
+            ended[int(rows[i])] = bound
+        return ended

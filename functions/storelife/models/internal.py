@@ -1,0 +1,10 @@
+"""What the formulas and workbooks need of the models. For storelife's own packages only: it may change at any time."""
+
+from ._core.arrays import Array, distinct_rows
+from ._core.cautions import HELD, do_not_use, gravest_first, status_of
+from ._core.conditions import NO_CONDITIONS, STRESS_WORDS
+from ._core.exposure import above
+from ._core.findings import LEVELS, shown_p
+from ._core.results import NOT_IN_MODEL
+from ._life.distributions import DISTRIBUTIONS
+from ._life.log_rank import log_rank_p_value
