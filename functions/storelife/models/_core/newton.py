@@ -1,12 +1,15 @@
 """Newton ascent within box limits, on many likelihoods at once.
 
 Each row of `theta` is its own problem: a starting point, one side of a profile bound, or a bootstrap
-replicate. One NumPy pass serves them all.
+replicate. One NumPy pass serves them all. Inside, arrays are turned so that the problems lie along the last axis,
+where each operation runs over contiguous memory.
 """
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +20,8 @@ Objective = Callable[[Array, Array], Derivatives]
 """Called with parameters, and the indices of the problems that they belong to."""
 
 MAX_STEPS = 400
+_FEW = 24
+"""Problems for which LAPACK, one at a time, is quicker than elimination on all at once."""
 
 
 @dataclass(frozen=True)
@@ -33,15 +38,24 @@ class Ascent:
     """The log-likelihood before the first step."""
 
 
-def solve_free(hessian: Array, right: Array, free: Array) -> Array:
-    """Solve -H x = right in the free coordinates, with 0 in the others.
+def _turned(rows: Array) -> Array:
+    return np.ascontiguousarray(rows.T)
 
-    Elimination takes each pivot by its size, so x points uphill even where H is not concave.
-    """
-    # With the problems along the last axis, each operation runs over contiguous memory.
-    size, free = right.shape[1], free.T
-    a = np.where(free[:, None] & free, -np.ascontiguousarray(hessian.T), np.eye(size)[:, :, None])
-    x = np.where(free, np.ascontiguousarray(right.T), 0.0)
+
+def solve_free(hessian: Array, right: Array, free: Array) -> Array:
+    """For each row, solve -H x = right in the free coordinates, with 0 in the others."""
+    return _solve(_turned(hessian), _turned(right), _turned(free)).T
+
+
+def _solve(hessian: Array, right: Array, free: Array) -> Array:
+    """Elimination takes each pivot by its size, so x points uphill even where H is not concave."""
+    size = len(right)
+    a = np.where(free[:, None] & free, -hessian, _identity(size))
+    x = np.where(free, right, 0.0)
+    if x.shape[1] < _FEW:
+        with suppress(np.linalg.LinAlgError):
+            if (np.linalg.cholesky(a.T).diagonal(axis1=1, axis2=2) ** 2 > 1e-12 * a.diagonal()).all():
+                return np.linalg.solve(a.T, x.T[:, :, None])[:, :, 0].T
     pivots = 1e-14 * np.abs(a.diagonal().T) + 1e-200
     for j in range(size):
         pivots[j] = np.maximum(np.abs(a[j, j]), pivots[j])
@@ -53,15 +67,20 @@ def solve_free(hessian: Array, right: Array, free: Array) -> Array:
     x /= pivots
     for j in range(size - 1, 0, -1):
         x[:j] -= a[:j, j] * x[j]
-    return x.T
+    return x
+
+
+@cache
+def _identity(size: int) -> Array:
+    return np.eye(size)[:, :, None]
 
 
 def _direction(theta: Array, gradient: Array, hessian: Array, lower: Array, upper: Array) -> Array:
     low, high = theta <= lower, theta >= upper
     free = ~((low & (gradient <= 0)) | (high & (gradient >= 0)))
     while True:
-        step = solve_free(hessian, gradient, free)
-        outward = free & ((low & (step < 0)) | (high & (step > 0)))
+        step = _solve(hessian, gradient, free)
+        outward = (low & (step < 0)) | (high & (step > 0))
         if not outward.any():
             return step
         free &= ~outward
@@ -69,28 +88,24 @@ def _direction(theta: Array, gradient: Array, hessian: Array, lower: Array, uppe
 
 def _concave_hessian(gradient: Array, hessian: Array, log_scale: int) -> Array:
     """The Hessian in (beta/sigma, 1/sigma), expressed in the directions of (beta, ln sigma)."""
-    bent = hessian.copy(order="K")
-    bent[:, log_scale, :] += gradient
-    bent[:, :, log_scale] = bent[:, log_scale, :]
+    bent = hessian.copy()
+    bent[log_scale] += gradient
+    bent[:, log_scale] = bent[log_scale]
     return bent
 
 
 def _move(theta: Array, step: Array, lower: Array, upper: Array, log_scale: int | None) -> Array:
     if log_scale is not None:
-        shrink = step[:, log_scale]
-        step = step / (1 - shrink[:, None])
-        step[:, log_scale] = -np.log1p(-shrink)
-    trial = theta + step
-    if ((trial < lower) | (trial > upper)).any():
-        limit = np.where(step > 0, upper, lower)
-        room = np.where(step != 0, (limit - theta) / step, np.inf)
-        share = np.minimum(room.min(axis=1, keepdims=True), 1.0)
-        trial = np.where(room <= share, limit, theta + share * step)
-    return np.asarray(np.clip(trial, lower, upper))
-
-
-def _all_finite(loglik: Array, hessian: Array) -> Array:
-    return np.asarray(np.isfinite(loglik + hessian.sum(axis=(1, 2))))
+        shrink = step[log_scale]
+        step = step / (1 - shrink)
+        step[log_scale] = -np.log1p(-shrink)
+    trial: Array = theta + step
+    if not ((trial < lower) | (trial > upper)).any():
+        return trial
+    limit = np.where(step > 0, upper, lower)
+    room = np.where(step != 0, (limit - theta) / step, np.inf)
+    share = np.minimum(room.min(axis=0), 1.0)
+    return np.asarray(np.clip(np.where(room <= share, limit, theta + share * step), lower, upper))
 
 
 @np.errstate(all="ignore")
@@ -136,49 +151,62 @@ def ascend(
     `log_scale` is the place of ln sigma in a location-scale model. Steps then follow
     straight lines in (beta/sigma, 1/sigma), where its log-likelihood is concave.
     """
-    theta = np.clip(start, lower, upper)
-    lower, upper = np.broadcast_to(lower, theta.shape), np.broadcast_to(upper, theta.shape)
-    rows = np.arange(len(theta))
-    loglik, gradient, hessian = objective(theta, rows)
-    at_start = loglik.copy()
-    reached = np.zeros(len(theta), dtype=bool)
-    last_step = np.zeros_like(theta)
-    stride = np.ones(len(theta))
-    rows = rows[_all_finite(loglik, hessian)]
 
-    for _ in range(most_steps):
-        if not rows.size:
-            break
-        here, slope, low, high = theta[rows], gradient[rows], lower[rows], upper[rows]
-        curvature = hessian[rows] if log_scale is None else _concave_hessian(slope, hessian[rows], log_scale)
-        step = _direction(here, slope, curvature, low, high)
-        promise = (slope * step).sum(axis=1)
-        excess = (np.abs(step) / (2 + np.abs(here))).max(axis=1)
+    def evaluated(theta: Array, rows: Array) -> tuple[list[Array], Array]:
+        loglik, gradient, hessian = map(_turned, objective(theta.T, rows))
+        return [theta, loglik, gradient, hessian], np.isfinite(loglik + hessian.sum(axis=(0, 1)))
+
+    rows = np.arange(len(start))
+    lower, upper = (_turned(np.broadcast_to(limit, start.shape)) for limit in (lower, upper))
+    point, going = evaluated(np.clip(_turned(start), lower, upper), rows)
+    final, at_start = [each.copy() for each in point], point[1]
+    reached, last_step, stride = np.zeros(rows.size, dtype=bool), np.zeros(lower.shape), np.ones(rows.size)
+    rows, stride, lower, upper, *point = _kept(going, rows, stride, lower, upper, *point)
+
+    for _ in range(most_steps if rows.size else 0):
+        theta, loglik, gradient, hessian = point
+        curvature = hessian if log_scale is None else _concave_hessian(gradient, hessian, log_scale)
+        step = _direction(theta, gradient, curvature, lower, upper)
+        promise = (gradient * step).sum(axis=0)
+        excess = (np.abs(step) / (2 + np.abs(theta))).max(axis=0)
         if log_scale is not None:
-            excess = np.maximum(excess, step[:, log_scale] / 0.85)
-        length = stride[rows] / np.maximum(excess, 1.0)
-        trial = _move(here, step * length[:, None], low, high, log_scale)
+            excess = np.maximum(excess, step[log_scale] / 0.85)
+        trial = _move(theta, step * (stride / np.maximum(excess, 1.0)), lower, upper, log_scale)
 
-        rounding = 2e-14 * (1 + np.abs(loglik[rows]))
-        stalled = (stride[rows] < 1e-9) | ~np.isfinite(promise)
+        rounding = 2e-14 * (1 + np.abs(loglik))
+        stalled = (stride < 1e-9) | ~np.isfinite(promise)
         done = stalled | (promise < tolerance + rounding)
         if done.any():
-            ended = rows[done]
-            reached[ended] = (~stalled | (promise < 1e-6))[done]
-            last_step[ended] = step[done]
             # A last short step is safe without another pass, and squares the remaining error.
-            polish = done & ~stalled & (excess < 0.01)
-            loglik[rows[polish]] += 0.5 * (slope * (trial - here)).sum(axis=1)[polish]
-            theta[rows[polish]] = trial[polish]
-            rows, trial, rounding = rows[~done], trial[~done], rounding[~done]
+            polish = ~stalled & (excess < 0.01)
+            polished = np.where(polish, loglik + 0.5 * (gradient * (trial - theta)).sum(axis=0), loglik)
+            state = (
+                np.where(polish, trial, theta),
+                polished,
+                gradient,
+                hessian,
+                ~stalled | (promise < 1e-6),
+                step,
+            )
+            ended, *found = _kept(done, rows, *state)
+            for whole, part in zip((*final, reached, last_step), found, strict=True):
+                whole[..., ended] = part
+            active = _kept(~done, rows, stride, lower, upper, trial, rounding, *point)
+            rows, stride, lower, upper, trial, rounding, *point = active
             if not rows.size:
                 break
 
-        new_loglik, new_gradient, new_hessian = objective(trial, rows)
-        better = _all_finite(new_loglik, new_hessian) & (new_loglik >= loglik[rows] - rounding)
-        moved = rows[better]
-        theta[moved], loglik[moved] = trial[better], new_loglik[better]
-        gradient[moved], hessian[moved] = new_gradient[better], new_hessian[better]
-        stride[rows] = np.where(better, np.minimum(stride[rows] * 2, 1.0), stride[rows] / 4)
+        new, finite = evaluated(trial, rows)
+        better = finite & (new[1] >= point[1] - rounding)
+        point = new if better.all() else [np.where(better, *pair) for pair in zip(new, point, strict=True)]
+        stride = np.where(better, np.minimum(stride * 2, 1.0), stride / 4)
 
-    return Ascent(theta, loglik, gradient, hessian, reached, last_step, at_start)
+    for whole, part in zip(final, point, strict=True):
+        whole[..., rows] = part
+    theta, loglik, gradient, hessian = (each.T for each in final)
+    return Ascent(theta, loglik, gradient, hessian, reached, last_step.T, at_start)
+
+
+def _kept(marked: Array, *arrays: Array) -> list[Array]:
+    places = marked.nonzero()[0]
+    return list(arrays) if places.size == marked.size else [each.take(places, axis=-1) for each in arrays]

@@ -48,6 +48,7 @@ class Standard:
     """The scores between which both tail areas can be told from 0."""
     cumulant: Callable[[Array], Curve]
     """K(s) = ln E(e^sZ). Its derivatives at 0 are the mean and the variance."""
+    symmetric: bool = True
     cumulant_limit: float = np.inf
     """K is infinite from here on."""
 
@@ -59,6 +60,10 @@ class Standard:
         """ln(1 - F) where `survival`, and elsewhere ln F."""
         if isinstance(survival, bool):
             return z.through(*(self.log_survival if survival else self.log_cdf)(z.value))
+        if self.symmetric:
+            side = np.where(survival, 1.0, -1.0)
+            value, slope, bend = self.log_survival(z.value * side)
+            return z.through(value, slope * side, bend)
         both = zip(self.log_survival(z.value), self.log_cdf(z.value), strict=True)
         return z.through(*(np.where(survival, upper, lower) for upper, lower in both))
 
@@ -117,6 +122,7 @@ SMALLEST_EXTREME = Standard(
     score_at_log_survival=lambda log_q: np.log(-log_q),
     span=(-690.0, 6.5),
     cumulant=lambda s: (gammaln(1 + s), digamma(1 + s), zeta(2, 1 + s)),
+    symmetric=False,
 )
 
 

@@ -13,22 +13,21 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._core.dual import Dual, Plain, Values
-from .._core.exposure import THERMAL, Columns, log_exposure, log_pace
+from .._core.exposure import THERMAL, Columns, log_pace
 from .._core.parameters import Link, Parameter
 
 INITIAL, RATE, BETA, BEND = "initial", "rate", "beta", "bend"
 """BETA's working value is ln(beta)."""
 
 
-def pace(p: Values, x: Columns) -> Dual:
-    """ln of how much faster time runs at x."""
-    per_beta = (-p[BETA]).exp()
-    return log_pace({name: p[name] if name == THERMAL.name else p[name] * per_beta for name in x}, x)
-
-
 def log_speed(p: Values, x: Columns) -> Dual:
     """ln of how much faster a power path moves at x."""
-    return pace(p, x) * p[BETA].exp()
+    return log_pace({name: p[name] * p[BETA].exp() if name == THERMAL.name else p[name] for name in x}, x)
+
+
+def pace(p: Values, x: Columns) -> Dual:
+    """ln of how much faster time runs at x."""
+    return log_speed(p, x) * (-p[BETA]).exp()
 
 
 class Path(Protocol):
@@ -53,10 +52,11 @@ class PowerPath:
         return [beta.held_at(self.beta and np.log(self.beta))]
 
     def change(self, p: Values, x: Columns, log_time: Dual | Plain) -> Dual:
-        return (log_exposure(log_time, pace(p, x)) * p[BETA].exp()).exp()
+        # beta · ln u, multiplied out, has fewer derivatives.
+        return (p[BETA].exp() * log_time + log_speed(p, x)).exp()
 
     def log_time(self, p: Values, x: Columns, g: Array) -> Array:
-        return np.asarray(np.log(g) / np.exp(p[BETA].value) - pace(p, x).value)
+        return np.asarray((np.log(g) - log_speed(p, x).value) / np.exp(p[BETA].value))
 
 
 @dataclass(frozen=True)

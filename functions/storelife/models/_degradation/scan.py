@@ -57,7 +57,7 @@ def scanned_starts(likelihood: PathLikelihood) -> Array:
     p = {name: Dual(values[:, None, None]) for name, values in stresses.items()} | {
         BETA: Dual(np.log(beta)[None])
     }
-    speed = np.exp(log_speed(p, x).value)[:, :, None]
+    speed = np.exp(log_speed(p, x).value + np.zeros((1, 1, 1)))[:, :, None]
     trend = np.exp(beta * observed.log_time) * observed.aged
     g1, gy = (speed * by_unit(trend * each)[:, None] for each in (1.0, observed.y))
     gg, y1, yy = speed**2 * by_unit(trend**2)[:, None], by_unit(observed.y), by_unit(observed.y**2)

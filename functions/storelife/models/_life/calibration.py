@@ -53,7 +53,7 @@ class _Calibration:
         self.scheme = Scheme(problem)
         chosen = int(np.clip(100_000 // self.scheme.width, 1000, 4000))
         self.replicates = confidence.replicates or max(chosen, int(20 / min(confidence.tail, 0.5)))
-        self._last: tuple[Array, Surface, Ascent] | None = None
+        self._last: tuple[Array, Surface, Ascent, Array] | None = None
 
     def bound(self, quantity: Quantity, sign: int, nominal: Bound) -> Bound:
         """`nominal` is the plain profile bound on the same side."""
@@ -120,10 +120,16 @@ class _Calibration:
         value = float(np.clip(quantity.value(theta[None])[0], *quantity.span))
         return Bound(value, theta, caution if by_time else None)
 
-    def _refit(self, theta: Array) -> tuple[Surface, Ascent]:
+    def _refit(self, theta: Array) -> tuple[Surface, Ascent, Array]:
         if self._last is None or not np.array_equal(self._last[0], theta):
-            surface = self.problem.surface(self.scheme.simulate(theta, self.replicates))
-            self._last = theta, surface, surface.maximise(np.tile(theta, (self.replicates, 1)), _TOLERANCE)
+            blocks, tests = self.scheme.simulate(theta, self.replicates)
+            surface = self.problem.surface(blocks)
+            self._last = (
+                theta,
+                surface,
+                surface.maximise(np.tile(theta, (tests.max() + 1, 1)), _TOLERANCE),
+                tests,
+            )
         return self._last[1:]
 
     @np.errstate(all="ignore")
@@ -133,11 +139,11 @@ class _Calibration:
         if scatter > 0 and self.problem.distribution.is_degenerate(scatter) and not self.problem.shape_held:
             return None
         try:
-            surface, free = self._refit(theta)
+            surface, free, tests = self._refit(theta)
         except TooManyFailuresError:
             return None
         # A test without a maximum gets no bound from us, so it has no part in how often bounds hold.
-        rows = np.flatnonzero(has_maximum(free, self.problem))
+        rows = tests[has_maximum(free, self.problem)[tests]]
         if rows.size < 0.1 * self.replicates:
             return None
         root = self._roots(quantity, sign, theta, surface, free, rows)
@@ -159,16 +165,20 @@ class _Calibration:
         """
         start = theta.copy()
         start[quantity.place] = truth = quantity.value(theta[None])[0]
-        side = sign * np.sign(truth - quantity.value(free.theta[rows]))
+        # Tests without a maximum can lie where a quantile takes long to find.
+        sets, each = np.unique(rows, return_inverse=True)
+        side = sign * np.sign(truth - quantity.value(free.theta[sets]))[each]
         root = np.where(side <= 0, 0.0, np.sqrt(2 * np.maximum(free.loglik - free.at_start, 0.0))[rows])
         rough, level = np.ones(rows.size, dtype=bool), 1 - self.confidence.tail
         floor = min(0.8 * self.confidence.z, np.nanquantile(root, level, method="lower"))
         while (needed := np.flatnonzero(rough & ~(root < floor))).size:
-            sets = rows[needed]
+            sets, each = np.unique(rows[needed], return_inverse=True)
             kept = replace(surface, objective=partial(_of_sets, surface, sets))
             held = kept.maximise_at([quantity], 0 * sets, np.tile(start, (sets.size, 1)), _TOLERANCE)
-            exact = side[needed] * np.sqrt(np.maximum(2 * (free.loglik[sets] - held.loglik), 0.0))
-            root[needed], rough[needed] = np.where(held.reached, exact, np.nan), False
+            exact = np.where(
+                held.reached, np.sqrt(np.maximum(2 * (free.loglik[sets] - held.loglik), 0.0)), np.nan
+            )
+            root[needed], rough[needed] = side[needed] * exact[each], False
             floor = min(floor, np.nanquantile(root, level, method="lower"))
         return root[np.isfinite(root)]
 

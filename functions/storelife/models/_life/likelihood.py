@@ -101,8 +101,8 @@ def _log_probability(distribution: Distribution, kind: Kind, w: Dual, w_end: Dua
         return distribution.log_density(w, p)
     if kind is not Kind.INTERVAL:
         return distribution.log_tail(w, p, kind is Kind.SUSPENDED)
-    # Subtract in whichever tail is small.
-    late = distribution.log_tail(Dual(w.value), {name: Dual(p[name].value) for name in p}, False).value > -0.7
+    # Subtract in the tail that cannot round to 1.
+    late = w.value > 0
     larger, smaller = (Dual.variable(choose(late, *ends).value, 0) for ends in ((w, w_end), (w_end, w)))
     return log_difference(distribution.log_tail(larger, p, late), distribution.log_tail(smaller, p, late))
 

@@ -5,7 +5,7 @@ was stopped by count. Otherwise units are withdrawn, or inspected, at the times 
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -260,7 +260,8 @@ class Scheme:
         self.width = sum(level.width for level in self.levels)
 
     @np.errstate(all="ignore")
-    def simulate(self, theta: Array, replicates: int) -> list[Block]:
+    def simulate(self, theta: Array, replicates: int) -> tuple[list[Block], Array]:
+        """The distinct tests, and which of them each replicate is. Few units under inspection often repeat."""
         problem, draws = self._problem, Draws(replicates)
         b, p = (
             theta[problem.coefficients],
@@ -271,7 +272,18 @@ class Scheme:
             for level in self.levels
             for block in level.simulate(_Life(problem.distribution, float(level.x @ b), p), draws)
         ]
-        return [_joined(same, replicates) for kind in Kind if (same := [b for b in blocks if b.kind is kind])]
+        blocks = [
+            _joined(same, replicates) for kind in Kind if (same := [b for b in blocks if b.kind is kind])
+        ]
+        if not (problem.data.has_intervals or (problem.data.totals and not self.by_count)):
+            return blocks, np.arange(replicates)
+        varied = [each for block in blocks for each in (block.weight, block.y) if len(each) > 1]
+        first, which = distinct_rows(list(np.hstack(varied).T))
+        if first.size == 1:
+            return blocks, np.arange(replicates)
+        return [
+            replace(b, weight=b.weight[first], y=b.y[first] if len(b.y) > 1 else b.y) for b in blocks
+        ], which
 
 
 def _joined(blocks: list[Block], replicates: int) -> Block:
