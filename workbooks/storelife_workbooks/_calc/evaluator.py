@@ -153,6 +153,8 @@ class Evaluator:
 
     def _render(self, expression: Expression) -> str:
         """Comparisons bind most loosely, and then &, so their operands can be found without parsing the rest."""
+        if len(expression) == 1:
+            return self._node(expression[0])
         sides, signs = _split(expression, _COMPARISONS)
         if signs:
             as_text_only = any(_is_text(side) for side in sides)

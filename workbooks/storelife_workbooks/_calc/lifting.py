@@ -72,7 +72,6 @@ SINGLE_ARGUMENTS: dict[str, range | tuple[int, ...]] = {
     "INDEX": (1, 2),
 }
 """For each function that may be given an array: the places of the arguments that take single values."""
-REDUCING = frozenset(_REDUCING.split())
 MAY_GIVE_ARRAY = frozenset(_SHAPING.split()) - {"IF", "IFERROR", "IFNA", "ROW", "COLUMN"}
 PASSES_ARRAYS = frozenset(("IF", "IFERROR", "IFNA", "INDEX", "XLOOKUP", "CHOOSE", "ROW", "COLUMN"))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
@@ -38,6 +39,7 @@ class Area(NamedTuple):
         return cls(sheet, 1, 1, MAX_ROWS, MAX_COLUMNS)
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def parse(cls, sheet: str, text: str) -> "Area | None":
         """A1, A1:B2, A:B or 1:2, with or without dollar signs."""
         corners = [_CORNER.fullmatch(part) for part in text.split(":")]

@@ -55,6 +55,12 @@ def _log_tails(z: Array, gap: Array, mills_y: Array) -> tuple[Array, Array, Arra
     return np.where(early, log_cdf, other), np.where(early, other, log_survival), log_phi
 
 
+def log_tails(w: Array, s: Array) -> tuple[Array, Array]:
+    """ln F and ln R."""
+    z, gap = _z_and_gap(w, s)
+    return _log_tails(z, gap, mills(z + gap))[:2]
+
+
 def log_density(w: Dual, s: Dual) -> Dual:
     """Of w."""
     half, precision = np.sinh(w.value / 2), np.exp(-2 * s.value)
@@ -80,6 +86,8 @@ def _log_tail(w: Array, s: Array, survival: Array | bool) -> tuple[Array, list[A
 
 def log_tail(w: Dual, s: Dual, survival: Array | bool) -> Dual:
     """ln R where `survival`, and elsewhere ln F."""
+    if not (w.first or s.first):
+        return Dual(np.where(survival, *log_tails(w.value, s.value)[::-1]))
     return of_two(w, s, *_log_tail(w.value, s.value, survival))
 
 

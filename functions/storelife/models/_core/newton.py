@@ -119,15 +119,15 @@ def ascend_plainly(objective: Objective, start: Array, lower: Array, upper: Arra
         at_start = loglik if k == 0 else at_start
         information = -hessian[0].take(free, 0).take(free, 1)
         try:
-            np.linalg.cholesky(information)
             step[free] = np.linalg.solve(information, gradient[0].take(free))
+            if (promise := float(gradient[0] @ step)) < 1e-10:
+                np.linalg.cholesky(information)
         except np.linalg.LinAlgError:
             return None
-        promise = float(gradient[0] @ step)
         if not before - 1e-13 * abs(before) <= loglik[0] or not math.isfinite(promise):
             return None
         theta, before = theta + step, float(loglik[0])
-        if (theta < lower).any() or (theta > upper).any() or max(map(abs, step.tolist())) > 2:
+        if ((theta < lower) | (theta > upper)).any() or max(map(abs, step.tolist())) > 2:
             return None
         if promise < 1e-10:
             return Ascent(

@@ -301,13 +301,8 @@ def too_few_failed(fit: FittedLife) -> Iterator[Finding[Law]]:
     problem, data = fit.problem, fit.problem.data
     if problem.distribution.location_scale or not data.failures or not data.suspended.any():
         return
-    levels = problem.levels()
-    if len(levels) > _MAX_LEVELS:
-        return
-    expected = sum(
-        float(each.count @ -np.log(np.maximum(fit.law(at).reliability(each.time), 1e-300)))
-        for at, each in levels
-    )
+    hazard = -problem.distribution.standard.log_survival(fit.scores[0])[0]
+    expected = float(data.count @ np.minimum(hazard, 690.0))
     if (p := float(pdtr(data.failures, expected))) < LEVELS["too_few_failed"]:
         caution = Caution.of(
             "too_few_failed",

@@ -64,6 +64,10 @@ class Distribution(ABC):
         """ln R where `survival`, and elsewhere ln F."""
 
     @abstractmethod
+    def score(self, w: Dual, p: Values) -> Array:
+        """Of the fraction failed."""
+
+    @abstractmethod
     def quantile(self, score: Dual, p: Values) -> Dual:
         """The residual at which the fraction failed has this score."""
 
@@ -74,9 +78,6 @@ class Distribution(ABC):
     @abstractmethod
     def shape_for(self, mean: float, cv: float) -> float:
         """The shape at which life has this coefficient of variation; NaN if there is none."""
-
-    def score(self, w: Dual, p: Values) -> Array:
-        return self.standard.score_of_tails(*(self.log_tail(w, p, side).value for side in (False, True)))
 
     def axis(self, time: Array | float) -> Array:
         return np.log(time) if self.logged else np.asarray(time)
@@ -198,6 +199,9 @@ class BirnbaumSaunders(Distribution):
     def log_tail(self, w: Dual, p: Values, survival: Array | bool) -> Dual:
         return NORMAL.log_tail(self._z(w, p), survival)
 
+    def score(self, w: Dual, p: Values) -> Array:
+        return self._z(w, p).value
+
     def quantile(self, score: Dual, p: Values) -> Dual:
         half = score * p[SCATTER].exp() * 0.5
         root = np.hypot(1, half.value)
@@ -226,6 +230,9 @@ class InverseGaussian(BirnbaumSaunders):
 
     def log_tail(self, w: Dual, p: Values, survival: Array | bool) -> Dual:
         return inverse_gaussian.log_tail(w, p[SCATTER], survival)
+
+    def score(self, w: Dual, p: Values) -> Array:
+        return NORMAL.score_of_tails(*inverse_gaussian.log_tails(w.value, p[SCATTER].value))
 
     def quantile(self, score: Dual, p: Values) -> Dual:
         return inverse_gaussian.quantile(score, p[SCATTER])

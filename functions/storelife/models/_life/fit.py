@@ -79,11 +79,10 @@ class LifeFit(LifeAnswers):
             table[distribution.shape_name] = FittedParameter(self.shape, limit[0] < limit[1], *limit)
         return table
 
-    @np.errstate(all="ignore")
     def residuals(self) -> tuple[Array, Array]:
         """Each row's `time` and `end` as scores of the probability plot. Under the model they are a censored
         sample of the standard variable: the smallest extreme value for a Weibull, say, or the normal."""
-        low, high = self._fitted.scores()
+        low, high = self._fitted.scores.copy()
         return low, high
 
     def to_frame(self, confidence: Wanted = DEFAULT_CONFIDENCE) -> Any:

@@ -68,6 +68,8 @@ class FittedLife:
         row, time = self.problem.locate(use)
         return LifeLaw(self.problem.distribution.name, time.natural(float(row @ self.b)), self.shape)
 
+    @cached_property
+    @np.errstate(all="ignore")
     def scores(self) -> Array:
         """Of each row's two ends, as they lie on the probability plot."""
         w = np.array([self.problem.y, self.problem.y_end]) - self.problem.x @ self.b

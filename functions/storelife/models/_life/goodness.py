@@ -57,7 +57,7 @@ class ProbabilityPlot:
     """The scores of a fit's observations, each an interval (low, high] with a count."""
 
     def __init__(self, fit: FittedLife) -> None:
-        problem, ends = fit.problem, fit.scores()
+        problem, ends = fit.problem, fit.scores
         self.standard: Standard = problem.distribution.standard
         exact, count = problem.data.exact, problem.data.count
         if count.size > _ROUNDED_FROM:
@@ -65,28 +65,30 @@ class ProbabilityPlot:
             first, group = distinct_rows(list(ends))
             ends, count, exact = ends[:, first], np.bincount(group, count), np.zeros(first.size, dtype=bool)
         self._scores, self._counts = ends, count
-        failed = ends[:, np.isfinite(ends[1])]
-        failed = failed[np.isfinite(failed)]
+        known = np.isfinite(ends)
+        failed = ends[known & known[1]]
+        first, last = failed.min(), failed.max()
         # Inspections fix F at their own times only, and a curve through m points has m - 1 slopes.
-        nodes = min(_NODES, np.unique(ends[np.isfinite(ends)]).size - 1) if np.ptp(failed) > 0 else 0
-        self.nodes = np.linspace(failed.min(), failed.max(), max(nodes, 2))
+        nodes = min(_NODES, len(set(ends[known].tolist())) - 1) if last > first else 0
         self.df = nodes - 1 + problem.shape_held if nodes > 1 else 0
-        self._exact, self._exact_count = self.basis(ends[0, exact]), count[exact]
-        self._ends, self._count = ends[:, ~exact], count[~exact]
-        self._open = np.isinf(self._ends)
-        self._at_ends = self.basis(np.where(self._open, 0.0, self._ends))[0]
-        self.straight = np.append(self.nodes[0], np.ones(self.nodes.size))
+        self._step = (last - first) / max(nodes - 1, 1)
+        self.nodes = first + self._step * np.arange(max(nodes, 2))
+        self.straight = np.array([first, *[1.0] * self.nodes.size])
+        self._open, self._count, self._exact_count = ~known[:, ~exact], count[~exact], count[exact]
+        height, slope = self.basis(np.where(known, ends, 0.0))
+        self._exact, self._at_ends = (height[0, exact], slope[0, exact]), height[:, ~exact]
 
     def basis(self, score: Array) -> tuple[Array, Array]:
         """What the curve's coefficients multiply to give h, and to give its slope."""
-        step, index = self.nodes[1] - self.nodes[0], np.arange(self.nodes.size)
-        place = (np.asarray(score)[..., None] - self.nodes[0]) / step
-        inside = np.clip(place, 0, index[-1])
-        offset = np.clip(inside - index, -1, 1)
+        nodes = self.nodes.size
+        index, place = np.arange(-1, nodes), (score[..., None] - self.nodes[0]) / self._step
+        inside = np.minimum(np.maximum(place, 0), nodes - 1)
+        offset = np.minimum(np.maximum(inside - index, -1), 1)
         slope = 1 - np.abs(offset)
-        area = 0.5 * (index > 0) + offset * (1 + slope) / 2 + (place - inside) * slope
-        ones = np.ones(place.shape)
-        return np.concatenate([ones, step * area], axis=-1), np.concatenate([0 * ones, slope], axis=-1)
+        height = self._step * (0.5 * (index > 0) + offset * (1 + slope) / 2 + (place - inside) * slope)
+        # The first coefficient is a, whose slope is 0.
+        height[..., 0] = 1.0
+        return height, slope
 
     def __call__(self, curve: Array, rows: Array) -> Derivatives:
         (height, slope), count = self._exact, self._exact_count

@@ -10,6 +10,8 @@ from .likelihood import Likelihood
 
 _MARGIN = 2.2
 """A likelihood ratio of moderate size is at most about twice its score statistic."""
+_MARGINS = {"common_shape": 1.4}
+"""That for shapes which differ between levels is seldom above it."""
 
 
 def score_statistic(gradient: Array, hessian: Array) -> float:
@@ -18,11 +20,11 @@ def score_statistic(gradient: Array, hessian: Array) -> float:
         half = np.linalg.solve(np.linalg.cholesky(-hessian), gradient)
     except np.linalg.LinAlgError:
         return np.inf
-    return float(np.nan_to_num(half @ half, nan=np.inf))
+    return statistic if (statistic := float(half @ half)) >= 0 else np.inf
 
 
 def is_slight(statistic: float, df: int, check: str) -> bool:
-    return bool(statistic * _MARGIN < chdtri(df, LEVELS[check]))
+    return bool(statistic * _MARGINS.get(check, _MARGIN) < chdtri(df, LEVELS[check]))
 
 
 class Scores:
