@@ -15,12 +15,9 @@ import typer
 
 import storelife_workbooks as workbooks
 from storelife import __version__, formulas
-from storelife.formulas._reader.grid import Grid
-from storelife.formulas._reader.settings import find_setting
+from storelife.formulas.internal import Grid, find_setting
 from storelife.messages import Message, Words, worded
-from storelife_workbooks._files import require_free, write_bytes
-from storelife_workbooks._ranges import names_a_file
-from storelife_workbooks._templates import SELF_TEST
+from storelife_workbooks.internal import SELF_TEST, names_a_file, require_free, write_bytes
 
 from ._display import one_line, table
 

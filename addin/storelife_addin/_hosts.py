@@ -8,7 +8,7 @@ from itertools import groupby
 from string import Template
 
 from storelife import __version__
-from storelife.formulas._registry import Function
+from storelife.formulas.internal import Function
 
 # VBA or Python refuses some of these as names, and the rest would hide one of VBA's own functions.
 _RESERVED = frozenset(("date", "end", "lambda", "log", "scale", "time", "type"))

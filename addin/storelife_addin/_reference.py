@@ -6,9 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from storelife.formulas import FUNCTIONS, _examples, call
-from storelife.formulas._options import GET, LANG, SIZE, Option
-from storelife.formulas._reading_options import READING
-from storelife.formulas._registry import Function
+from storelife.formulas.internal import GET, LANG, READING, SIZE, Function, Option
 
 from ._display import shown
 

@@ -8,7 +8,7 @@ from typing import Any
 import xlwings
 
 from storelife.formulas import FUNCTIONS, CellError, call
-from storelife.formulas._registry import Function
+from storelife.formulas.internal import Function
 
 from ._excel.errors import ERROR_MARK, NUMBERS, from_com
 from ._hosts import parameters

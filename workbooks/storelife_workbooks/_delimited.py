@@ -5,9 +5,7 @@ import io
 import re
 from itertools import islice
 
-from storelife.formulas._reader.grid import MAX_CELLS
-from storelife.formulas._reader.headers import parse_header
-from storelife.formulas._reader.text import decimal_marks
+from storelife.formulas.internal import MAX_CELLS, decimal_marks, parse_header
 from storelife.messages import Message
 
 from ._encodings import decode

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from storelife.formulas._reader.text import says
+from storelife.formulas.internal import says
 from storelife.messages import Message
 
 from ._errors import WorkbookError

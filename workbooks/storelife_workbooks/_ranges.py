@@ -35,7 +35,7 @@ def read_range(source: str | os.PathLike[str], encoding: str | None = None) -> l
 
 
 def _from_workbook(content: bytes, name: str, part: str | None) -> list[list[Any]]:
-    from storelife.formulas._errors import InputError
+    from storelife.formulas.internal import InputError
 
     from ._calc.recalculation import Recalculation
     from ._calc.references import resolve

@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 from storelife.messages import Message
 from storelife_workbooks import WorkbookError
-from storelife_workbooks._files import read_bytes, write_bytes
+from storelife_workbooks.internal import read_bytes, write_bytes
 
 from .._hosts import Finding, check_python
 from . import xlam

@@ -9,12 +9,10 @@ from xml.sax.saxutils import quoteattr
 
 from storelife import __version__
 from storelife.formulas import FUNCTIONS
-from storelife.formulas._reader.grid import MAX_CELLS, SMALL_RANGE
-from storelife.formulas._registry import Function
+from storelife.formulas.internal import MAX_CELLS, SMALL_RANGE, Function
 from storelife.messages import Message
 from storelife_workbooks import WorkbookError
-from storelife_workbooks._templates import TEMPLATES
-from storelife_workbooks._xlsx.package import Package, children
+from storelife_workbooks.internal import TEMPLATES, Package, children
 
 from .._hosts import basic_text, parameters, python_command, source
 
@@ -78,7 +76,7 @@ def _ribbon() -> bytes:
     menus = "".join(
         f'<menu id="{name}" label="{label}" size="large" imageMso="{image}">'
         + "".join(
-            f'<button id="{action}_{lang}_{k}" label={quoteattr(template.title.of(lang))} tag="{kind} {lang}" '
+            f'<button id="{action}_{lang}_{k}" label={quoteattr(template.wording.text(lang))} tag="{kind} {lang}" '
             f'onAction="{action}"/>'
             for lang in ("en", "zh")
             for k, (kind, template) in enumerate(TEMPLATES.items())

@@ -15,10 +15,10 @@ from lxml import etree
 
 from storelife import __version__
 from storelife.formulas import FUNCTIONS
-from storelife.formulas._registry import Function
+from storelife.formulas.internal import Function
 from storelife.messages import Message
 from storelife_workbooks import WorkbookError
-from storelife_workbooks._files import read_bytes, write_bytes
+from storelife_workbooks.internal import read_bytes, write_bytes
 
 from .._hosts import Finding, check_python, parameters, python_command, source
 

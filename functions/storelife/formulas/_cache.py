@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ MAX_BYTES = 64_000_000
 """Of the data behind the fits kept. A fit holds a few times as much."""
 
 _entries: OrderedDict[Hashable, tuple[int, Any]] = OrderedDict()
+_answers: dict[int, dict[Hashable, Any]] = {}
 _lock = threading.Lock()
 _witnessed: ContextVar[list[Any] | None] = ContextVar("witnessed", default=None)
 
@@ -43,6 +45,18 @@ def cached(arrays: Iterable[Array], settings: Hashable, compute: Callable[[], T]
         _entries[key] = size, found
         while len(_entries) > MAX_ENTRIES or sum(each for each, _ in _entries.values()) > MAX_BYTES:
             _entries.popitem(last=False)
+    return found
+
+
+def remembered(fit: object, question: Hashable, compute: Callable[[], T]) -> T:
+    """An answer is kept with its fit, since each chart of it asks for it again."""
+    with _lock:
+        if id(fit) not in _answers:
+            weakref.finalize(fit, _answers.pop, id(fit), None)
+        known = _answers.setdefault(id(fit), {})
+        if len(known) > MAX_ENTRIES:
+            known.clear()
+    found: T = known.get(question) or known.setdefault(question, compute())
     return found
 
 

@@ -56,6 +56,17 @@ def whole_number(name: str, help: str) -> Option:
     return Option(name, help, _whole)
 
 
+def show(**what: str) -> Option:
+    """Each keyword is a choice, with what it gives."""
+    choices = "; ".join(f"{name}, {text}" for name, text in what.items())
+    return one_of(
+        "show",
+        f"In place of the result: {choices}. A chart comes as its x, y and names.",
+        *what,
+        default=False,
+    )
+
+
 GET = Option(
     "get",
     "One cell of the result, such as mu, mu.lower or, of a row, estimate. status gives ok, caution or unsafe.",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ from ..messages import Message, Words, worded
 from ..models import Caution, Estimate
 from ..models.internal import do_not_use, gravest_first, status_of
 from ._errors import CellError, InputError, quoted
+from ._figures.figure import Figure
 from ._options import Options
 from ._reader.values import nearest
 
@@ -17,6 +18,8 @@ Value = float | int | str | CellError | None
 Result = Value | list[list[Value]]
 Say = Callable[[Words], str]
 """Words an error in the language that the formula asks for."""
+Shown = Mapping[str, Callable[[], Figure | Words]]
+"""What show= can give in place of the result."""
 ROW = ("estimate", "lower", "upper", "note")
 TABLE = ("quantity", *ROW)
 MAX_TEXT = 255
@@ -33,6 +36,7 @@ class Rows:
     shows_header: bool = True
     reworded: Callable[[Caution], Caution] = lambda caution: caution
     """Adds what only the reader knows, such as the row of a cell."""
+    shows: Shown = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -158,6 +162,11 @@ def to_value(cell: Any, say: Say) -> Value:
 
 def to_cells(result: Rows, options: Options) -> Result:
     lang, wanted, shared = options["lang"], options["get"], tuple(result.cautions)
+    if shown := options["show"]:
+        if shown not in result.shows:
+            raise InputError(Message("call_nothing_to_show"))
+        drawn = result.shows[shown]()
+        return drawn.cells(lang) if isinstance(drawn, Figure) else shortened(worded(drawn, lang))
     say, asked = partial(worded, lang=lang), options.cautions
     if wanted == "status" and result.shows_header:
         return status_of((*asked, *shared, *(caution for row in result.rows for caution in row[-1])))

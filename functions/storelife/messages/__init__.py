@@ -1,5 +1,7 @@
 """Everything that storelife says is a code with arguments, worded once for each language.
 
+For storelife's own packages only: it may change at any time.
+
 The wording is in the TOML files beside this one: a table for each code, with `en` and `zh`. A caution's
 table also has `severity`, and its wording is a list: the brief, then perhaps a detail.
 
@@ -20,7 +22,18 @@ from string import Formatter
 from typing import Any
 
 LANGUAGES = ("en", "zh")
-FILES = ("cautions", "words", "checks", "models", "functions", "reading", "workbooks")
+FILES = (
+    "cautions",
+    "words",
+    "checks",
+    "models",
+    "functions",
+    "reading",
+    "workbooks",
+    "charts",
+    "sheets",
+    "copies",
+)
 """In the order in which they are searched. Each is read when first needed."""
 _JOINTS = {"and": (" and ", " 与 "), "or": (" or ", " 或 "), "": (", ", "、")}
 
@@ -54,8 +67,11 @@ class Message:
             for each in ([wording] if isinstance(wording, str) else wording)
         ]
 
+    def text(self, lang: str | None = None) -> str:
+        return self.parts(lang)[0]
+
     def __str__(self) -> str:
-        return worded(self)
+        return self.text()
 
 
 Words = Message | str
@@ -63,7 +79,7 @@ Words = Message | str
 
 
 def worded(words: Words, lang: str | None = None) -> str:
-    return words.parts(lang)[0] if isinstance(words, Message) else words
+    return words.text(lang) if isinstance(words, Message) else words
 
 
 class WordedError(ValueError):

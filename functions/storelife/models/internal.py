@@ -2,9 +2,10 @@
 
 from ._core.arrays import Array, distinct_rows
 from ._core.cautions import HELD, do_not_use, gravest_first, status_of
-from ._core.conditions import NO_CONDITIONS, STRESS_WORDS
-from ._core.exposure import above
+from ._core.conditions import NO_CONDITIONS, STRESS_WORDS, on_axis
+from ._core.exposure import above, inverse_kt
 from ._core.findings import LEVELS, shown_p
 from ._core.results import NOT_IN_MODEL
+from ._degradation.limits import Threshold
 from ._life.distributions import DISTRIBUTIONS
 from ._life.log_rank import log_rank_p_value

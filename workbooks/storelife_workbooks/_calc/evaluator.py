@@ -12,11 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 from storelife.formulas import FUNCTIONS, CellError, call
-from storelife.formulas._cache import witnessing
-from storelife.formulas._errors import InputError
-from storelife.formulas._reader.grid import MAX_CELLS, Grid
-from storelife.formulas._reader.settings import read_settings
-from storelife.formulas._reader.values import nearest
+from storelife.formulas.internal import MAX_CELLS, Grid, InputError, nearest, read_settings, witnessing
 from storelife.messages import Message
 
 from .._xlsx.addresses import MAX_ROWS, Area
@@ -93,6 +89,10 @@ class Evaluator:
             self.engine.set_value(area.sheet, row, column, to_engine(value))
 
     def evaluate(self, cell: Area, expression: Expression) -> tuple[list[list[Value]], list[Called]]:
+        if len(expression) == 1 and isinstance(only := expression[0], Area) and only.size == 1:
+            value = self.book.on(only).get(only.top, only.left)
+            if type(value) in (float, str):
+                return [[value]], []
         self.callbacks, self.calls, self.failure, self.cell = [], {}, None, cell
         results: list[Any] = []
 

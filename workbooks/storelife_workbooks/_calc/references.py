@@ -46,6 +46,8 @@ class Resolver:
         self.book, self.cell, self.expanded = book, cell, 0
 
     def formula(self, text: str, through: tuple[str, ...] = ()) -> Expression:
+        if "$" in text and ":" not in text and (cell := Area.parse(self.cell.sheet, text)):
+            return (cell,)
         expression = parse(text)
         variables = frozenset(
             argument[0].text.casefold()

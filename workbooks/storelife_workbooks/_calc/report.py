@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from storelife.messages import Message, Words
 from .._errors import WorkbookError
 from .._files import read_bytes, write_bytes
 from .._xlsx.book import Book
+from .._xlsx.chart_caches import refresh_charts
 from .._xlsx.package import Package
 from .recalculation import Recalculation, apply
 from .references import resolve
@@ -68,11 +70,13 @@ def result_errors(run: Recalculation, of_ours: bool = False) -> list[Words]:
     return [*found, *_texts(run.book, "storelife_problem")]
 
 
-def _texts(book: Book, name: str) -> list[str]:
+def values_of(book: Book, name: str) -> list[Any]:
     area = resolve(book, name)
-    return (
-        [cell for row in book.cells(area) for cell in row if isinstance(cell, str) and cell] if area else []
-    )
+    return [cell for row in book.cells(area) for cell in row] if area else []
+
+
+def _texts(book: Book, name: str) -> list[str]:
+    return [cell for cell in values_of(book, name) if isinstance(cell, str) and cell]
 
 
 def report(run: Recalculation) -> Calculation:
@@ -89,6 +93,8 @@ def computed(content: bytes, name: str) -> tuple[bytes, Calculation]:
     book = Book(Package(content, name))
     run = Recalculation(book).run()
     apply(book, run.edits())
+    if resolve(book, "storelife_answer"):
+        refresh_charts(book.package, partial(values_of, book))
     return book.package.to_bytes(), report(run)
 
 

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from storelife.formulas._functions.degradation import PathEvidence, PathQuestion
+from storelife.formulas.internal import PathEvidence, PathQuestion
+from storelife.messages import Message
 from storelife.models import Limits, RelativeLimits
 
-from .._templates.spec import Text
 from . import laws
 from .checker import BOLTZMANN, FORMS, Checker, Subject, Table, UncheckableError, number, span
 
@@ -159,7 +159,7 @@ class _Likelihood:
 def check_degradation(checker: Checker, subject: Subject) -> None:
     for path in subject.evidence(PathEvidence):
         if path.fit.exact:
-            raise UncheckableError(Text("the readings lie exactly on the path", "读数恰好落在轨迹上"))
+            raise UncheckableError(Message("copy_readings_lie_exactly"))
         estimates, steps = _parameters(path)
         key = (subject.called.areas[0], path.fit.loglik, *estimates.items())
         if key not in checker.done:
@@ -204,7 +204,7 @@ def _read_off(
     g, rate = table.add("g", lambda _: f"{speed}*{time}^{p.get('beta', 1)}")[0], p.get("lambda") or p["drift"]
     if asked.threshold is None:
         checker.equal(
-            Text("mean reading", "读数均值"),
+            Message("copy_mean_reading"),
             subject,
             reported,
             f"{'EXP' * logged}({start}+{rate}*{g})",
@@ -243,18 +243,16 @@ def _read_off(
         if found["lambda_sd"].value == 0:
             # Without scatter every unit crosses at once, and the fraction past is a step.
             if is_life and asked.at == 0.5:
-                checker.equal(
-                    Text("change at this life", "该寿命处的变化量"), subject, gap, f"{sign}*{rate}*{g}"
-                )
+                checker.equal(Message("copy_change_life"), subject, gap, f"{sign}*{rate}*{g}")
             return
         past = f"NORMSDIST({ahead}/SQRT({scatter}))"
     if is_life:
         checker.equal(
-            Text("fraction past the threshold at this life", "该寿命处超过阈值的比例"),
+            Message("copy_fraction_past_threshold"),
             subject,
             number(asked.at),
             past,
             "1E-7",
         )
     else:
-        checker.equal(Text("reliability", "可靠度"), subject, reported, f"1-{past}", "1E-7")
+        checker.equal(Message("copy_reliability"), subject, reported, f"1-{past}", "1E-7")

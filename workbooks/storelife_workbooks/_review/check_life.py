@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from storelife.formulas._functions.life_fits import LifeEvidence, ReadOff
+from storelife.formulas.internal import LifeEvidence, ReadOff
+from storelife.messages import Message
 from storelife.models import SHAPE_NAMES, LifeFit, LifeLaw
 from storelife.models.internal import DISTRIBUTIONS
 
-from .._templates.spec import Text
 from . import laws
 from .checker import BOLTZMANN, FORMS, Checker, Subject, Table, number, span
 
@@ -157,14 +157,14 @@ def _read_off(
     reported = subject.reported(subject.first or 0.0)
     if asked.p is not None:
         checker.equal(
-            Text("fraction failed at this life", "该寿命处的失效比例"),
+            Message("copy_fraction_failed_life"),
             subject,
             number(asked.p),
             laws.tail(fit.distribution, reported, scale, shape, False),
         )
     elif asked.time:
         checker.equal(
-            Text("reliability", "可靠度"),
+            Message("copy_reliability"),
             subject,
             reported,
             laws.tail(fit.distribution, number(asked.time), scale, shape, True),
@@ -172,7 +172,7 @@ def _read_off(
         )
     elif asked.time is None:
         checker.equal(
-            Text("mean life", "平均寿命"),
+            Message("copy_mean_life"),
             subject,
             reported,
             laws.mean(fit.distribution, scale, shape),

@@ -4,15 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from storelife.formulas import FUNCTIONS
-from storelife.formulas._reader.grid import Grid
-from storelife.formulas._reader.units import Temperature
-from storelife.formulas._reader.values import Duration
+from storelife.formulas.internal import Duration, Grid, Temperature
+from storelife.messages import Message
 
-from .._templates.spec import Text
 from . import laws
 from .checker import BOLTZMANN, FRACTION, KELVIN, Checker, Subject, UncheckableError
 
-_VALUE = Text("value", "数值")
+_VALUE = Message("copy_value")
 
 
 def _scalars(subject: Subject) -> list[Any]:
@@ -23,7 +21,7 @@ def _scalars(subject: Subject) -> list[Any]:
             subject.called.arguments[k] if k < len(subject.called.arguments) else None, argument.name
         )
         if grid.height * grid.width > 1 or subject.first is None:
-            raise UncheckableError(Text("it is computed over a range", "它是对区域逐个计算的"))
+            raise UncheckableError(Message("copy_computed_over_range"))
         value = argument.parse(grid, 0, 0)
         value = (
             value.kelvin("°C", argument.name)
@@ -73,7 +71,7 @@ _DIRECT: dict[str, Callable[..., str]] = {
 def _direct(checker: Checker, subject: Subject) -> None:
     arguments = _scalars(subject)
     if subject.called.name.endswith("_DIST") and Grid.of(subject.called.arguments[0], "t").single() == 0:
-        raise UncheckableError(Text("its time is 0", "其时间为 0"))
+        raise UncheckableError(Message("copy_time_0"))
     checker.equal(
         _VALUE,
         subject,
@@ -87,7 +85,7 @@ def _inverse(checker: Checker, subject: Subject) -> None:
     p, *law = _scalars(subject)
     name, scale, shape = law if len(law) == 3 else (subject.called.name[:2].lower(), *law)
     native = laws.tail(name, subject.reported(subject.first), scale, shape, False) if subject.first else "0"
-    checker.equal(Text("fraction failed at this time", "该时间的失效比例"), subject, p, native)
+    checker.equal(Message("copy_fraction_failed_time"), subject, p, native)
 
 
 def _zero_failure(checker: Checker, subject: Subject) -> None:
@@ -104,14 +102,14 @@ def _zero_failure(checker: Checker, subject: Subject) -> None:
     survives = table.add("R(time)", lambda _: laws.tail(name, time, scale, shape, True))[0]
     if subject.called.name.endswith("UNITS"):
         checker.equal(
-            Text("fewest units", "最少样本数"),
+            Message("copy_fewest_units"),
             subject,
             answer,
             f"MAX(1,ROUNDUP(LN(1-{confidence})/LN({survives})*(1-1E-10),0))",
         )
     else:
         checker.equal(
-            Text("confidence that this result gives", "该结果对应的置信度"),
+            Message("copy_confidence_result_gives"),
             subject,
             confidence,
             f"1-{survives}^{units}",

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from storelife.formulas._functions.screening import ParameterEvidence, Series
-from storelife.formulas._reader.column import Column
+from storelife.formulas.internal import Column, ParameterEvidence, Series
+from storelife.messages import Message
 from storelife.models import Limits, deviation_degree, rank_parameters
 from storelife.models.internal import Array
 
-from .._templates.spec import Text
 from .checker import Checker, Subject, number, span
 
 
@@ -70,7 +69,7 @@ def check_series_of_readings(checker: Checker, subject: Subject) -> None:
         every.append(span(degrees))
         if subject.called.name == "DEVIATION_DEGREE":
             checker.equal(
-                Text("deviation degree", "偏离度"),
+                Message("copy_deviation_degree"),
                 subject,
                 subject.reported(deviation_degree(each.values, each.limits)),
                 native,
@@ -79,7 +78,7 @@ def check_series_of_readings(checker: Checker, subject: Subject) -> None:
     if subject.called.name == "DEGRADATION_DEGREE":
         total = sum(cell for row in subject.called.result for cell in row if cell is not None)
         checker.equal(
-            Text("sum of the degrees", "退化度之和"),
+            Message("copy_sum_degrees"),
             subject,
             number(total),
             f"SUM({','.join(every)})",
@@ -116,7 +115,7 @@ def check_parameters(checker: Checker, subject: Subject) -> None:
             native, _ = _deviation(
                 checker, subject, each.name, records.sources["value"], records.value, runs, limits
             )
-            label = Text(f"deviation degree of {each.name}", f"{each.name} 的偏离度")
+            label = Message("copy_degree_of", name=each.name)
             checker.equal(
                 label,
                 subject,

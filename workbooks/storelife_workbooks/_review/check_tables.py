@@ -5,14 +5,11 @@ from typing import Any
 import numpy as np
 
 from storelife.formulas import FUNCTIONS
-from storelife.formulas._functions.stability import StabilityEvidence
-from storelife.formulas._reader.grid import Grid
-from storelife.formulas._reader.parts import PartRecords
-from storelife.formulas._reader.storage_log import LogRecords
+from storelife.formulas.internal import Grid, LogRecords, PartRecords, StabilityEvidence
+from storelife.messages import Message
 from storelife.models import SeriesSystem
 
 from .._calc.values import as_rows
-from .._templates.spec import Text
 from . import laws
 from .checker import BOLTZMANN, KELVIN, Checker, Subject, UncheckableError, number, span
 
@@ -26,7 +23,10 @@ def check_system(checker: Checker, subject: Subject) -> None:
     for key, power, value in (("dn_rule", 2, system.dn_rule), ("exponential", 1, system.exponential_mean)):
         terms = table.add(f"n / T^{power}", lambda i: f"{count[i]}/{life[i]}^{power}")
         checker.equal(
-            Text(key, key), subject, subject.reported(value, key), f"SUM({span(terms)})^(-1/{power})"
+            Message("label_dn_rule") if power == 2 else Message("label_if_exponential"),
+            subject,
+            subject.reported(value, key),
+            f"SUM({span(terms)})^(-1/{power})",
         )
     b10 = subject.reported(system.quantile(0.1), "b10")
 
@@ -39,7 +39,7 @@ def check_system(checker: Checker, subject: Subject) -> None:
         return f"-2*{count[i]}*ATANH({failed}/(2-{failed}))"
 
     checker.equal(
-        Text("reliability at b10", "B10 寿命处的可靠度"),
+        Message("copy_reliability_b10"),
         subject,
         "0.9",
         f"EXP(SUM({span(table.add('n ln R', survives))}))",
@@ -54,7 +54,7 @@ def _keyed(subject: Subject) -> dict[Any, Any]:
 def check_storage(checker: Checker, subject: Subject) -> None:
     (records,) = subject.evidence(LogRecords)
     if (reported := _keyed(subject).get("temperature")) is None:
-        raise UncheckableError(Text("it gives one cell of its table", "它只给出结果表中的一格"))
+        raise UncheckableError(Message("copy_gives_one_cell"))
     order, sources = np.argsort(records.clock, kind="stable").tolist(), records.sources
     table = checker.table(str(subject), len(order))
     clock = table.add(
@@ -83,7 +83,7 @@ def check_storage(checker: Checker, subject: Subject) -> None:
     found = f"-{ea}/({BOLTZMANN}*LN(SUM({span(ageing)})/SUM({span(spell)})))"
     shown = {"K": found, "°C": f"{found}-273.15", "°F": f"({found}-273.15)*1.8+32"}[records.scale]
     checker.equal(
-        Text("equivalent temperature", "等效温度"),
+        Message("copy_equivalent_temperature"),
         subject,
         subject.reported(reported, "temperature"),
         shown,
@@ -135,7 +135,7 @@ def check_stability(checker: Checker, subject: Subject) -> None:
             f"SUM({span(sse)})" if pooled else sse[0],
         )
     checker.equal(
-        Text("slope", "斜率"), subject, subject.reported(result.slope, "slope"), slope, "1E-8*ABS({a})+1E-12"
+        Message("copy_slope"), subject, subject.reported(result.slope, "slope"), slope, "1E-8*ABS({a})+1E-12"
     )
     if result.shelf_life > 0:
         ahead = f"({subject.reported(result.shelf_life, 'shelf_life')}-AVERAGE({ts[0]}))"
@@ -143,7 +143,7 @@ def check_stability(checker: Checker, subject: Subject) -> None:
         width = f"{quantile}*SQRT(MAX({squares},0)/{df}*(1/{n}+{ahead}^2/{spread}))"
         bound = f"AVERAGE({ys[0]})+{slope}*{ahead}{'+' if result.limit > result.intercept else '-'}{width}"
         checker.equal(
-            Text("confidence bound at the shelf life", "有效期处的置信限"),
+            Message("copy_confidence_bound_shelf"),
             subject,
             number(result.limit),
             bound,

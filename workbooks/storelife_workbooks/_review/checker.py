@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from storelife.formulas._reader.column import Column
+from storelife.formulas.internal import Column
+from storelife.messages import Message
 
 from .._calc.evaluator import Called
 from .._calc.values import as_rows
-from .._templates.spec import Text
-from .._templates.working import literal
 from .._xlsx.addresses import Area
 from .._xlsx.append import Native, NewSheet
 from .._xlsx.book import Book
+from .._xlsx.formula_text import literal
 
 BOLTZMANN = "8.617333262E-5"
 MAX_ROWS = 2000
@@ -22,10 +22,10 @@ _FIRST_COLUMN = 6
 
 
 class UncheckableError(Exception):
-    """With the reason, as `Text`."""
+    """With the reason, as `Message`."""
 
 
-TOO_MANY = Text(f"it has over {MAX_ROWS} rows", f"数据超过 {MAX_ROWS} 行")
+TOO_MANY = Message("copy_too_many_rows", rows=MAX_ROWS)
 
 
 def number(value: float) -> str:
@@ -81,7 +81,7 @@ class Subject:
     ) -> str:
         """A formula for a value that was read from a cell.
 
-        Text that had to be interpreted gives it only while unchanged.
+        Message that had to be interpreted gives it only while unchanged.
         """
         area = self.called.areas[argument] if argument < len(self.called.areas) else None
         if area is None:
@@ -160,12 +160,12 @@ class Checker:
         self._free_row += height + 3
         return table
 
-    def _verdict(self, label: Text, subject: Subject, reported: str, native: str, holds: str) -> str:
+    def _verdict(self, label: Message, subject: Subject, reported: str, native: str, holds: str) -> str:
         row = self.sheet.row
         verdict = f'IFERROR(IF({holds.format(a=f"B{row}", b=f"C{row}")},"PASS","FAIL"),"FAIL")'
         self.sheet.line(
             [
-                f"{subject}: {label.of(self.lang)}",
+                f"{subject}: {label.text(self.lang)}",
                 Native(reported),
                 Native(f'IFERROR({native},"-")'),
                 Native(verdict),
@@ -176,7 +176,7 @@ class Checker:
 
     def equal(
         self,
-        label: Text,
+        label: Message,
         subject: Subject,
         reported: str,
         native: str,
@@ -200,11 +200,11 @@ class Checker:
         if rows > MAX_ROWS:
             raise UncheckableError(TOO_MANY)
         nudges = [("", 0.0), *((name, step) for name, each in steps.items() for step in each)]
-        sets = self.table(f"{subject}: {Text('parameters', '参数').of(self.lang)}", len(nudges))
+        sets = self.table(f"{subject}: {Message('copy_parameters').text(self.lang)}", len(nudges))
         sets.labels(
             "",
             [
-                f"{name} {step:+.2g}" if name else Text("estimates", "估计值").of(self.lang)
+                f"{name} {step:+.2g}" if name else Message("copy_estimates").text(self.lang)
                 for name, step in nudges
             ],
         )
@@ -217,10 +217,10 @@ class Checker:
                     f"{first}+{number(nudges[k][1])}" if nudges[k][0] == name else first if k else reported
                 ),
             )
-        at = total(self.table(f"{subject}: {Text('data', '数据').of(self.lang)}", rows))
+        at = total(self.table(f"{subject}: {Message('copy_data').text(self.lang)}", rows))
         totals = sets.add("loglik", lambda k: at({name: cells[k] for name, cells in columns.items()}))
         self.equal(
-            Text("log-likelihood", "对数似然"),
+            Message("copy_log_likelihood"),
             subject,
             subject.reported(loglik, "loglik"),
             totals[0],
@@ -229,7 +229,7 @@ class Checker:
         for name in steps:
             nudged = ",".join(cell for cell, (each, _) in zip(totals, nudges, strict=True) if each == name)
             self._verdict(
-                Text(f"it falls when {name} is nudged", f"微调 {name} 后对数似然下降"),
+                Message("copy_nudged", name=name),
                 subject,
                 totals[0],
                 f"MAX({nudged})",

@@ -11,10 +11,9 @@ from .._calc.references import resolve
 from .._calc.report import PathLike, open_book, result_errors
 from .._errors import WorkbookError
 from .._files import require_free, write_bytes
-from .._templates.spec import Text
-from .._templates.working import literal
 from .._xlsx.append import append_sheets, open_at, set_properties
 from .._xlsx.book import FORMAT, FORMAT_PROPERTY, LANGUAGE_PROPERTY, Book
+from .._xlsx.formula_text import literal
 from .._xlsx.package import Package
 from .._xlsx.splice import Edit
 from . import record
@@ -23,15 +22,8 @@ from .freeze import freeze, travelling
 from .notes import unsafe_places
 from .sheets import Sheets
 
-_BANNER = Text(
-    "Reviewer's copy. The results are frozen, and do not follow changes. The Check sheet says: ",
-    "审核副本。结果已固定，不随改动更新。Check 页的结论：",
-)
-_UNSAFE = Text(
-    "Do not use: this copy holds an unsafe result, at {}. The cautions say why. A PASS shows only that the "
-    "arithmetic is right.",
-    "请勿采用：本副本含有不可采用的结果，位于 {}。原因见注意事项。PASS 只说明计算无误。",
-)
+_BANNER = Message("copy_reviewers_copy_results")
+_UNSAFE = Message("copy_do_not_use")
 
 
 @dataclass(frozen=True)
@@ -89,11 +81,11 @@ def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwri
     sheets.write_method(subjects)
     verdict = sheets.write_check(subjects, sheets.write_record(entries))
     unsafe = unsafe_places(source, subjects)
-    warning = _UNSAFE.of(sheets.lang).format(", ".join(unsafe[:3]) + ", ..." * (len(unsafe) > 3)) * bool(
+    warning = _UNSAFE.text(sheets.lang).format(", ".join(unsafe[:3]) + ", ..." * (len(unsafe) > 3)) * bool(
         unsafe
     )
     sheets.write_review(subjects, verdict, digest, remarks, warning)
-    banner = f"{literal(warning + ' ')}&" * bool(warning) + f"{literal(_BANNER.of(sheets.lang))}&{verdict}"
+    banner = f"{literal(warning + ' ')}&" * bool(warning) + f"{literal(_BANNER.text(sheets.lang))}&{verdict}"
     if guide := resolve(source, "storelife_guide"):
         apply(
             source,

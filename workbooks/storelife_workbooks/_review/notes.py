@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from storelife.formulas import FUNCTIONS
-from storelife.formulas._functions.screening import Series
-from storelife.formulas._results import note
+from storelife.formulas.internal import Series, note
 from storelife.models import Caution
 from storelife.models.internal import NOT_IN_MODEL, do_not_use
 

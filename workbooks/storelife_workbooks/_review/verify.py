@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from storelife import __version__
-from storelife.formulas._errors import quoted
+from storelife.formulas.internal import quoted
 from storelife.messages import Message
 
 from .._calc.recalculation import Recalculation

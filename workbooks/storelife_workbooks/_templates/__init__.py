@@ -5,11 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from storelife.formulas._errors import InputError
-from storelife.formulas._reader.grid import Grid
-from storelife.formulas._reader.values import nearest
-from storelife.formulas._reading_options import hints_of
-from storelife.messages import Message, worded
+from storelife.formulas.internal import Grid, InputError, hints_of, values
+from storelife.messages import LANGUAGES, Message, worded
 from storelife.models import ModelError
 from storelife.models.internal import do_not_use
 
@@ -20,9 +17,9 @@ from .._ranges import read_range
 from .._xlsx.addresses import MAX_ROWS
 from . import accelerated, degradation, life, screening, stability, storage_log, system, zero_failure
 from .given import Given
-from .page import Page
+from .page import written
 from .self_test import self_test
-from .spec import LANGUAGES, Filling
+from .spec import Filling
 
 TEMPLATES = {
     "life": life.TEMPLATE,
@@ -46,7 +43,7 @@ def _filling(kind: str, data: object, given: Given) -> Filling:
             read_range(name, given.reading.get("encoding")) if isinstance(data, str | os.PathLike) else data
         )
         grid = replace(Grid.of(cells, name), hints=hints_of(given.reading))
-        filling = TEMPLATES[kind].load(grid)
+        filling = TEMPLATES[kind].data.load(grid)
     except (InputError, ModelError) as error:
         raise WorkbookError(error.words) from None
     if max(map(len, filling.columns.values()), default=0) > _MAX_DATA_ROWS:
@@ -69,7 +66,7 @@ def new_template(
     `settings`, such as "temperature=25; failed=1", fills the template's settings and says how to read the data.
     """
     if kind not in (*KINDS, SELF_TEST):
-        raise WorkbookError(Message("book_no_template", kind=kind, hint=nearest(kind, KINDS)))
+        raise WorkbookError(Message("book_no_template", kind=kind, hint=values.nearest(kind, KINDS)))
     if (
         lang not in LANGUAGES
         or (data is not None and example)
@@ -85,12 +82,14 @@ def new_template(
     else:
         given = Given(kind, TEMPLATES[kind], settings, with_data=data is not None)
         filling = (
-            TEMPLATES[kind].example() if example else filling if data is None else _filling(kind, data, given)
+            TEMPLATES[kind].data.example()
+            if example
+            else filling
+            if data is None
+            else _filling(kind, data, given)
         )
         given.fill(filling)
-        page = Page(TEMPLATES[kind], lang, filling)
-        TEMPLATES[kind].build(page)
-        content = page.finish()
+        content = written(TEMPLATES[kind], filling, lang)
     content, calculation = computed(content, os.fspath(output))
     write_bytes(Path(output), content, overwrite)
     waiting = [

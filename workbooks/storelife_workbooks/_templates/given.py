@@ -6,29 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from storelife.formulas._errors import InputError, quoted
-from storelife.formulas._reader import values
-from storelife.formulas._reader.column import label
-from storelife.formulas._reader.grid import Cell, Grid
-from storelife.formulas._reader.limits import require_unit
-from storelife.formulas._reader.settings import read_settings
-from storelife.formulas._reader.text import word
-from storelife.formulas._reader.thresholds import about_per_cent, read_threshold
-from storelife.formulas._reader.units import Scale, from_kelvin, scale_named, time_unit_named
-from storelife.formulas._reading_options import READING
-from storelife.messages import Message
+from storelife.formulas.internal import (
+    READING,
+    Cell,
+    Grid,
+    InputError,
+    Scale,
+    about_per_cent,
+    from_kelvin,
+    label,
+    quoted,
+    read_settings,
+    read_threshold,
+    require_unit,
+    scale_named,
+    time_unit_named,
+    values,
+    word,
+)
+from storelife.messages import LANGUAGES, Message, worded
 from storelife.models import Limits, ModelError, RelativeLimits
 
 from .._errors import WorkbookError
 from .spec import Filling, Setting, Template
 
-_TABLES = {
-    "system": "parts",
-    "screening": "parameters",
-    "degradation": "readings",
-    "stability": "readings",
-    "storage-log": "log",
-}
 # Formulas know some settings by other names.
 _ALIASES = {
     "ea_ev": "ea",
@@ -56,11 +57,11 @@ class Given:
     def __init__(
         self, kind: str, template: Template, text: str | Mapping[str, object] | None, with_data: bool
     ) -> None:
-        self._settings = {setting.key: setting for setting in template.settings}
+        self._settings = template.every_setting
         self._cells: dict[str, Cell] = {}
         self._with_data = with_data
         self.reading: dict[str, Any] = {}
-        options = {option.name: option for option in READING[_TABLES.get(kind, "life")]}
+        options = {option.name: option for option in READING[template.data.kind]}
         known = [*self._settings, *_LIMITS * ("lower" in self._settings)]
         try:
             given = read_settings(
@@ -101,6 +102,8 @@ class Given:
 
     def _value(self, setting: Setting, cell: Cell, filling: Filling) -> Any:
         key, rule = setting.key, setting.rule
+        if rule is None:
+            return label(cell)
         unit = filling.settings.get("unit") or self._settings["unit"].default
         if key == "unit":
             typed = time_unit_named(label(cell)) or label(cell)
@@ -111,11 +114,12 @@ class Given:
             return scale_named(label(cell)) or values.choice(*rule.choices)(cell)
         if key == "distribution":
             return values.distribution(cell)
-        if rule.choices and not rule.strict:
-            return label(cell)
         if rule.choices:
-            chosen = {word(choice): choice for choice in rule.choices}
-            return chosen.get(word(label(cell))) or values.choice(*rule.choices)(cell)
+            chosen = {
+                word(worded(words, lang)): name for name, words in rule.choices.items() for lang in LANGUAGES
+            }
+            found = ({word(name): name for name in rule.choices} | chosen).get(word(label(cell)))
+            return found or (values.choice(*rule.choices)(cell) if rule.strict else label(cell))
         if key in _TEMPERATURES:
             scale: Scale = filling.settings.get("scale") or "°C"
             number = from_kelvin(values.temperature(cell).kelvin(scale, key), scale)

@@ -6,8 +6,8 @@ from storelife import __version__
 from storelife.formulas import FUNCTIONS, call
 
 from .._xlsx.addresses import Area
+from .._xlsx.formula_text import literal
 from .style import BAD, GOOD, Document
-from .working import literal
 
 _FIRST = 5
 _GUIDE = (

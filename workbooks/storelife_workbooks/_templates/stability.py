@@ -2,17 +2,28 @@
 
 from dataclasses import replace
 
-from storelife.formulas import _examples
-from storelife.formulas._reader.grid import Grid
-from storelife.formulas._reader.readings import read_readings
+from storelife.formulas.internal import SHELF_LIFE, Grid, examples, read_readings
 from storelife.messages import Message
 
 from .._errors import WorkbookError
+from . import phrases
 from . import settings as s
-from .charts import Axis, Series
-from .page import Page
-from .readings import NEEDS_LIMIT, READINGS, filled, limit_lines, limit_text, limit_words
-from .spec import FRACTION, Field, Filling, Rule, Setting, Template, Text
+from .spec import (
+    FRACTION,
+    Answer,
+    Call,
+    Chart,
+    Data,
+    Field,
+    Filling,
+    Row,
+    Rule,
+    Setting,
+    Table,
+    Template,
+    options,
+    when,
+)
 
 
 def _load(grid: Grid) -> Filling:
@@ -20,121 +31,72 @@ def _load(grid: Grid) -> Filling:
     for name, levels in records.stresses.items():
         if len(set(levels[records.time > 0].tolist())) > 1:
             raise WorkbookError(Message("book_several_conditions", name=name))
-    return filled(records)
+    return s.filled_with_readings(records)
 
 
 def _example() -> Filling:
-    filling = _load(Grid.of(_examples.potency(), "data"))
-    filling.settings["lower"] = 95
-    filling.source = Text(
-        "Example: SIMULATED potency of three batches, in per cent of the label claim.",
-        "示例：三个批次的含量（标示量的百分数），为模拟数据。",
-    )
-    return filling
+    return s.example(_load(Grid.of(examples.potency(), "data")), Message("example_stability"), lower=95)
 
 
-def _build(page: Page) -> None:
-    page.begin([NEEDS_LIMIT])
-    found = page.call(
-        "STABILITY_SHELF_LIFE",
-        f"data,{limit_text(page)}",
-        (9, 5),
-        page.options("confidence", "pooling", "mse"),
-    )
-    life, intercept, slope = (found.at(i, 1) for i in (1, 7, 8))
-    page.answer(
-        Text(
-            "The shelf life is {life}: until then the {c} % confidence bound on the worst batch's mean "
-            "meets the specification ({limits}).",
-            "有效期为 {life}：在此之前，最差批次均值的 {c} % 置信限符合限值（{limits}）。",
-        ),
-        [found.at(1, 4)],
-        life=page.duration(life, "ROUNDDOWN"),
-        c="ROUND(100*in_confidence,6)",
-        limits=limit_words(page),
-    )
-    rows = (
-        (Text("Shelf life", "有效期"), None),
-        (
-            Text("Model after pooling", "合并检验后的模型"),
-            Text(
-                "common: one line. common_slope: parallel lines. separate: a line each.",
-                "common：同一直线；common_slope：平行直线；separate：各自的直线。",
-            ),
-        ),
-        (Text("Test of equal slopes (p)", "斜率相等检验（p）"), None),
-        (Text("Test of equal intercepts (p)", "截距相等检验（p）"), None),
-        (Text("Worst batch", "最差批次"), None),
-        (Text("Limit met first", "最先达到的限值"), None),
-        (Text("Its intercept", "截距"), None),
-        (Text("Its slope", "斜率"), None),
-    )
-    blank = Text("", "")
-    page.table(
-        Text("Results", "结果"),
-        [[label, found.at(i, 1), None, None, note] for i, (label, note) in enumerate(rows, 1)],
-        (Text("Value", "数值"), blank, blank, s.ESTIMATES[3]),
-    )
-    data = page.data
-    end = page.value(
-        Text("End of the time axis", "时间轴终点"), f"1.1*MAX({life},{data.column('time')})", "0"
-    )
-    lines = page.working.columns(
-        Text("Lines", "直线"),
-        2,
-        {
-            "time": lambda i: end if i else "0",
-            "mean": lambda i: f"IF({page.ok},{intercept}+{slope}*{end if i else 0},0)",
-            "life": lambda _: f"IF({page.ok},{life},0)",
-            "at_life": lambda i: f"IF({page.ok},{intercept if i else found.at(6, 1)},0)",
-        },
-    )
-    page.scatter(
-        Text("Readings, fitted line and limits", "读数、拟合直线与限值"),
-        Axis(page.say(s.AXIS_TIME), {"min": 0}),
-        Axis(page.say(s.AXIS_VALUE)),
-        Series(page.say(READINGS), data.column("time"), data.column("value"), "points", None),
-        Series(page.say(Text("Mean of the worst batch", "最差批次的均值")), lines.column(0), lines.column(1)),
-        Series(page.say(rows[0][0]), lines.column(2), lines.column(3), "dashed", 1),
-        *limit_lines(page, "in_lower", "in_upper", end),
-    )
-
+_POOLED = when(
+    '{found[model]}="common"',
+    Message("choice_one_line"),
+    when('{found[model]}="common_slope"', Message("choice_parallel"), Message("choice_separate")),
+)
 
 TEMPLATE = Template(
-    Text("Stability study (ICH Q1E)", "稳定性试验（ICH Q1E）"),
-    Text(
-        "Shelf life from batches kept at one storage condition.",
-        "由同一贮存条件下各批次的检测数据估计有效期。",
+    Message("template_stability"),
+    Data(
+        "readings",
+        _load,
+        _example,
+        (Field("unit", Message("field_batch")), s.TIME, s.VALUE),
+        Message("guide_stability"),
     ),
-    Text(
-        "One row for each reading, in any order, all at one storage condition.",
-        "每行一个读数，顺序不限，均在同一贮存条件下。",
-    ),
-    (
+    settings=(
         replace(s.TIME_UNIT, default="months"),
         *s.LIMITS,
-        replace(
-            s.CONFIDENCE,
-            default=0.95,
-            help=Text("One-sided for one limit, two-sided for two.", "一个限值时为单侧，两个限值时为双侧。"),
-        ),
-        Setting(
-            "pooling",
-            Text("Level for pooling batches", "批次合并的显著性水平"),
-            Text("Q1E uses 0.25.", "Q1E 规定为 0.25。"),
-            FRACTION,
-            0.25,
-        ),
-        Setting(
-            "mse",
-            Text("Scatter of separate batches", "不合并时的残差方差"),
-            Text("pooled over the batches, or each one's own.", "pooled：各批次合并；own：各批次单独估计。"),
-            Rule(("pooled", "own")),
-            "pooled",
-        ),
+        replace(s.CONFIDENCE, default=0.95, wording=Message("setting_q1e_confidence")),
     ),
-    (Field("unit", Text("batch", "批次")), s.TIME, s.VALUE),
-    _load,
-    _example,
-    _build,
+    groups={
+        s.MODEL: (
+            Setting("pooling", Message("setting_pooling"), FRACTION, 0.25),
+            Setting(
+                "mse",
+                Message("setting_mse"),
+                Rule({"pooled": Message("choice_pooled"), "own": Message("choice_own")}),
+                "pooled",
+            ),
+        ),
+        **s.REPORT_GROUP,
+    },
+    working={
+        # Each side has its own sign, so that limits typed the wrong way round are refused and not swapped.
+        "limit": 'TRIM(IF({lower}="","",">="&{lower:option})&" "&IF({upper}="","","<="&{upper:option}))',
+        "found": Call("STABILITY_SHELF_LIFE", "data,{limit}", options("confidence", "pooling", "mse"), 8),
+    },
+    answer=Answer(
+        Message(
+            "answer_stability", life="{found[0]:at_least}", c="{confidence:per_cent}", limits=phrases.LIMITS
+        ),
+        ["{found[0].note}"],
+        needs=[s.NEEDS_LIMIT],
+    ),
+    tables=[
+        Table(
+            s.RESULTS,
+            s.NUMBER,
+            [
+                Row(Message("chart_shelf_life"), ["{found[shelf_life]}"]),
+                Row(Message("label_pooling"), [_POOLED]),
+                Row(Message("label_p_slopes"), ["{found[p_slopes]}"]),
+                Row(Message("label_p_intercepts"), ["{found[p_intercepts]}"]),
+                Row(Message("label_worst_batch"), ["{found[worst_batch]}"]),
+                Row(Message("label_limit_met"), ["{found[limit]}"]),
+                Row(Message("label_intercept"), ["{found[intercept]}"]),
+                Row(Message("label_slope"), ["{found[slope]}"]),
+            ],
+        )
+    ],
+    charts=[Chart("found", SHELF_LIFE)],
 )

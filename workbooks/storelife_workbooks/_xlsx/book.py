@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from storelife.formulas._reader.grid import SMALL_RANGE, require_size
+from storelife.formulas.internal import SMALL_RANGE, require_size
 from storelife.messages import Message
 
 from .._errors import WorkbookError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xml.sax.saxutils import escape
 
 from storelife.formulas import CellError
-from storelife.formulas._errors import CLASSIC_CODES
+from storelife.formulas.internal import CLASSIC_CODES
 
 from .addresses import Area, column_letters, column_number
 from .sheet import Value

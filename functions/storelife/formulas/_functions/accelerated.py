@@ -36,7 +36,7 @@ from .life_fits import (
     placed,
     times_in,
 )
-from .stress_fits import COEFFICIENTS, SEGMENTS, SIGN_OF_N, Accelerated, fit_accelerated
+from .stress_fits import COEFFICIENTS, SEGMENTS, SHOW, SIGN_OF_N, Accelerated, fit_accelerated
 
 CATEGORY = "Accelerated tests"
 _DATA = Argument(
@@ -151,13 +151,13 @@ def _cautions(test: Accelerated) -> list[Caution]:
     _DATA,
     _DISTRIBUTION,
     _USE,
-    options=(P, *LIFE_BOUNDS, *_MODEL),
+    options=(P, *LIFE_BOUNDS, *_MODEL, SHOW),
     example=lambda: (_examples.oven_test(), "weibull", 40, "p=0.1"),
 )
 def alt_life(data: Grid, distribution: str, use: Grid, options: Options) -> Rows:
     """The mean life at the conditions of use, or with p= a quantile, with bounds."""
     test = fit_accelerated(data, distribution, options["model"], options, or_bounds=True)
-    return placed(test.records, row_result(test.lives(_uses(test, use), options), _cautions(test)))
+    return test.lives(_uses(test, use), options, _cautions(test))
 
 
 @function(

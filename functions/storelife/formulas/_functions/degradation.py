@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ... import models
-from ...messages import Message
+from ...messages import Message, Words
 from ...models import (
     Caution,
     Conditions,
@@ -19,9 +20,12 @@ from ...models import (
     PathModel,
 )
 from .. import _examples
-from .._cache import cached, witness
+from .._cache import cached, remembered, witness
 from .._errors import InputError
-from .._options import BOUNDS, Option, Options, one_of
+from .._figures import degradation as figures
+from .._figures.degradation import PathAnswer
+from .._figures.figure import Figure
+from .._options import BOUNDS, Option, Options, one_of, show
 from .._reader import values
 from .._reader.conditions import read_conditions
 from .._reader.grid import Cell, Grid
@@ -104,6 +108,13 @@ _IN_USE = (
     *_MODEL,
     *BOUNDS,
 )
+_SHOWN: dict[str, Callable[[PathAnswer], Figure | Words]] = {
+    "chart": figures.in_storage,
+    "readings": figures.readings,
+    "rates": figures.rates,
+    "residuals": figures.residuals,
+    "extrapolation": figures.extrapolation,
+}
 _THRESHOLD = Argument(
     "threshold",
     'The value at which a unit fails; limit text such as "-1.9~-0.6"; or, from each '
@@ -304,6 +315,13 @@ def degradation_predict(data: Grid, t: list[values.Duration | None], temp: Grid,
             0.5,
         ),
         *_IN_USE,
+        show(
+            chart="the path in storage",
+            readings="the readings with their paths",
+            rates="each level's rate",
+            residuals="the residuals",
+            extrapolation="how far the life extrapolates",
+        ),
     ),
     example=lambda: (_examples.gyro_drift(), "-1.9~-0.6", 25, "p=0.1; sides=lower; bounds=calibrated"),
 )
@@ -312,15 +330,22 @@ def degradation_life(data: Grid, typed: Cell, use_temp: Grid, options: Options) 
 
     Of two limits, the one it is heading for.
     """
-    records = read_readings(data, options["time_zero"])
-    return _at_each(
-        records,
-        use_temp,
-        [options["p"]],
-        options,
-        lambda fit, threshold, use, p: fit.lives(threshold, p, use, options.confidence, options["start"]),
-        typed,
-    )
+    records, answers = read_readings(data, options["time_zero"]), list[PathAnswer]()
+    confidence, start = options.confidence, options["start"]
+
+    def life(
+        fit: DegradationFit | DegradationBounds, limit: Threshold, use: Conditions, p: float
+    ) -> list[Estimate]:
+        asked = limit, p, use, confidence, start
+        found = remembered(fit, asked, lambda: fit.lives(*asked))
+        answers.append(PathAnswer(records, fit, limit, p, found[0], confidence, use, start))
+        return found
+
+    result = _at_each(records, use_temp, [options["p"]], options, life, typed)
+    shows = {
+        name: partial(draw, first) for first in map(witness, answers[:1]) for name, draw in _SHOWN.items()
+    }
+    return replace(result, shows=shows)
 
 
 @function(

@@ -1,6 +1,7 @@
 """Life data at one condition."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,10 @@ from ...models import (
 )
 from ...models.internal import DISTRIBUTIONS, HELD
 from .. import _examples
-from .._cache import witness
+from .._cache import remembered, witness
 from .._errors import InputError
-from .._options import Options, one_of, whole_number
+from .._figures.life import USUAL, LifeAnswer, densities, probability_plot
+from .._options import Options, one_of, show, whole_number
 from .._reader import values
 from .._reader.grid import Grid
 from .._reader.life import LifeRecords, read_life
@@ -72,10 +74,9 @@ _OPTIONS = (
         "probability",
     ).only_with("method", "rank"),
 )
-_USUAL = ("dn", "dm", "exponential", "weibull", "lognormal")
 _WHICH = one_of(
     "distributions",
-    f"usual (default) is {', '.join(_USUAL)}. all adds the others, whose shapes are never held.",
+    f"usual (default) is {', '.join(USUAL)}. all adds the others, whose shapes are never held.",
     "usual",
     "all",
 )
@@ -169,16 +170,22 @@ def dm_fit(data: Grid, options: Options) -> Rows:
     return life_fit(data, "dm", options)
 
 
-@function(_CATEGORY, "own", _DATA, options=(*SHAPES[:3], _WHICH), example=lambda: (_examples.lamps(),))
+@function(
+    _CATEGORY,
+    "own",
+    _DATA,
+    options=(*SHAPES[:3], _WHICH, show(chart="a histogram with the fitted densities")),
+    example=lambda: (_examples.lamps(),),
+)
 def life_compare(data: Grid, options: Options) -> Rows:
     """Ranks distributions by aicc, best first. One that cannot be fitted comes last, with the reason.
 
     The first row's note says if even the best does not fit.
     """
     records, fits, failed = read_life(data), list[LifeFit](), dict[str, ModelError]()
-    for name in SHAPE_NAMES if options["distributions"] == "all" else _USUAL:
+    for name in SHAPE_NAMES if options["distributions"] == "all" else USUAL:
         try:
-            fits.append(_maximum(records, name, options[SHAPE_NAMES[name] or ""] if name in _USUAL else None))
+            fits.append(_maximum(records, name, options[SHAPE_NAMES[name] or ""] if name in USUAL else None))
         except ModelError as error:
             failed[name] = error
     if not fits:
@@ -215,6 +222,7 @@ def life_compare(data: Grid, options: Options) -> Rows:
         rows,
         (*ranked[0][1].cautions, *noted, *records.cautions),
         reworded=records.placed,
+        shows={"chart": lambda: densities(records, fits)},
     )
 
 
@@ -226,7 +234,7 @@ def life_compare(data: Grid, options: Options) -> Rows:
     Argument(
         "p", "The fraction failed: 0.1 for B10. A range gives one row for each.", values.fraction, many=True
     ),
-    options=_OPTIONS,
+    options=(*_OPTIONS, show(chart="the probability plot")),
     example=lambda: (
         _examples.three_failures(),
         "weibull",
@@ -241,11 +249,16 @@ def life_quantile(data: Grid, distribution: str, p: list[float | None], options:
 
     def quantiles(fractions: list[float]) -> list[Estimate]:
         if not isinstance(fit, PointFit):
-            return fit.quantiles(fractions, confidence=options.confidence)
+            ask = partial(fit.quantiles, fractions, confidence=options.confidence)
+            return remembered(fit, (*fractions, options.confidence), ask)
         return [Estimate(each) for each in fit.law.quantile(fractions).tolist()]
 
     witness(ReadOff(p=p[0]))
-    return _rows(records, fit, around_blanks(p, quantiles))
+    result = _rows(records, fit, found := around_blanks(p, quantiles))
+    if not found[0]:
+        return result
+    first = witness(LifeAnswer(records, distribution, fit, p[0], found[0], options.confidence))
+    return replace(result, shows={"chart": lambda: probability_plot(first)})
 
 
 @function(

@@ -12,7 +12,8 @@ from ...models.internal import Array
 from .. import _examples
 from .._cache import witness
 from .._errors import InputError, quoted
-from .._options import Option, Options
+from .._figures import others as figures
+from .._options import Option, Options, show
 from .._reader import dates, values
 from .._reader.column import Column
 from .._reader.evidence import is_datum
@@ -156,7 +157,7 @@ def deviation_degree(readings: Grid, lower: Grid, upper: Grid) -> float | list[l
         table="parameters",
     ),
     Argument("limits", "parameter, lower and upper; or parameter and limit text.", None),
-    options=(TIME_ZERO,),
+    options=(TIME_ZERO, show(chart="the readings of the most sensitive parameter")),
     example=lambda: (_examples.gyro_readings(), _examples.gyro_limits()),
 )
 def sensitive_parameters(data: Grid, limits: Grid, options: Options) -> Rows:
@@ -176,8 +177,15 @@ def sensitive_parameters(data: Grid, limits: Grid, options: Options) -> Rows:
     ]
     rows += [[name, *[None] * 5, (Caution.of("call_not_ranked"),)] for name in unlimited]
     header = ("parameter", "deviation_degree", "rank", "units", "readings", "out_of_limits", "note")
+    noted, top = (
+        [caution for each in records.values() for caution in about_reading(each, options)],
+        ranked[0].parameter,
+    )
     return Rows(
-        header, rows, [caution for each in records.values() for caution in about_reading(each, options)]
+        header,
+        rows,
+        noted,
+        shows={"chart": lambda: figures.screening(top, records[top], specified[top].limits)},
     )
 
 

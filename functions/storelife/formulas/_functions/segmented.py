@@ -24,10 +24,10 @@ from .._reader import values
 from .._reader.grid import Grid
 from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
-from .._results import Rows, row_result, scaled, table_result
+from .._results import Rows, scaled, table_result
 from .accelerated import CATEGORY
 from .life_fits import LIFE_BOUNDS, SHAPES, STRETCHED, P, held_shape, placed
-from .stress_fits import COEFFICIENTS, SEGMENTS, SIGN_OF_N, Accelerated, fit_accelerated
+from .stress_fits import COEFFICIENTS, SEGMENTS, SHOW, SIGN_OF_N, Accelerated, fit_accelerated
 
 _DATA = Argument(
     "data",
@@ -110,7 +110,7 @@ def arrhenius_peck_fit(data: Grid, options: Options) -> Rows:
     "row",
     _DATA,
     *_USE,
-    options=(P, *_OPTIONS),
+    options=(P, *_OPTIONS, SHOW),
     example=lambda: (_examples.humid_and_dry_levels(), 303, 50),
 )
 def arrhenius_peck_life(
@@ -118,7 +118,7 @@ def arrhenius_peck_life(
 ) -> Rows:
     """The mean life in storage by the segmented Arrhenius-Peck model, or with p= a quantile, with bounds."""
     test = _fit(data, options, or_bounds=True)
-    return placed(test.records, row_result(test.lives(_uses(test, use_temp, use_rh), options), test.cautions))
+    return test.lives(_uses(test, use_temp, use_rh), options, test.cautions)
 
 
 def _lives(

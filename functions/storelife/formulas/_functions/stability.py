@@ -1,6 +1,6 @@
 """Shelf life by ICH Q1E."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ... import models
 from ...messages import Message
@@ -8,7 +8,8 @@ from ...models import Limits, RelativeLimits, ShelfLife
 from .. import _examples
 from .._cache import witness
 from .._errors import InputError
-from .._options import Option, Options, one_of
+from .._figures import others as figures
+from .._options import Option, Options, one_of, show
 from .._reader import values
 from .._reader.grid import Cell, Grid
 from .._reader.readings import ReadingRecords, read_readings
@@ -55,6 +56,7 @@ class StabilityEvidence:
             "own",
         ),
         TIME_ZERO,
+        show(chart="the batches with the bound that sets the shelf life"),
     ),
     example=lambda: (_examples.potency(), "≥95"),
 )
@@ -78,4 +80,5 @@ def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
     names = ("shelf_life", "model", "p_slopes", "p_intercepts", "worst_batch", "limit", "intercept", "slope")
     doubt = about_per_cent(typed, unit, found.intercept, relative=False)
     noted = (*doubt, *found.cautions, *about_reading(records, options))
-    return table_result({name: getattr(found, name) for name in names}, noted)
+    result = table_result({name: getattr(found, name) for name in names}, noted)
+    return replace(result, shows={"chart": lambda: figures.shelf_life(records, found, limit)})

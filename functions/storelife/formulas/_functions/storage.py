@@ -1,12 +1,15 @@
 """What a store's varying conditions amount to."""
 
+from dataclasses import replace
+
 from ...messages import Message
 from ...models import Caution, Estimate
 from ...models import equivalent_storage as equivalent
 from .. import _examples
 from .._cache import witness
 from .._errors import InputError
-from .._options import Option, Options
+from .._figures import others as figures
+from .._options import Option, Options, show
 from .._reader import dates, values
 from .._reader.grid import Grid
 from .._reader.storage_log import LogRecords, read_log
@@ -53,6 +56,7 @@ def _about_gaps(records: LogRecords, duration: float) -> tuple[Caution, ...]:
         Option(
             "max_gap", "A longer step between stamps is reported as a gap: three median steps by default."
         ),
+        show(chart="the log beside its equivalent", used="the life used as time goes on"),
     ),
     example=lambda: (_examples.store_year(), 0.6, "reference_temp=20; life=3650"),
 )
@@ -93,4 +97,10 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
         "gaps": len(records.log.gaps),
     }
     unused = options.unused("max_gap", Message("with_stamps")) * (records.kind == "duration")
-    return table_result(entries, (*_about_gaps(records, found.duration), *unused, *records.cautions))
+    result = table_result(entries, (*_about_gaps(records, found.duration), *unused, *records.cautions))
+    used = share.value if isinstance(share := entries.get("life_used"), Estimate) else None
+    shows = {
+        "chart": lambda: figures.storage_log(records, found),
+        "used": lambda: figures.life_used(records, found, used),
+    }
+    return replace(result, shows=shows)

@@ -1,11 +1,12 @@
 """From the options and the columns present to a life-stress model, and its cached fit."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ...messages import Message
+from ...messages import Message, Words
 from ...models import (
     CRITICAL_TEMPERATURE,
     Caution,
@@ -24,13 +25,16 @@ from ...models import (
     stress_model,
 )
 from ...models.internal import STRESS_WORDS, above
-from .._cache import witness
+from .._cache import remembered, witness
 from .._errors import InputError
-from .._options import Option, Options
+from .._figures.figure import Figure
+from .._figures.life import LifeAnswer, extrapolation, life_against_stress, probability_plot_by_level
+from .._options import Option, Options, show
 from .._reader import values
 from .._reader.grid import Grid
 from .._reader.life import LifeRecords, read_life
-from .life_fits import ReadOff, held_shape, shared_fit, witnessed
+from .._results import Rows, row_result
+from .life_fits import ReadOff, held_shape, placed, shared_fit, witnessed
 
 SIGN_OF_N = "Life goes as rh^n, so n is negative where humidity shortens life: Peck's 2.66 is n=-2.66."
 COEFFICIENTS = (
@@ -51,12 +55,23 @@ SEGMENTS = (
         "max_temp", "Above it the failure mechanism changes, and the model is refused.", values.temperature
     ),
 )
+_SHOWN: dict[str, Callable[[LifeAnswer], Figure | Words]] = {
+    "chart": life_against_stress,
+    "probability": probability_plot_by_level,
+    "extrapolation": extrapolation,
+}
+SHOW = show(
+    chart="life against stress",
+    probability="a probability plot by level",
+    extrapolation="how far the life extrapolates",
+)
 
 
 @dataclass(frozen=True)
 class Accelerated:
     records: LifeRecords
     data: LifeData
+    distribution: str
     model: StressModel
     answers: SegmentedFit | LifeBounds
     cautions: tuple[Caution, ...]
@@ -69,9 +84,7 @@ class Accelerated:
         assert isinstance(self.answers, SegmentedFit)
         return self.answers
 
-    def lives(self, uses: list[Conditions | None], options: Options) -> list[Estimate | None]:
-        if uses[0]:
-            witness(ReadOff(uses[0], options["p"]))
+    def lives(self, uses: list[Conditions | None], options: Options, cautions: Sequence[Caution]) -> Rows:
         answers, p, confidence = self.answers, options["p"], options.confidence
 
         def life(use: Conditions) -> Estimate:
@@ -79,7 +92,18 @@ class Accelerated:
                 return answers.life(use, p, confidence)
             return answers.mean(use, confidence) if p is None else answers.quantiles(p, use, confidence)[0]
 
-        return [life(use) if use else None for use in uses]
+        found = [
+            remembered(answers, (use, p, confidence), partial(life, use)) if use else None for use in uses
+        ]
+        result = placed(self.records, row_result(found, cautions))
+        if not uses[0] or not found[0]:
+            return result
+        witness(ReadOff(uses[0], p))
+        fit = answers.fit if isinstance(answers, SegmentedFit) else answers
+        first = witness(
+            LifeAnswer(self.records, self.distribution, fit, p, found[0], confidence, uses[0], self.model)
+        )
+        return replace(result, shows={name: partial(draw, first) for name, draw in _SHOWN.items()})
 
     def reliabilities(self, times: list[float], use: Conditions, options: Options) -> list[Estimate]:
         answers = self.answers.fit if isinstance(self.answers, SegmentedFit) else self.answers
@@ -196,4 +220,4 @@ def fit_accelerated(
         if name is None and key not in model.stresses and np.ptp(v) == 0
     }
     noted = (*fits.cautions, *_about_columns(data, model, name is not None), *records.cautions)
-    return Accelerated(records, data, model, fits, noted, constant)
+    return Accelerated(records, data, distribution, model, fits, noted, constant)

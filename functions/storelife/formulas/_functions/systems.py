@@ -1,11 +1,13 @@
 """Series systems."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ...models import Caution, Estimate, SeriesSystem
 from .. import _examples
 from .._cache import witness
-from .._options import Option, Options
+from .._figures import others as figures
+from .._options import Option, Options, show
 from .._reader import values
 from .._reader.grid import Grid
 from .._reader.parts import read_parts
@@ -36,7 +38,13 @@ def _beside(approximation: float, exact: float) -> Estimate:
     return Estimate(approximation, cautions=(noted,) * (abs(error) >= 0.5))
 
 
-@function(_CATEGORY, "table", _PARTS, options=_OPTIONS, example=lambda: (_examples.parts(),))
+@function(
+    _CATEGORY,
+    "table",
+    _PARTS,
+    options=(*_OPTIONS, show(chart="the reliability against time")),
+    example=lambda: (_examples.parts(),),
+)
 def series_life(parts: Grid, options: Options) -> Rows:
     """The life of a system that fails with its first part: exact mean, median and b10, then the dn_rule and
     exponential approximations.
@@ -46,7 +54,10 @@ def series_life(parts: Grid, options: Options) -> Rows:
     mean = system.mean
     exact = {"mean": mean, "median": system.quantile(0.5), "b10": system.quantile(0.1)}
     rules = {"dn_rule": _beside(system.dn_rule, mean), "exponential": _beside(system.exponential_mean, mean)}
-    return table_result({**exact, **rules}, records.cautions)
+    result = table_result({**exact, **rules}, records.cautions)
+    return replace(
+        result, shows={"chart": lambda: figures.system(records.time_unit, system, mean, exact["b10"])}
+    )
 
 
 @function(

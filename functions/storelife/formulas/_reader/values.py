@@ -15,7 +15,10 @@ from .text import Typed, parse_number, plain, word
 from .units import Temperature, scale_named, time_unit_name, time_unit_named
 
 _LISTED = 20
-_DISTRIBUTIONS = {name: each.synonyms for name, each in DISTRIBUTIONS.items()}
+_DISTRIBUTIONS = {
+    name: " ".join(f"{title} {title}分布" for title in each.titles.replace(" ", "").split(","))
+    for name, each in DISTRIBUTIONS.items()
+}
 
 
 def refuse_error(cell: Cell) -> None:

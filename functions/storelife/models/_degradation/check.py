@@ -55,7 +55,7 @@ def _own_beta(fit: FittedPath, level: Conditions) -> float | None:
     return None
 
 
-def _levels(fit: FittedPath) -> tuple[LevelRate, ...]:
+def _levels(fit: FittedPath, own_betas: bool) -> tuple[LevelRate, ...]:
     observed, found = fit.observed, []
     if len(observed.rows.levels) > _MAX_LEVELS:
         raise NotEstimableError(
@@ -66,7 +66,7 @@ def _levels(fit: FittedPath) -> tuple[LevelRate, ...]:
         g = fit.path(level, None).g(fit.p, fit.log_time(1.0)).item()
         rate, rows = float(fit.maximum[RATE] * observed.scale * g), observed.rows.level == k
         units = np.unique(observed.rows.unit[rows]).size
-        own_beta = _own_beta(fit, level)
+        own_beta = _own_beta(fit, level) if own_betas else None
         found.append(
             LevelRate(level, units, int(rows.sum()), rate * float(ratios[k]), rate, own_beta, fit.beta)
         )
@@ -74,8 +74,11 @@ def _levels(fit: FittedPath) -> tuple[LevelRate, ...]:
 
 
 @np.errstate(all="ignore")
-def check_degradation(fit: DegradationFit) -> DegradationCheck:
-    """Tests are made without any outlying readings, and with any contradicted value set free."""
+def check_degradation(fit: DegradationFit, *, own_betas: bool = True) -> DegradationCheck:
+    """Tests are made without any outlying readings, and with any contradicted value set free.
+
+    `own_betas` takes a fit to each level alone.
+    """
     of_type(fit, DegradationFit, "fit", "fit_degradation(...)")
     tests = {
         "curvature": RatioTest.impossible(Message("why_few_levels_to_bend")),
@@ -91,4 +94,4 @@ def check_degradation(fit: DegradationFit) -> DegradationCheck:
         level = LEVELS.get(name, LEVELS["contradicted"])
         failed = test.p_value is not None and test.p_value < level
         tests[name] = replace(test, cautions=(Caution.of("test_failed", level=level),)) if failed else test
-    return DegradationCheck(tests, _levels(fit._fitted), tuple(fit._diagnosis.outliers))
+    return DegradationCheck(tests, _levels(fit._fitted, own_betas), tuple(fit._diagnosis.outliers))

@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...messages import Message
-from .._core.arrays import Array, of_type
+from .._core.arrays import Array, non_negative, of_type
 from .._core.cautions import HELD, Caution, Status, gravest_first, status_of
-from .._core.conditions import typical_use
+from .._core.conditions import NO_CONDITIONS, Conditions, typical_use
 from .._core.findings import Question, at_use, weigh
 from .._core.frames import summary, to_frame
 from .._core.parameters import FittedParameter
@@ -73,6 +74,14 @@ class DegradationFit(PathAnswers):
         observed, found = self._fitted.observed, np.full(self._whole.index.max() + 1, np.nan)
         found[observed.rows.index] = self._fitted.residuals()[0] * observed.scale
         return found
+
+    @np.errstate(all="ignore")
+    def path(self, t: ArrayLike, use: Conditions = NO_CONDITIONS, start: float | None = None) -> Array:
+        """The values of `predictions` alone, as an array."""
+        fit, times = self._fitted, non_negative(t, Message("the_time"))
+        path, log_time = fit.path(use, start), np.log(times.ravel() / fit.observed.longest)
+        standard = (path.initial(fit.p) + fit.p[RATE] * path.g(fit.p, log_time)).value[0]
+        return np.reshape([*map(fit.observed.natural, standard)], times.shape)
 
     def to_frame(self, confidence: Wanted = DEFAULT_CONFIDENCE) -> Any:
         """`estimates` as a DataFrame."""

@@ -1,11 +1,12 @@
 """Shelf life by ICH Q1E: straight lines, tests for pooling batches, and a confidence bound on the mean."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import fdtrc, stdtr, stdtrit
 
 from ...messages import Message
@@ -32,6 +33,15 @@ class ShelfLife:
     intercept: float
     slope: float
     cautions: tuple[Caution, ...]
+    _band: tuple[float, float, float, float] = field(default=(0.0, 1.0, 0.0, 1.0), repr=False)
+    """The bound's signed width in standard deviations, and its line's n, centre and sxx."""
+
+    def bound(self, t: ArrayLike) -> Array:
+        """The confidence bound on the worst batch's mean, on the side of `limit`."""
+        time, (width, n, centre, sxx) = np.asarray(t, dtype=float), self._band
+        return np.asarray(
+            self.intercept + self.slope * time + width * np.sqrt(1 / n + (time - centre) ** 2 / sxx)
+        )
 
     @property
     def status(self) -> Status:
@@ -168,8 +178,8 @@ def _by_straight_lines(
     width = stdtrit(dfs, 1 - (1 - confidence) / len(sides)) * np.sqrt(
         (lines.sse if own else lines.sse.sum()) / dfs
     )
-    life, i, met = min(
-        (crossing(lines, i, width[i], bound, sign), i, bound)
+    life, i, met, side = min(
+        (crossing(lines, i, width[i], bound, sign), i, bound, sign)
         for i in range(lines.n.size)
         for bound, sign in sides
     )
@@ -179,6 +189,16 @@ def _by_straight_lines(
     cautions += [Caution.of("few_batches")] * (batches < 3)
     worst = None if model == "common" else data.labels[i]
     intercept = float(lines.intercept[i])
+    band = side * width[i], lines.n[i], lines.centre[i], lines.sxx[i]
     return ShelfLife(
-        life, model, p_slopes, p_intercepts, worst, met, intercept, float(lines.slope[i]), tuple(cautions)
+        life,
+        model,
+        p_slopes,
+        p_intercepts,
+        worst,
+        met,
+        intercept,
+        float(lines.slope[i]),
+        tuple(cautions),
+        band,
     )

@@ -46,7 +46,8 @@ class Distribution(ABC):
     """None holds the scatter at 1."""
     standard: Standard
     """Its scores are the axis of the probability plot."""
-    synonyms: str = ""
+    titles: str
+    """In English and in Chinese, and then any other names that users type, with commas between."""
     shape_power: int = 1
     """The shape that users state is the scatter to this power."""
 
@@ -78,6 +79,11 @@ class Distribution(ABC):
     @abstractmethod
     def shape_for(self, mean: float, cv: float) -> float:
         """The shape at which life has this coefficient of variation; NaN if there is none."""
+
+    @property
+    def title(self) -> Message:
+        english, chinese, *_ = self.titles.split(", ")
+        return Message("own_name", en=english, zh=chinese)
 
     def axis(self, time: Array | float) -> Array:
         return np.log(time) if self.logged else np.asarray(time)
@@ -252,14 +258,14 @@ class InverseGaussian(BirnbaumSaunders):
 DISTRIBUTIONS: dict[str, Distribution] = {
     each.name: each
     for each in (
-        InverseGaussian("dn", "mu", "nu", NORMAL, "inversegaussian 逆高斯"),
-        BirnbaumSaunders("dm", "mu", "nu", NORMAL, "birnbaumsaunders"),
-        LogLocationScale("exponential", "mean", None, SMALLEST_EXTREME, "exp 指数 指数分布"),
-        LogLocationScale("weibull", "eta", "beta", SMALLEST_EXTREME, "威布尔 威布尔分布", shape_power=-1),
-        LogLocationScale("lognormal", "median", "sigma", NORMAL, "lognorm 对数正态 对数正态分布"),
-        LogLocationScale("loglogistic", "median", "sigma", LOGISTIC, "fisk 对数逻辑斯谛"),
-        LocationScale("normal", "mu", "sigma", NORMAL, "norm gaussian 正态 正态分布"),
-        LocationScale("sev", "mu", "sigma", SMALLEST_EXTREME, "smallestextremevalue 最小极值 最小极值分布"),
+        InverseGaussian("dn", "mu", "nu", NORMAL, "DN, DN, inverse Gaussian, 逆高斯"),
+        BirnbaumSaunders("dm", "mu", "nu", NORMAL, "DM, DM, Birnbaum-Saunders"),
+        LogLocationScale("exponential", "mean", None, SMALLEST_EXTREME, "exponential, 指数, exp"),
+        LogLocationScale("weibull", "eta", "beta", SMALLEST_EXTREME, "Weibull, 威布尔", shape_power=-1),
+        LogLocationScale("lognormal", "median", "sigma", NORMAL, "lognormal, 对数正态, lognorm"),
+        LogLocationScale("loglogistic", "median", "sigma", LOGISTIC, "loglogistic, 对数逻辑斯谛, Fisk"),
+        LocationScale("normal", "mu", "sigma", NORMAL, "normal, 正态, norm, Gaussian"),
+        LocationScale("sev", "mu", "sigma", SMALLEST_EXTREME, "smallest extreme value, 最小极值"),
     )
 }
 SHAPE_NAMES = {name: each.shape_name for name, each in DISTRIBUTIONS.items()}

@@ -1,0 +1,298 @@
+"""Charts of life data: probability plots, densities, and life against stress."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...messages import Message, Words
+from ...models import (
+    Conditions,
+    Confidence,
+    Estimate,
+    LifeBounds,
+    LifeData,
+    LifeFit,
+    LifeLaw,
+    ModelError,
+    PointFit,
+    StressModel,
+    fit_rival,
+    plotting_points,
+)
+from ...models.internal import DISTRIBUTIONS, NO_CONDITIONS, Array
+from .._reader.life import LifeRecords
+from .._reader.units import time_unit_name
+from .figure import (
+    ANSWER,
+    BAND,
+    GLYPHS,
+    INK,
+    KEYS,
+    LEVELS,
+    Figure,
+    Layout,
+    Slot,
+    StressAxis,
+    band_confidence,
+    conditions_text,
+    ticks,
+    time_title,
+    with_unit,
+)
+
+USUAL = ("dn", "dm", "exponential", "weibull", "lognormal")
+_FITTED, _FAILURES = Message("chart_fitted"), Message("chart_failures")
+PROBABILITY = Layout(
+    "log",
+    "drawn",
+    [
+        *ticks("left"),
+        Slot("points", 120, "points", None, _FAILURES),
+        Slot("line", 15, "line", 0, _FITTED),
+        *BAND,
+        *ANSWER,
+    ],
+)
+BY_LEVEL = Layout(
+    "log",
+    "drawn",
+    [
+        *ticks("left"),
+        *(Slot(f"points {k}", 30, "points", k) for k in range(LEVELS)),
+        *(Slot(f"line {k}", 8, "line", k) for k in range(LEVELS)),
+        *KEYS,
+        Slot("line", 8, "line", INK, Message("chart_in_storage")),
+        *(slot._replace(colour=INK) for slot in (*BAND, *ANSWER)),
+    ],
+)
+DENSITY = Layout(
+    "from_zero",
+    "from_zero",
+    [
+        Slot("bars", 31, "line", None, Message("chart_histogram")),
+        *(
+            Slot(name, 41, ("line", "dashed", "dotted")[k % 3], k, DISTRIBUTIONS[name].title)
+            for k, name in enumerate(USUAL)
+        ),
+    ],
+)
+AGAINST_STRESS = Layout(
+    "drawn",
+    "log",
+    [
+        *ticks("below"),
+        Slot("suspended", 40, "hollow", None, Message("chart_suspended")),
+        Slot("failures", 150, "points", 0, _FAILURES),
+        Slot("arrhenius", 2, "dotted", 2),
+        Slot("arrhenius name", 1, "line", 2, label="right"),
+        Slot("peck", 2, "dotted", 3),
+        Slot("peck name", 1, "line", 3, label="left"),
+        Slot("line", 40, "line", 0, _FITTED),
+        *BAND,
+        *ANSWER,
+    ],
+)
+_FRACTIONS = (0.1, 0.5, 0.01, 0.9, 0.99, 0.001, 1e-4, 1e-5, 1e-6, 0.3, 0.03)
+
+
+@dataclass(frozen=True)
+class LifeAnswer:
+    """A life, and what it was read from. Without `p` it is the mean."""
+
+    records: LifeRecords
+    distribution: str
+    fit: LifeFit | PointFit | LifeBounds
+    p: float | None
+    answer: Estimate
+    confidence: Confidence | None
+    use: Conditions = NO_CONDITIONS
+    model: StressModel | None = None
+
+    def law(self, at: Conditions) -> LifeLaw | None:
+        with suppress(ModelError):
+            if not isinstance(self.fit, LifeBounds):
+                return self.fit.law if isinstance(self.fit, PointFit) else self.fit.law(at)
+        return None
+
+    def life(self, law: LifeLaw | None) -> float:
+        return np.nan if law is None else law.mean if self.p is None else float(law.quantile(self.p))
+
+    def band(self, p: Sequence[float] | None, at: Conditions) -> list[Estimate]:
+        with suppress(ModelError):
+            if (confidence := band_confidence(self.confidence)) and not isinstance(self.fit, PointFit):
+                return [self.fit.mean(at, confidence)] if p is None else self.fit.quantiles(p, at, confidence)
+        return [Estimate(None)] * len(p or [None])
+
+
+def _positions(data: LifeData) -> tuple[Array, Array]:
+    """Totals give one point: their own mean life, by which 63 % have failed."""
+    if data.totals and data.failures:
+        return np.array([data.time @ data.count / data.failures]), np.array([-np.expm1(-1)])
+    with suppress(ModelError):
+        points = plotting_points(data)
+        return points.time, points.position
+    return np.zeros(0), np.zeros(0)
+
+
+def _on_paper(
+    asked: LifeAnswer, layout: Layout, draw: Callable[[Figure, Callable[[Array], Array], Array], None]
+) -> Figure:
+    """The distribution's own probability paper, with the line at the conditions of use, its band and the answer."""
+    kind, law = DISTRIBUTIONS[asked.distribution], asked.law(asked.use)
+    figure = Figure(
+        layout,
+        Message("chart_probability", name=kind.title),
+        time_title(asked.records.time_unit),
+        Message("chart_fraction_failed"),
+    )
+    fraction = asked.p or (float(law.cdf(law.mean)) if law and np.isfinite(law.mean) else 0.5)
+    least = min(0.01, fraction, 0.5 / max(asked.records.count.sum(), 1))
+    low, high = kind.standard.score(np.array([least / 2, max(0.998, fraction)]))
+
+    def height(p: Array | float) -> Array:
+        return np.asarray((kind.standard.score(p) - low) / (high - low))
+
+    def fractions(size: int) -> Array:
+        scores = np.linspace(kind.standard.score(least), kind.standard.score(0.98), size)
+        return np.asarray(-np.expm1(kind.standard.log_survival(scores)[0]))[::-1]
+
+    draw(figure, height, fractions(8))
+    grid = fractions(next(slot.size for slot in layout.slots if slot.key == "line"))
+    if law:
+        figure.draw("line", law.quantile(grid), height(grid))
+    figure.draw_band(height(grid := fractions(7)), asked.band(grid.tolist(), asked.use), across=True)
+    figure.draw_answer(float(height(fraction)), asked.answer, across=True)
+    figure.draw_ticks((float(height(p)), f"{100 * p:g} %") for p in _FRACTIONS)
+    return figure
+
+
+def probability_plot(asked: LifeAnswer) -> Figure:
+    time, position = _positions(asked.records.data())
+    return _on_paper(
+        asked, PROBABILITY, lambda figure, height, _: figure.draw("points", time, height(position))
+    )
+
+
+def probability_plot_by_level(asked: LifeAnswer) -> Figure:
+    def draw(figure: Figure, height: Callable[[Array], Array], grid: Array) -> None:
+        levels = asked.records.data().levels()
+        if len(levels) > LEVELS:
+            levels = sorted(levels, key=lambda level: -level[1].failures)[:LEVELS]
+            figure.title = Message("chart_thinned", title=figure.title)
+        for k, (at, data) in enumerate(levels):
+            time, position = _positions(data)
+            figure.draw(f"points {k}", time, height(position))
+            if law := asked.law(at):
+                figure.draw(f"line {k}", law.quantile(grid), height(grid))
+        left = 10 ** np.floor(
+            np.log10(min((points[:, 0].min() for points, _ in figure.drawn.values()), default=1))
+        )
+        for k, (at, _) in enumerate(levels):
+            figure.draw(
+                f"key {k}", left, 0.96 - 0.07 * k, f"{GLYPHS[k]} {conditions_text(at, asked.records.scale)}"
+            )
+
+    return _on_paper(asked, BY_LEVEL, draw)
+
+
+def densities(records: LifeRecords, fits: Sequence[LifeFit]) -> Figure:
+    """Bars come from the distribution-free estimate, so suspensions and counts have their due weight."""
+    unit = records.time_unit
+    figure = Figure(
+        DENSITY,
+        Message("chart_densities"),
+        time_title(unit),
+        with_unit(Message("chart_density"), unit and f"1/{time_unit_name(unit)}"),
+    )
+    points = plotting_points(records.data())
+    edges = np.linspace(0, points.time.max(), 11)
+    failed = np.append(0, points.fraction_failed)[np.searchsorted(points.time, edges * (1 + 1e-9))]
+    bars = np.diff(failed) / edges[1]
+    figure.draw("bars", np.repeat(edges, 3)[1:-1], np.append(np.column_stack([0 * bars, bars, bars]), 0))
+    times = np.maximum(np.arange(41), 0.2) / 40 * edges[-1]
+    for fit in fits:
+        if fit.distribution in USUAL:
+            density = fit.law().pdf(times)
+            figure.draw(fit.distribution, times, np.where(density < 2.5 * bars.max(), density, np.nan))
+    return figure
+
+
+def _main_stress(asked: LifeAnswer) -> str:
+    assert asked.model is not None
+    stresses, tested = asked.model.stresses, asked.records.stresses
+    return next(
+        (name for name in stresses if np.ptp(tested[name]) or getattr(asked.use, name) != tested[name][0]),
+        stresses[0],
+    )
+
+
+def life_against_stress(asked: LifeAnswer) -> Figure:
+    """Times at other levels of a second stress are moved, by the model, to that of use."""
+    assert asked.model is not None
+    data, stress, use = asked.records.data(), _main_stress(asked), asked.use
+    axis, several = (
+        StressAxis(stress, data.stresses[stress], getattr(use, stress), asked.records.scale),
+        len(asked.model.stresses) > 1,
+    )
+    what = Message("chart_mean_life") if asked.p is None else Message("chart_b_life", p=100 * asked.p)
+    title: Words = Message("chart_life_moved", what=what) if several else Message("chart_life", what=what)
+    figure = Figure(AGAINST_STRESS, title, axis.title, time_title(asked.records.time_unit))
+
+    def at(level: float) -> Conditions:
+        return replace(use, **{stress: level})
+
+    time = np.where(
+        data.exact | data.suspended, data.time, np.where(data.time > 0, (data.time + data.end) / 2, data.end)
+    )
+    for k, (level, _) in enumerate(data.levels() if several else ()):
+        if (own := asked.law(level)) and (moved := asked.law(at(getattr(level, stress)))):
+            time[data.level_numbers() == k] *= moved.scale / own.scale
+    for key, rows in (("failures", ~data.suspended), ("suspended", data.suspended)):
+        figure.draw(key, axis.place(data.stresses[stress][rows]), time[rows])
+    figure.draw(
+        "line", axis.place(grid := axis.grid(40)), [asked.life(asked.law(at(level))) for level in grid]
+    )
+    p = None if asked.p is None else [asked.p]
+    figure.draw_band(axis.place(grid := axis.grid(7)), [asked.band(p, at(level))[0] for level in grid])
+    if isinstance(asked.fit, LifeFit) and asked.model.critical_temperature and stress == "temperature":
+        tops = {"arrhenius": axis.high, "peck": min(axis.high, asked.model.critical_temperature)}
+        for name, words in (
+            ("arrhenius", Message("chart_dry_levels")),
+            ("peck", Message("chart_humid_levels")),
+        ):
+            with suppress(ModelError):
+                shape = None if asked.fit.parameters > len(asked.fit.coefficients) else asked.fit.shape
+                rival = fit_rival(data, asked.model, name, asked.distribution, shape=shape)
+                levels = np.array(
+                    [
+                        axis.low,
+                        tops[name],
+                        axis.low + (tops[name] - axis.low) * (0.15 + 0.3 * (name == "peck")),
+                    ]
+                )
+                lives = [asked.life(rival.law(at(level))) for level in levels]
+                figure.draw(name, axis.place(levels[:2]), lives[:2])
+                figure.draw(
+                    f"{name} name", axis.place(levels[2]), lives[2] * (0.8 if name == "peck" else 1.3), words
+                )
+    figure.draw_answer(float(axis.place(getattr(use, stress))), asked.answer)
+    figure.draw_ticks(axis.marks())
+    return figure
+
+
+def extrapolation(asked: LifeAnswer) -> Words:
+    """From the level, of those with failures, at which life is longest."""
+    failed = [at for at, data in asked.records.data().levels() if data.failures]
+    laws = {at: law for at in failed if (law := asked.law(at))}
+    if not laws or not (in_use := asked.law(asked.use)):
+        return Message("extrapolation_unknown")
+    nearest = max(laws, key=lambda at: laws[at].scale)
+    return how_far(in_use.scale / laws[nearest].scale, conditions_text(nearest, asked.records.scale))
+
+
+def how_far(factor: float, level: str) -> Words:
+    if factor <= 1.005:
+        return Message("extrapolation_none")
+    return Message("extrapolation", level=level, factor=factor)
