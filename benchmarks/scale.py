@@ -8,7 +8,6 @@ Each figure in the first two tables comes from a process of its own. Needs Linux
 import math
 import multiprocessing
 import resource
-import statistics
 import sys
 import tempfile
 import time
@@ -22,7 +21,7 @@ import numpy as np
 import xlsxwriter
 
 from storelife import formulas
-from storelife_workbooks import KINDS, WorkbookError, calculate, new_template, read_range
+from storelife_workbooks import WorkbookError, calculate, read_range
 
 Work = Callable[[], Any]
 FULL_SHEET = 1_048_576
@@ -130,14 +129,6 @@ def measure(prepare: Callable[[int, Path], Work], size: int, refused: bool = Fal
     return seconds, peak
 
 
-def recalculation(path: Path) -> float:
-    """An edit to the data changes every fit, so none is cached."""
-    formulas.clear_cache()
-    start = time.perf_counter()
-    calculate(path)
-    return time.perf_counter() - start
-
-
 def main() -> None:
     print("| Work | Rows | Seconds | Peak MB | Ten times the rows: time, memory |\n|" + " --- |" * 5)
     for name, prepare, rows in (
@@ -163,13 +154,6 @@ def main() -> None:
     ):
         seconds, peak = measure(build, size, refused)
         print(f"| {name} | {seconds:.3f} | {peak:.0f} |", flush=True)
-    print("\n| Example | Seconds to recalculate |\n|" + " --- |" * 2)
-    with tempfile.TemporaryDirectory() as folder:
-        for kind in KINDS:
-            new_template(kind, path := Path(folder, f"{kind}.xlsx"), example=True)
-            print(
-                f"| `{kind}` | {statistics.median(recalculation(path) for _ in range(3)):.2f} |", flush=True
-            )
 
 
 if __name__ == "__main__":

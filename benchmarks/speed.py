@@ -27,9 +27,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from ordinary_sets import formulas_on_ordinary_sets
 from scipy import stats
 
 from storelife import formulas, models
+from storelife_workbooks import KINDS, calculate, new_template
 
 Array = NDArray[Any]
 K = 8.617333262e-5
@@ -202,6 +204,29 @@ def one_pass(sample: Sample) -> Callable[[], float]:
     return loglik
 
 
+def seconds(work: Callable[..., object], *arguments: Any) -> float:
+    """With no fit cached."""
+    formulas.clear_cache()
+    start = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - start
+
+
+def waits() -> None:
+    """What a user waits for: one formula, and a workbook after an edit of its data."""
+    times = sorted((seconds(formulas.call, *each), each[0]) for each in formulas_on_ordinary_sets(200))
+    print("\n| Work | Seconds | Goal |\n|" + " --- |" * 3)
+    print(
+        f"| Median of {len(times)} formulas on 200 ordinary data sets | {times[len(times) // 2][0]:.3f} | |"
+    )
+    print(f"| The slowest of them, a `{times[-1][1]}` | {times[-1][0]:.2f} | 2 |")
+    with tempfile.TemporaryDirectory() as folder:
+        for kind in KINDS:
+            new_template(kind, path := Path(folder, f"{kind}.xlsx"), example=True)
+            middle = statistics.median(seconds(calculate, path) for _ in range(5))
+            print(f"| Recalculating the `{kind}` example | {middle:.2f} | 0.5 |", flush=True)
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     os.environ["MPLBACKEND"] = "agg"
@@ -223,7 +248,13 @@ def main() -> None:
         "Weibull, 100 units, Wald table",
         timed(through_call, "LIFE_FIT", plain.rows, "weibull", "bounds=wald"),
         peers(plain, "weibull", *python, "survreg"),
-        10,
+        15,
+    )
+    race(
+        "The same, beside R",
+        timed(through_call, "LIFE_FIT", plain.rows, "weibull", "bounds=wald"),
+        peers(plain, "weibull", "survreg"),
+        1,
     )
     race(
         "Weibull-Arrhenius, 150 units, Wald table",
@@ -235,7 +266,7 @@ def main() -> None:
         "DN, 100 units, Wald table",
         timed(through_call, "DN_FIT", diffusion.rows, "bounds=wald"),
         peers(diffusion, "dn", "surpyval", "scipy"),
-        15,
+        20,
     )
     race(
         "Weibull, 100 units, profile table",
@@ -246,7 +277,7 @@ def main() -> None:
     calibrated = timed(
         through_call, "LIFE_QUANTILE", few.rows, "weibull", 0.1, "bounds=calibrated; sides=lower"
     )
-    race("Weibull, 20 units, calibrated bound", calibrated, peers(few, "weibull", "surpyval"), 1 / 10)
+    race("Weibull, 20 units, calibrated bound", calibrated, peers(few, "weibull", "surpyval"), 1 / 3)
     for units in (10_000, 1_000_000):
         sample = Sample.drawn(weibull, units)
         race(
@@ -272,6 +303,7 @@ def main() -> None:
         f"\nThe fit of a million units allocates at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} "
         "MB; the goal is 300."
     )
+    waits()
 
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ def every_value(path):
 
 def nearly(cells, rel):
     return {
-        place: value if isinstance(value, str) else pytest.approx(value, rel=rel)
+        place: pytest.approx(value, rel=rel) if isinstance(value, float | int) else value
         for place, value in cells.items()
     }
 

@@ -7,7 +7,12 @@ from pathlib import Path
 import pytest
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "public"
-SETS = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))["sets"] if FOLDER.is_dir() else {}
+SETS = {
+    name: each | {"path": folder / (each.get("file") or "")}
+    for folder in (FOLDER, FOLDER.with_name("life"))
+    if folder.is_dir()
+    for name, each in json.loads((folder / "expected.json").read_text(encoding="utf-8"))["sets"].items()
+}
 
 
 def of_kind(*kinds):
@@ -16,5 +21,5 @@ def of_kind(*kinds):
 
 
 def rows(name):
-    with (FOLDER / SETS[name]["file"]).open(encoding="utf-8", newline="") as file:
+    with SETS[name]["path"].open(encoding="utf-8", newline="") as file:
         return list(csv.reader(file))

@@ -221,7 +221,7 @@ def test_the_ribbon_writes_a_template_and_its_reviewers_copy(excel, xlam, tmp_pa
     host.answer = str(tmp_path / "新 & 'x'.xlsx")
     app.run("StorelifeNew", Control("zero-failure zh"))
     assert (values(host.answer)["A1"], app.evaluate("ActiveWorkbook.FullName")) == ("无失效试验", host.answer)
-    app.add_module('Sub Enter()\nRange("B8").Value = 3\nRange("B9").Value = 100\nEnd Sub', name="Typing")
+    app.add_module('Sub Enter()\nRange("B7").Value = 3\nRange("B8").Value = 100\nEnd Sub', name="Typing")
     app.run("Enter")
     host.answer = str(tmp_path / "copy.xlsx")
     app.run("StorelifeReview", Control(""))

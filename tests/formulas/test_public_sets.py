@@ -116,3 +116,16 @@ def test_q1e(name):
         )
         apart = estimates("STABILITY_SHELF_LIFE", data, SETS[name]["threshold"], "pooling=0.999999; mse=own")
         assert apart["shelf_life"] == close(expected["shelf_life"]["separate_own_mse"], 1e-7)
+
+
+@pytest.mark.parametrize(
+    "name", ["alloy_t7987_distributions", "ball_bearings_distributions"] if SETS else of_kind()
+)
+@pytest.mark.parametrize("distribution", ["normal", "sev", "loglogistic"])
+def test_the_other_distributions(name, distribution):
+    expected, found = SETS[name]["answers"][distribution], table("LIFE_FIT", rows(name), distribution)
+    assert found["loglik"][0] == pytest.approx(expected["loglik"], abs=1e-5)
+    assert [found[key][0] for key in ("median", "sigma")] == close([expected["median"], expected["sigma"]])
+    for bounds, key in (("wald", "wald90"), ("likelihood", "lr90")):
+        b10 = row("LIFE_QUANTILE", rows(name), distribution, 0.1, f"bounds={bounds}")
+        assert b10[:3] == close([expected["b10"]["estimate"], *expected["b10"][key]])

@@ -139,3 +139,9 @@ def test_log_rank_against_scipy(seed):
     assert stats.chi2(1).isf(two) == pytest.approx(2 * stats.chi2(1).isf(one))
     samples = [stats.CensoredData.right_censored(time[group == k], ~failed[group == k]) for k in (0, 1)]
     assert one == pytest.approx(stats.logrank(*samples).pvalue)
+
+
+def test_a_fit_to_dry_levels_alone_can_still_tell_its_findings():
+    data = m.LifeData.of([900, 1100, 1300, 300, 380, 450], temperature=np.repeat([380.0, 400.0], 3))
+    fit = m.fit_life(data, "exponential", model=m.segmented_model(data))
+    assert "not_exponential" in {caution.code for caution in fit.cautions}

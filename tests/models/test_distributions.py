@@ -11,11 +11,17 @@ SCIPY = {
     "exponential": stats.expon(scale=30),
     "weibull": stats.weibull_min(0.7, scale=30),
     "lognormal": stats.lognorm(0.7, scale=30),
+    "loglogistic": stats.fisk(1 / 0.3, scale=30),
+    "normal": stats.norm(30, 9),
+    "sev": stats.gumbel_l(30, 40),
 }
 
 
-def law(name, shape=0.7):
-    return LifeLaw(name, 30, shape if SHAPE_NAMES[name] else None)
+SHAPES = dict.fromkeys(SCIPY, 0.7) | {"loglogistic": 0.3, "normal": 9, "sev": 40}
+
+
+def law(name, shape=None):
+    return LifeLaw(name, 30, shape or SHAPES[name] if SHAPE_NAMES[name] else None)
 
 
 @pytest.mark.parametrize("name", SHAPE_NAMES)
@@ -30,6 +36,7 @@ def test_each_distribution_is_scipys(name):
 @pytest.mark.parametrize("name", SHAPE_NAMES)
 @pytest.mark.parametrize("shape", [0.05, 1, 5])
 def test_the_quantile_inverts_the_cdf(name, shape):
+    shape = shape if name not in ("normal", "sev") else shape / 5
     p = np.array([1e-12, 1e-4, 0.1, 0.5, 0.99, 1 - 1e-9])
     assert law(name, shape).cdf(law(name, shape).quantile(p)) == pytest.approx(p, rel=1e-10, abs=0)
 
@@ -54,7 +61,7 @@ def test_both_tails_hold_ten_digits_against_mpmath(name, nu):
 def test_moments_give_back_the_parameters(name):
     theirs = SCIPY[name]
     found = LifeLaw.with_moments(name, theirs.mean(), theirs.std() / theirs.mean())
-    assert (found.scale, found.shape) == pytest.approx((30, 0.7), rel=1e-9)
+    assert (found.scale, found.shape) == pytest.approx((30, SHAPES[name]), rel=1e-9)
 
 
 @pytest.mark.parametrize(

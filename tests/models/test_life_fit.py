@@ -12,7 +12,9 @@ FROZEN = {
     "exponential": lambda scale, _: stats.expon(scale=scale),
     "weibull": lambda scale, shape: stats.weibull_min(shape, scale=scale),
     "lognormal": lambda scale, shape: stats.lognorm(shape, scale=scale),
+    "loglogistic": lambda scale, shape: stats.fisk(1 / shape, scale=scale),
 }
+UNSTRETCHED = {"normal": stats.norm, "sev": stats.gumbel_l}
 MODELS = (*m.STRESS_MODELS, "segmented", None)
 USE = m.Conditions(310.0, 0.5, 8.0)
 
@@ -60,8 +62,10 @@ def b10(found):
     return np.array([life.value, life.lower, life.upper])
 
 
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("name", m.SHAPE_NAMES)
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [(name, model) for name in m.SHAPE_NAMES for model in MODELS if name in FROZEN or model is None],
+)
 def test_a_fit_ignores_the_time_unit_row_order_and_grouping(name, model):
     data = simulated()
     expected = b10(fit(name, model, data))
@@ -85,7 +89,7 @@ def scipy_loglik(name, scale, shape, data):
         return float(data["count"] @ np.log(np.where(exact, law.pdf(data["time"]), between)))
 
 
-@pytest.mark.parametrize("name", m.SHAPE_NAMES)
+@pytest.mark.parametrize("name", FROZEN)
 def test_the_maximum_and_a_profile_bound_are_those_of_scipys_likelihood(name):
     data = simulated()
     found, x = (
@@ -112,9 +116,9 @@ def test_the_maximum_and_a_profile_bound_are_those_of_scipys_likelihood(name):
 
 
 @pytest.mark.parametrize("bounds", ["likelihood", "calibrated"])
-@pytest.mark.parametrize("name", ["weibull", "lognormal"])
+@pytest.mark.parametrize("name", ["weibull", "lognormal", "loglogistic", "normal"])
 def test_bounds_on_life_and_on_reliability_agree(name, bounds):
-    found = m.fit_life(m.LifeData.of([3, 5, 9, 9], suspended=[0, 0, 0, 1], count=[1, 1, 1, 7]), name)
+    found = m.fit_life(m.LifeData.of([13, 15, 19, 19], suspended=[0, 0, 0, 1], count=[1, 1, 1, 7]), name)
     wanted = m.Confidence(0.95, "lower", bounds)
     (life,) = found.quantiles(0.1, confidence=wanted)
     assert found.reliabilities(life.lower, confidence=wanted)[0].lower == pytest.approx(
@@ -130,3 +134,42 @@ def test_a_limit_holds_a_coefficient_and_its_bounds():
     ]
     assert (found.value, found.upper) == (0.2, 0.2)
     assert "sits at its limit" in str(found.cautions[0])
+
+
+@pytest.mark.parametrize("name", UNSTRETCHED)
+def test_time_itself_may_be_the_axis(name):
+    data = simulated()
+    found, exact = fit(name, None, data), data["time"] == data["end"]
+
+    def deviance(free):
+        law = UNSTRETCHED[name](1000 * free[0], 1000 * free[1])
+        between = np.where(data["time"] > 0, law.sf(data["time"]), 1) - law.sf(data["end"])
+        return -2 * data["count"] @ np.log(np.where(exact, law.pdf(data["time"]), between))
+
+    best = optimize.minimize(deviance, [1, 1], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10})
+    assert (found.law().scale, found.shape, found.loglik) == pytest.approx(
+        (*1000 * best.x, -best.fun / 2), rel=1e-6
+    )
+    assert "lives_below_zero" in {caution.code for caution in found.cautions}
+    assert found.quantiles(0.01)[0].status == "unsafe"
+    with pytest.raises(m.ModelError, match="stretches time"):
+        fit(name, "arrhenius", data)
+
+
+def test_a_calibrated_bound_on_a_normal_mean_is_students():
+    times = np.array([93.0, 101, 104, 110, 97])
+    found = m.fit_life(m.LifeData.of(times), "normal").mean(
+        confidence=m.Confidence(0.95, "lower", "calibrated")
+    )
+    assert found.value - found.lower == pytest.approx(stats.t.ppf(0.95, 4) * stats.sem(times), rel=0.03)
+
+
+def test_a_heavy_tail_has_no_mean_or_no_upper_bound_on_it():
+    heavy, doubtful = (
+        m.fit_life(m.LifeData.of([1, factor, factor**2, factor**3]), "loglogistic") for factor in (9, 3)
+    )
+    assert (heavy.mean().value, heavy.shape > 1) == (None, True)
+    assert "no mean" in str(heavy.mean().cautions[0])
+    mean = doubtful.mean()
+    assert mean.value == pytest.approx(stats.fisk(1 / doubtful.shape, scale=27**0.5).mean())
+    assert (mean.lower < mean.value, mean.upper) == (True, None)

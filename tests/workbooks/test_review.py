@@ -59,7 +59,7 @@ def test_the_added_sheets_say_what_a_reviewer_needs(copies):
     assert all(
         words in text["Review"] for words in (storelife.__version__, "confounded", "do not show who made it")
     )
-    assert "=IF('Working'!$B$3=\"\",ALT_LIFE(data,in_distribution" in text["Formulas"]
+    assert ",ALT_LIFE(data,'Working'!" in text["Formulas"]
     assert all(words in text["Method"] for words in ("a1 + b / T", "Assumptions", "doi 10.7643"))
     assert "confidence bounds" in text["Check"].partition("Not worked out here")[2]
 

@@ -46,7 +46,7 @@ def assert_current(fresh, stored):
     [
         (
             "life",
-            "dn distribution, 10 % of units have failed after 2.217 h. With 90 % confidence it is at least",
+            "DN distribution, 10 % of units have failed after 2.217 h. With 90 % confidence it is at least",
         ),
         ("zero-failure", "With 70 % confidence the mean life is at least 1,843 h"),
         ("accelerated", "At 303 K, 50 % RH, the mean life is 168,200 h (19.2 years)"),

@@ -172,11 +172,8 @@ class Sheets:
                 unchecked.setdefault((subject.called.name, left), []).append(str(subject.area.sized(1, 1)))
         verdicts, total = f"D{first}:D{sheet.row - 1}", sheet.row - first
         failing = f'({total}-COUNTIF({verdicts},"PASS"))'
-        passed, failed = (
-            Message("copy_pass_all_n"),
-            Message("copy_fail_k_n"),
-        )
-        said = ",".join(joined(text.text(lang), n=str(total), k=failing) for text in (passed, failed))
+        passed, failed = Message("copy_pass_all_n", n=total), Message("copy_fail_k_n", n=total, k="{k}")
+        said = ",".join(joined(text.text(lang), k=failing) for text in (passed, failed))
         sheet.put(overall.top, 1, Native(f"IF({failing}=0,{said})"), "verdict")
         sheet.across(
             Message("copy_not_worked_out").text(lang),

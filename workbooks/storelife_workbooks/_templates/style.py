@@ -102,7 +102,7 @@ class Document:
         sheet.fit_to_pages(1, 0)
         sheet.center_horizontally()
         sheet.set_margins(0.5, 0.5, 0.6, 0.7)
-        sheet.set_footer(f"&L&8storelife {__version__}, format {FORMAT}&C&8&A&R&8&P / &N")
+        sheet.set_footer(f"&L&8storelife {__version__}, format {FORMAT}&R&8&P / &N")
         if landscape:
             sheet.set_landscape()
         return sheet

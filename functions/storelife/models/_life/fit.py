@@ -102,6 +102,9 @@ class LifeFit(LifeAnswers):
         if not self._findings:
             return []
         use = typical_use({name: self.data.stresses[name] for name in self.model.stresses})
+        if self.model.critical_temperature and "a1" not in self.coefficients:
+            # With no humid level, the segmented model says nothing of a cool store.
+            use = Conditions(float(self.data.stresses["temperature"].min()))
         return weigh(
             self._findings,
             law or self.law(use),
