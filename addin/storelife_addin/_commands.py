@@ -20,6 +20,7 @@ from storelife.messages import Message, Words, worded
 from storelife_workbooks.internal import SELF_TEST, names_a_file, require_free, write_bytes
 
 from ._display import one_line, table
+from ._progress import progress
 
 app = typer.Typer(
     help="Storage life with honest bounds, from life tests, accelerated tests and degradation readings.",
@@ -220,7 +221,8 @@ def calc(
             target = book if in_place else output / book.name if output and into_folder else output
             if target and into_folder:
                 require_free(target, overwrite=False)
-            found = workbooks.calculate(book, target)
+            with progress():
+                found = workbooks.calculate(book, target)
         except workbooks.WorkbookError as error:
             # This command has no --force to suggest.
             exists = isinstance(error.words, Message) and error.words.code == "book_exists"
@@ -252,7 +254,7 @@ def _print_answers(found: workbooks.Calculation) -> None:
 @app.command()
 def review(book: Path, output: Output, lang: Lang | None = None, force: Force = False) -> None:
     """Make a reviewer's copy: results frozen, with sheets that check them in plain formulas."""
-    with reporting(lang):
+    with reporting(lang), progress(lang and lang.value):
         made = workbooks.review(book, output, lang=lang and lang.value, overwrite=force)
     say(f"Wrote {output}.", f"SHA-256 of the inputs: {made.sha256}", *made.remarks)
     if not made.passed:
@@ -262,7 +264,8 @@ def review(book: Path, output: Output, lang: Lang | None = None, force: Force = 
 @app.command()
 def verify(copy: Path) -> None:
     """Recompute a reviewer's copy from the copy alone, and name each cell that differs."""
-    found = workbooks.verify(copy)
+    with progress():
+        found = workbooks.verify(copy)
     say(*found.differences)
     if found.version != __version__:
         say(
@@ -322,6 +325,31 @@ def build_addin(
     require_free(output, force)
     write_bytes(output, _host(Host.excel).addin(python), force)
     say(f"Wrote {output}, which starts {python}.")
+
+
+@app.command()
+def bundle(
+    output: Output = Path("storelife-windows.zip"),
+    python: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="EMBEDDABLE.zip",
+            help="python.org's 64-bit embeddable zip, so that the machine needs no Python.",
+        ),
+    ] = None,
+    python_version: Annotated[
+        str | None,
+        typer.Option(metavar="3.N", help="Without --python: that of the machine. By default, this one's."),
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Make one zip that installs storelife on a Windows machine with no internet."""
+    from ._bundle import bundle
+
+    require_free(output, force)
+    version = python_version or (None if python else f"{sys.version_info.major}.{sys.version_info.minor}")
+    bundle(output, python, version, force, lambda line: print(one_line(line), flush=True))
+    say(f"Wrote {output}. Unzip it on that machine, and double-click install.cmd.")
 
 
 @app.command()

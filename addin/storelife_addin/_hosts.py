@@ -4,7 +4,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from importlib import resources
-from itertools import groupby
+from itertools import groupby, product
 from string import Template
 
 from storelife import __version__
@@ -63,18 +63,42 @@ def python_command(python: str, module: str) -> list[str]:
     return [python, "-E", "-P", "-m", module]
 
 
+def registry(key: str, name: str = "") -> list[object]:
+    """Its values for this user and for the machine, as 64-bit and as 32-bit programs see them."""
+    found: list[object] = []
+    if sys.platform == "win32":
+        import winreg
+
+        roots, views = (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE), (0x100, 0x200)
+        for root, view in product(roots, views):
+            try:
+                with winreg.OpenKey(root, rf"Software\{key}", access=winreg.KEY_READ | view) as opened:
+                    found.append(winreg.QueryValueEx(opened, name)[0])
+            except OSError:
+                continue
+    return found
+
+
+def last_line(text: str) -> str:
+    """Of a traceback, as a sentence."""
+    return (text.strip().splitlines() or ["no message"])[-1].strip().rstrip(".")[:400] + "."
+
+
 def check_python(python: str) -> Finding:
     link = f"{python} runs storelife {__version__}"
     try:
         done = subprocess.run(
             [*python_command(python, "storelife_addin"), "call", "STORELIFE_VERSION"],
             capture_output=True,
-            text=True,
+            encoding="utf-8",
+            errors="replace",
             timeout=120,
             check=False,
         )
     except (OSError, subprocess.TimeoutExpired):
         return Finding(link, "That Python is gone or does not start. Run: storelife install")
+    if done.returncode and "No module named storelife_addin" not in done.stderr:
+        return Finding(link, f"It fails with: {last_line(done.stderr)} Install storelife again.")
     if done.stdout.strip() != __version__:
         return Finding(
             link,

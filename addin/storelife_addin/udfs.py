@@ -14,6 +14,8 @@ from ._excel.errors import ERROR_MARK, NUMBERS, from_com
 from ._hosts import parameters
 
 __all__ = list(FUNCTIONS)
+_OMITTED = 0x80020004 - 2**32
+"""COM's code for an argument that was left out."""
 
 
 def _from_excel(value: Any) -> Any:
@@ -23,7 +25,15 @@ def _from_excel(value: Any) -> Any:
     if isinstance(value, datetime):
         # pywin32 labels every date UTC, although a cell has no time zone.
         return datetime.combine(value.date(), value.time())
-    return (from_com(value) or value) if type(value) is int else value
+    if type(value) is int:
+        return None if value == _OMITTED else from_com(value) or value
+    return value
+
+
+def _argument(value: Any) -> Any:
+    """An array of one row that is no range, such as {1,2,3}, reaches VBA with one dimension. A column has two."""
+    cells = _from_excel(value)
+    return [cells] if isinstance(cells, list) and cells and not isinstance(cells[0], list) else cells
 
 
 def _to_excel(value: Any) -> Any:
@@ -38,7 +48,7 @@ def _to_excel(value: Any) -> Any:
 
 def _udf(function: Function) -> Callable[..., Any]:
     def udf(*args: Any) -> Any:
-        return _to_excel(call(function.name, *map(_from_excel, args)))
+        return _to_excel(call(function.name, *map(_argument, args)))
 
     names = parameters(function)
     udf.__name__ = udf.__qualname__ = function.name

@@ -1,5 +1,6 @@
 """Nothing here runs Excel. It runs the add-in's VBA in an interpreter."""
 
+import math
 import re
 import sys
 from datetime import datetime
@@ -38,8 +39,9 @@ def xlam(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def server():
+def server(tmp_path_factory):
     with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setenv("LOCALAPPDATA", str(tmp_path_factory.mktemp("state")))
         yield vba_host.com_server(monkeypatch)
 
 
@@ -123,9 +125,9 @@ def test_omitted_and_blank_arguments_booleans_dates_and_whole_columns(excel):
 
 def test_a_server_that_does_not_start_is_an_error_that_points_to_the_doctor(excel):
     app, host = excel
-    host.server = None
+    host.refusal = "Could not create Python process."
     ((error, message),) = result(app, "DN_FIT(1)")
-    assert (str(error), "storelife doctor" in message) == ("#VALUE!", True)
+    assert (str(error), "storelife doctor" in message, host.refusal in message) == ("#VALUE!", True, True)
 
 
 def test_no_workbook_can_choose_the_interpreter_the_modules_or_the_command(excel, xlam, tmp_path):
@@ -145,13 +147,7 @@ def test_no_workbook_can_choose_the_interpreter_the_modules_or_the_command(excel
     assert re.fullmatch(
         re.escape(PYTHON.removesuffix("python.exe")) + r"xlwings\d\d-[\d.]+\.dll", *host.libraries
     )
-    # xlwings would run code embedded in the workbook that it is handed.
-    ((module, _, book),) = host.server.calls
-    assert (module, book is app.evaluate("ThisWorkbook"), book is app.evaluate("ActiveWorkbook")) == (
-        "storelife_addin.udfs",
-        True,
-        False,
-    )
+    assert host.server.calls == [("storelife_addin.udfs", "PREDICTION_ACCURACY")]
     code = {name: re.sub(r"(?m)^\s*'.*", "", text) for name, text in vba_host.modules(xlam).items()}
     assert not re.search(
         r"(?i)GetConfig|RunPython|cmd\.exe|Shell|Environ|ActiveWorkbook",
@@ -160,8 +156,16 @@ def test_no_workbook_can_choose_the_interpreter_the_modules_or_the_command(excel
     assert [name for name, text in code.items() if "Declare" in text] == ["ThisWorkbook"]
 
 
-@pytest.mark.parametrize("python", ['C:\\a"b\\python.exe', "C:\\$(Environment:X)\\python.exe", "python.exe"])
-def test_a_path_that_the_dll_would_reinterpret_is_refused(python):
+@pytest.mark.parametrize(
+    "python",
+    [
+        'C:\\a"b\\python.exe',
+        "C:\\$(Environment:X)\\python.exe",
+        "python.exe",
+        "C:\\x\\WindowsApps\\python.exe",
+    ],
+)
+def test_a_path_that_the_dll_would_reinterpret_or_the_stores_python_is_refused(python):
     with pytest.raises(WorkbookError):
         setup.addin(python)
 
@@ -221,6 +225,7 @@ def test_the_ribbon_writes_a_template_and_its_reviewers_copy(excel, xlam, tmp_pa
     host.answer = str(tmp_path / "新 & 'x'.xlsx")
     app.run("StorelifeNew", Control("zero-failure zh"))
     assert (values(host.answer)["A1"], app.evaluate("ActiveWorkbook.FullName")) == ("无失效试验", host.answer)
+    assert {f"{name}(" for name in FUNCTIONS} <= host.entered
     app.add_module('Sub Enter()\nRange("B7").Value = 3\nRange("B8").Value = 100\nEnd Sub', name="Typing")
     app.run("Enter")
     host.answer = str(tmp_path / "copy.xlsx")
@@ -277,3 +282,66 @@ def test_install_and_uninstall_touch_only_our_file(tmp_path, monkeypatch):
     for action in (setup.install, setup.uninstall):
         with pytest.raises(WorkbookError, match="not storelife's add-in"):
             action(None)
+
+
+def macro(app, text):
+    app.add_module(f"Sub Act()\n{text}\nEnd Sub", name="Acting")
+    app.run("Act")
+
+
+def test_a_flat_array_is_a_row(excel):
+    app, _ = excel
+    macro(app, 'Range("A1").Value = 60\nRange("A2").Value = 85')
+    found = result(app, 'ARRHENIUS_AF(Array(0.5, 0.7, 0.9), 25, Range("A1:A2"))')
+    assert found == [
+        pytest.approx([math.exp(ea / 8.617333262e-5 * (1 / 298.15 - 1 / kelvin)) for ea in (0.5, 0.7, 0.9)])
+        for kelvin in (333.15, 358.15)
+    ]
+
+
+def test_currency_cells_are_not_rounded(excel):
+    app, _ = excel
+    filled = "".join(f'Range("A{k}").Value = {0.00011 * k:.5f}\n' for k in (1, 2, 3))
+    macro(app, filled + 'Range("A1:A3").NumberFormat = "$#,##0.00"')
+    assert app.evaluate('TypeName(Range("A1").Value)') == "Currency"
+    assert result(app, 'DEVIATION_DEGREE(Range("A1:A3"), , 0.00055)') == pytest.approx(1562.5)
+    assert result(app, 'PREDICTION_ACCURACY(Range("A1"), 0.00022)') == pytest.approx(0.5)
+
+
+def test_formulas_that_did_not_bind_are_entered_again(excel):
+    app, _ = excel
+    macro(app, 'Range("A1").Formula = "=NOT_OURS(1)"\nRange("A2").Value = "_xludf.DN_FIT( is text"')
+    assert app.evaluate("NeedsRebinding(ActiveWorkbook)") is False
+    macro(app, 'Range("A3").Formula = "=IF(TRUE,#NAME?,_xludf.DN_FIT(1))"')
+    assert app.evaluate("NeedsRebinding(ActiveWorkbook)") is True
+    app.run("StorelifeRepair", Control(""))
+    assert "entered again. Links repaired: 0" in app.dialogs[-1][1]
+    assert app.evaluate('Range("A3").Formula') == "=IF(TRUE,#NAME?,DN_FIT(1))"
+    assert app.evaluate('Range("A2").Value') == "_xludf.DN_FIT( is text"
+
+
+@pytest.mark.parametrize(
+    ("chosen", "said"),
+    [("https://cloud.example/a.xlsx", "web address"), ("C:\\other\\{}", "of that name is open")],
+)
+def test_a_name_that_excel_could_not_open_is_refused_plainly(excel, chosen, said):
+    app, host = excel
+    host.answer = chosen.format(app.evaluate("ActiveWorkbook.Name"))
+    app.run("StorelifeNew", Control("life en"))
+    assert (said in app.dialogs[-1][1], host.server.calls) == (True, [])
+
+
+def test_every_ribbon_macro_has_a_handler_and_help_is_opened_by_excel(excel, xlam, tmp_path, monkeypatch):
+    macros = re.findall(r"(?ms)^Public Sub .*?^End Sub", vba_host.modules(xlam)["StorelifeRibbon"])
+    assert [("On Error GoTo failed" in each) for each in macros] == [True] * 5
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
+    excel[0].run("StorelifeHelp", Control(""))
+    assert "DN_FIT" in Path(*excel[1].followed).read_text(encoding="utf-8")
+
+
+def test_a_killed_server_is_replaced_within_the_same_call(excel):
+    app, host = excel
+    for generation in ("", " 1", " 2"):
+        assert result(app, "PREDICTION_ACCURACY(1, 2)") == 0.5
+        host.dead.append(host.commands[-1])
+        assert host.dead[-1].endswith(f"$(CLSID){generation}")

@@ -84,8 +84,9 @@ class Server(VBAObject):
         self.real, self.calls = real, []
 
     @method
-    def CallUDF(self, script, fname, args, this_workbook, caller):
-        self.calls.append((script, fname, this_workbook))
+    def CallUDF(self, script, fname, args):
+        """It takes no workbook: xlwings would hold one for life, and run code embedded in it."""
+        self.calls.append((script, fname))
         return variant(self.real.CallUDF(script, fname, marshalled(args)))
 
 
@@ -95,6 +96,21 @@ class Host(VBAObject):
     def __init__(self, server):
         self.server, self.commands, self.libraries, self.described, self.answer = server, [], [], {}, None
         self.opened, self.typed, self.prompts = False, [], []
+        self.refusal, self.followed, self.entered, self.dead = "", [], set(), []
+
+    @method
+    def Changes(self, sought, wanted):
+        """pyOpenVBA cannot enter an array formula again, so that is only noted."""
+        self.entered.add(sought)
+        return sought != wanted
+
+    @method
+    def Refusal(self, command):
+        return "RPC server unavailable" if command in self.dead else self.refusal
+
+    @method
+    def FollowHyperlink(self, address):
+        self.followed.append(address)
 
     @method
     def Activate(self, command):
@@ -134,7 +150,12 @@ Private Function LoadLibrary(ByVal path As String) As Long
     LoadLibrary = StandIn.Load(path)
 End Function
 Private Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal command As String, ByVal mode As Long) As Long
-    Set result = StandIn.Activate(command)
+    If StandIn.Refusal(command) <> "" Then
+        result = StandIn.Refusal(command)
+        XLPyDLLActivateAuto = 1
+    Else
+        Set result = StandIn.Activate(command)
+    End If
 End Function
 """
 
@@ -154,8 +175,14 @@ def excel(path, server):
         text = re.sub(r"^ *Private Declare .*\n", "", text, flags=re.MULTILINE).replace(
             "Application.Caller", "0"
         )
-        text = re.sub(r"(?:Application|VBA)\.(MacroOptions|Get\w+Filename|InputBox)", r"StandIn.\1", text)
-        # pyOpenVBA knows neither WithEvents nor SaveCopyAs.
+        text = re.sub(
+            r"(?:Application|VBA|ThisWorkbook)\.(FollowHyperlink|MacroOptions|Get\w+Filename|InputBox)",
+            r"StandIn.\1",
+            text,
+        )
+        # pyOpenVBA does not know FormulaVersion, LinkSources, WithEvents or SaveCopyAs.
+        text = text.replace("Target.Replace ", "If StandIn.Changes(Sought, Wanted) Then Target.Replace ")
+        text = re.sub(r"\w+\.LinkSources\(\w+\)", "Empty", text.replace(", FormulaVersion:=1", ""))
         text = text.replace("Private WithEvents ", "Private ").replace(".SaveCopyAs ", ".SaveAs ")
         if name == "ThisWorkbook":
             app.add_module(text + DLL, name=name, kind="document")

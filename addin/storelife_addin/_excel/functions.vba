@@ -10,7 +10,7 @@ Private Function Compute(ByVal Name As String, ByVal HasMessage As Boolean, ByVa
     For k = 0 To UBound(Arguments)
         plain(k) = CellValues(Arguments(k))
     Next k
-    Compute = WithErrors(XLPy.CallUDF("storelife_addin.udfs", Name, plain, ThisWorkbook, Application.Caller))
+    Compute = WithErrors(XLPy.CallUDF("storelife_addin.udfs", Name, plain))
     Exit Function
 failed:
     problem = Err.Description
@@ -39,8 +39,27 @@ Private Function CellValues(Optional Argument As Variant) As Variant
             breadth = Within(breadth, used.Column + used.Columns.Count - Argument.Column)
         End If
         If height * breadth > @{max_cells} Then Err.Raise 1002, Description:="A range has over @{max_cells} cells. Select only the data."
-        CellValues = Argument.Resize(height, breadth).Value
+        CellValues = ExactValues(Argument.Resize(height, breadth))
     End If
+End Function
+
+' Value keeps dates, but rounds Currency and Accounting cells to four decimals. Value2 does neither.
+Private Function ExactValues(ByVal Block As Variant) As Variant
+    Dim shown As Variant, exact As Variant, i As Long, j As Long
+    shown = Block.Value
+    If Not IsArray(shown) Then
+        If VarType(shown) = vbCurrency Then shown = Block.Value2
+    Else
+        For j = LBound(shown, 2) To UBound(shown, 2)
+            For i = LBound(shown, 1) To UBound(shown, 1)
+                If VarType(shown(i, j)) = vbCurrency Then
+                    If Not IsArray(exact) Then exact = Block.Value2
+                    shown(i, j) = exact(i, j)
+                End If
+            Next i
+        Next j
+    End If
+    ExactValues = shown
 End Function
 
 Private Function Within(ByVal Most As Double, ByVal Wanted As Double) As Double

@@ -3,10 +3,8 @@
 Each returns text: "OK" and a message, or the message of what went wrong.
 """
 
-import tempfile
-import webbrowser
+import os
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 
 import xlwings
@@ -15,18 +13,14 @@ import storelife_workbooks as workbooks
 from storelife.messages import Message, worded
 
 from .._reference import as_html
+from .server import state_folder
 
 _PROMPT_LENGTH = 850
 """VBA's InputBox shows about 1024 characters."""
 
 
-@cache
-def _folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="storelife-")
-
-
-def _scratch(name: str) -> Path:
-    return Path(_folder().name, name)
+def _scratch() -> Path:
+    return state_folder() / f"workbook-{os.getpid()}.xlsx"
 
 
 def _reported(action: Callable[[], str]) -> str:
@@ -70,12 +64,12 @@ def find_file(path: str) -> str:
 @xlwings.func
 def scratch_file() -> str:
     """For Excel to save the open workbook in, since that may have unsaved changes or be locked."""
-    return f"OK{_scratch('workbook.xlsx')}"
+    return f"OK{_scratch()}"
 
 
 @xlwings.func
 def make_copy(copy: str) -> str:
-    book = _scratch("workbook.xlsx")
+    book = _scratch()
     try:
         return _reported(lambda: "\n".join(workbooks.review(book, copy, overwrite=True).remarks))
     finally:
@@ -83,8 +77,7 @@ def make_copy(copy: str) -> str:
 
 
 @xlwings.func
-def show_help() -> str:
-    page = _scratch("storelife.html")
+def help_page() -> str:
+    page = state_folder() / "help.html"
     page.write_text(as_html(), encoding="utf-8")
-    webbrowser.open(page.as_uri())
-    return "OK"
+    return f"OK{page}"

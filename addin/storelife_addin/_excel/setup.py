@@ -2,18 +2,21 @@
 
 import os
 import site
+import subprocess
 import sys
 import sysconfig
+import tempfile
 from collections.abc import Iterator
-from importlib import metadata, util
+from importlib import metadata
 from pathlib import Path, PureWindowsPath
 
+from storelife import __version__
 from storelife.messages import Message
 from storelife_workbooks import WorkbookError
 from storelife_workbooks.internal import read_bytes, write_bytes
 
-from .._hosts import Finding, check_python
-from . import xlam
+from .._hosts import Finding, check_python, last_line, python_command
+from . import machine, server, xlam
 
 
 def _path(folder: Path | None) -> Path:
@@ -49,6 +52,9 @@ def _dll_folders(python: str) -> list[str]:
 def addin(python: str) -> bytes:
     if not (PureWindowsPath(python).is_absolute() or Path(python).is_absolute()):
         raise WorkbookError(Message("book_python_relative", python=python))
+    bases = [python, *[sys.base_prefix] * (python == sys.executable)]
+    if any("windowsapps" in each.lower() for each in bases):
+        raise WorkbookError(Message("book_store_python"))
     return xlam.build(_narrow(python), [_narrow(folder) for folder in _dll_folders(python)])
 
 
@@ -63,6 +69,8 @@ def install(folder: Path | None) -> str:
     content = addin(sys.executable)
     path.parent.mkdir(parents=True, exist_ok=True)
     write_bytes(path, content)
+    if sys.platform == "win32" and (remedy := machine.excel_is_installed().remedy):
+        return f"Wrote {path}, but only Microsoft Excel can run it. {remedy}"
     return f"Installed {path}. Start Excel again, and type =STORELIFE_VERSION() in a cell."
 
 
@@ -92,38 +100,50 @@ def examine(folder: Path | None) -> Iterator[Finding]:
     if sys.platform != "win32":
         yield Finding("This system runs Excel for Windows", "It does not. Here, use: storelife install calc")
         return
-    dll = f"xlwings64-{metadata.version('xlwings')}.dll"
-    reinstall = f'Run: "{python}" -m pip install --force-reinstall'
-    found = any(Path(each, dll).exists() for each in _dll_folders(python))
-    yield Finding(
-        f"{dll} is beside Python",
-        "" if found else f"{reinstall} --no-deps xlwings=={metadata.version('xlwings')}",
-    )
-    yield Finding("pywin32 is installed", "" if util.find_spec("pythoncom") else f"{reinstall} pywin32")
-    yield from _excel_settings()
+    yield from _dlls(python)
+    if _dll(python, 64):
+        yield _server(python)
+    yield from (machine.excel_is_installed(), machine.trust_center(), machine.defender(python))
 
 
-def _excel_settings() -> Iterator[Finding]:
-    if sys.platform != "win32":
-        return
-    import winreg
+def _dll(python: str, bits: int) -> Path | None:
+    name = f"xlwings{bits}-{metadata.version('xlwings')}.dll"
+    return next((path for each in _dll_folders(python) if (path := Path(each, name)).exists()), None)
 
-    def value(key: str, name: str) -> object:
-        try:
-            with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as opened:
-                return winreg.QueryValueEx(opened, name)[0]
-        except OSError:
-            return None
 
-    keys = [rf"Software\{branch}Microsoft\Office\16.0\Excel\Security" for branch in ("", "Policies\\")]
-    blocked = any(
-        value(key, "RequireAddinSig")
-        or value(key, "DisableAllAddins")
-        or value(rf"{key}\Trusted Locations", "AllLocationsDisabled")
-        for key in keys
-    )
+def _dlls(python: str) -> Iterator[Finding]:
+    version = metadata.version("xlwings")
     remedy = (
-        "In File > Options > Trust Center, allow unsigned add-ins and trusted locations, or ask your "
-        "administrator."
+        "Defender often quarantines it: restore it under Windows Security > Protection history. Or run the bundle's "
+        f'install.cmd again, or: "{python}" -m pip install --force-reinstall --no-deps xlwings=={version}'
     )
-    yield Finding("Excel's Trust Center lets it load", remedy if blocked else "")
+    for bits in (64, 32):
+        link = f"xlwings{bits}-{version}.dll, for {bits}-bit Excel, is beside Python"
+        yield Finding(link, "" if _dll(python, bits) else remedy)
+
+
+def _server(python: str) -> Finding:
+    """Starts it as the add-in does, and calls a function."""
+    link, log = "The DLL starts the server, and a formula comes back through COM", server.log_file()
+    before = log.stat().st_size if log.exists() else 0
+    client = python_command(python, "storelife_addin._excel.client")
+    # A file, since a pipe would stay open for as long as anything that the client started.
+    with tempfile.TemporaryFile() as output:
+        try:
+            command = [*client, str(_dll(python, 64)), xlam.command_line(python)]
+            subprocess.run(
+                command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, timeout=180, check=False
+            )
+        except (OSError, subprocess.TimeoutExpired) as error:
+            return Finding(link, f"It did not answer: {last_line(str(error))} See {log}")
+        output.seek(0)
+        said = output.read().decode("utf-8", "replace")
+    if said.endswith(__version__):
+        return Finding(link)
+    written = log.read_bytes() if log.exists() else b""
+    logged = written[before * (len(written) >= before) :].decode("utf-8", "replace")
+    failed = "Traceback" in logged or "Fatal" in logged or "fatal" in logged
+    cause = logged if failed else said.partition("\nCommand:")[0]
+    return Finding(
+        link, f"It fails with: {last_line(cause)} Install storelife again. The server's log is {log}"
+    )

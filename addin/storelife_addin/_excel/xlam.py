@@ -17,10 +17,16 @@ from storelife_workbooks.internal import TEMPLATES, Package, children
 from .._hosts import basic_text, parameters, python_command, source
 
 _RIBBON_PART, _CORE_PART = "customUI/customUI.xml", "docProps/core.xml"
-_FORWARDER = (
-    "Option Private Module\n\nPublic Function XLPy() As Object\n    Set XLPy = "
-    "ThisWorkbook.XLPy\nEnd Function\n"
-)
+_FORWARDER = """Option Explicit
+Option Private Module
+
+Public Function XLPy() As Object
+    Dim reply As Variant
+    reply = ThisWorkbook.Connect()
+    If reply(0) <> "" Then Err.Raise 1000, Description:=reply(0)
+    Set XLPy = reply(1)
+End Function
+"""
 
 
 def command_line(python: str) -> str:
@@ -57,7 +63,7 @@ def _from_xlwings(module: str, pattern: str) -> str:
 def _workbook_module(xlwings_module: str, python: str, dll_folders: Sequence[str]) -> str:
     declarations = _from_xlwings(xlwings_module, r"^#If VBA7 Then.*?^#End If")
     loads = (
-        f"    If LoadLibrary({basic_text(folder.rstrip(chr(92)) + chr(92))} & XLPyDLLName) <> 0 Then Exit Sub"
+        f"    If LoadLibrary({basic_text(folder.rstrip(chr(92)) + chr(92))} & XLPyDLLName) <> 0 Then Exit Function"
         for folder in dll_folders
     )
     return source(
@@ -65,7 +71,6 @@ def _workbook_module(xlwings_module: str, python: str, dll_folders: Sequence[str
         "workbook.vba",
         licence=_from_xlwings(xlwings_module, r"^'xlwings is distributed.*?SUCH DAMAGE\."),
         declarations=re.sub(r"^( *)(Declare|Const) ", r"\1Private \2 ", declarations, flags=re.MULTILINE),
-        xlpy=_from_xlwings(xlwings_module, r"^Function XLPy\(\).*?^End Function"),
         command=basic_text(command_line(python)),
         load_dll="\n".join(loads),
         descriptions="\n".join(map(_description, FUNCTIONS.values())),
@@ -137,7 +142,8 @@ def build(python: str, dll_folders: Sequence[str]) -> bytes:
                 max_cells=MAX_CELLS,
                 small_range=SMALL_RANGE,
             ),
-            "StorelifeRibbon": source(__package__, "ribbon.vba", names=basic_text(" ".join(FUNCTIONS))),
+            "StorelifeRibbon": source(__package__, "ribbon.vba"),
+            "StorelifeBinding": source(__package__, "binding.vba", names=basic_text(" ".join(FUNCTIONS))),
         }
         for name in ("Dictionary", "RibbonMyAddin"):
             project.delete_module(name)

@@ -20,7 +20,7 @@ from storelife.messages import Message
 from storelife_workbooks import WorkbookError
 from storelife_workbooks.internal import read_bytes, write_bytes
 
-from .._hosts import Finding, check_python, parameters, python_command, source
+from .._hosts import Finding, check_python, parameters, python_command, registry, source
 
 _MODULE = "Storelife"
 _MARK = b'Written by "storelife install"'
@@ -29,12 +29,18 @@ _PROGRAMS = (
     "soffice",
     "libreoffice",
     "/Applications/LibreOffice.app/Contents/MacOS/soffice",
-    r"C:\Program Files\LibreOffice\program\soffice.exe",
 )
 
 
+_PROGRAM_FILES = ("PROGRAMFILES", "PROGRAMW6432", "PROGRAMFILES(X86)")
+
+
 def program() -> str | None:
-    return next(filter(None, map(shutil.which, _PROGRAMS)), None)
+    folders = registry(r"LibreOffice\UNO\InstallPath")
+    folders += [f"{os.environ[name]}/LibreOffice/program" for name in _PROGRAM_FILES if name in os.environ]
+    return next(
+        filter(None, map(shutil.which, (*_PROGRAMS, *(f"{each}/soffice.exe" for each in folders)))), None
+    )
 
 
 def _profile(folder: Path | None) -> Path:
@@ -55,7 +61,7 @@ def _run(profile: Path, *arguments: str) -> None:
         os.pathsep.join(
             each
             for each in os.environ.get("PATH", "").split(os.pathsep)
-            if not Path(each).with_name("pyvenv.cfg").exists()
+            if each and not (Path(each).parent / "pyvenv.cfg").exists()
         )
         if os.environ.get("PATH")
         else os.defpath

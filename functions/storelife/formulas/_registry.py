@@ -209,7 +209,7 @@ def _evaluate(found: Function, args: tuple[object, ...], say: Say) -> Result:
         return _each_element(body, [pair for pair in pairs if pair[0].read], say)
     result = found._body(*(_whole_argument(*pair) for pair in pairs), *options)
     if isinstance(result, Rows):
-        return to_cells(witness(result), options[0])
+        return to_cells(witness(result), witness(options[0]))
     return (
         [[to_value(cell, say) for cell in row] for row in result]
         if isinstance(result, list)

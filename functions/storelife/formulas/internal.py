@@ -3,15 +3,23 @@
 from . import _examples as examples
 from ._cache import witnessing
 from ._errors import CLASSIC_CODES, InputError, quoted
-from ._figures.degradation import IN_STORAGE, RATES, READINGS, RESIDUALS
-from ._figures.figure import FIRST_DATE, NO_NAME, Layout, Slot
-from ._figures.life import AGAINST_STRESS, BY_LEVEL, DENSITY, PROBABILITY
+from ._figures.degradation import IN_STORAGE, RATES, READINGS, RESIDUALS, PathAnswer, readings
+from ._figures.figure import FIRST_DATE, NO_NAME, Figure, Layout, Slot, conditions_text
+from ._figures.life import (
+    AGAINST_STRESS,
+    BY_LEVEL,
+    DENSITY,
+    PROBABILITY,
+    LifeAnswer,
+    probability_plot,
+    probability_plot_by_level,
+)
 from ._figures.others import LIFE_USED, LOG, SCREENING, SHELF_LIFE, SYSTEM
 from ._functions.degradation import PathEvidence, PathQuestion
 from ._functions.life_fits import LifeEvidence, ReadOff
 from ._functions.screening import ParameterEvidence, Series
 from ._functions.stability import StabilityEvidence
-from ._options import GET, LANG, SIZE, Option
+from ._options import GET, LANG, SIZE, Option, Options
 from ._reader import values
 from ._reader.column import Column, joined, label
 from ._reader.dates import EPOCH
@@ -26,8 +34,8 @@ from ._reader.settings import find_setting, read_settings
 from ._reader.storage_log import LogRecords, read_log
 from ._reader.text import decimal_marks, says, word
 from ._reader.thresholds import about_per_cent, read_threshold
-from ._reader.units import DAYS, Scale, Temperature, from_kelvin, scale_named, time_unit_named
+from ._reader.units import DAYS, Scale, Temperature, from_kelvin, scale_named, time_unit_name, time_unit_named
 from ._reader.values import Duration, nearest
 from ._reading_options import READING, hints_of
 from ._registry import Function
-from ._results import ROW, TABLE, note
+from ._results import ROW, TABLE, Rows, note

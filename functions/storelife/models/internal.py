@@ -9,3 +9,5 @@ from ._core.results import NOT_IN_MODEL
 from ._degradation.limits import Threshold
 from ._life.distributions import DISTRIBUTIONS
 from ._life.log_rank import log_rank_p_value
+from ._life.simulation import SEED
+from ._proofs import Proof, proofs

@@ -7,7 +7,7 @@ blank, a date stays a date, and a full sheet of data costs no more than reading 
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -38,17 +38,17 @@ class Called:
     result: Any
     evidence: list[Any]
 
-    @cached_property
-    def uncut(self) -> Any:
-        """The whole result, with its notes, where get= or size= kept only a part."""
+    def uncut(self, lang: str) -> Any:
+        """The whole result with its notes in this language, whatever get= or size= kept."""
         function = FUNCTIONS[self.name]
-        if not function.options or len(self.arguments) < len(function.arguments):
+        if not function.options:
             return self.result
-        settings = read_settings(Grid.of(self.arguments[len(function.arguments) - 1], "options"))
-        kept = [[name, value] for name, value in settings.items() if name not in ("get", "size")]
-        if len(kept) == len(settings):
+        given = [*self.arguments, *[None] * len(function.arguments)][: len(function.arguments)]
+        settings = read_settings(Grid.of(given.pop(), "options"))
+        if not settings.keys() & {"get", "size"} and settings.get("lang", "en") == lang:
             return self.result
-        return call(self.name, *self.arguments[: len(function.arguments) - 1], kept)
+        kept = [[name, value] for name, value in settings.items() if name not in ("get", "size", "lang")]
+        return call(self.name, *given, [*kept, ["lang", lang]])
 
     @property
     def error(self) -> CellError | None:

@@ -7,6 +7,7 @@ from typing import Self
 from storelife.formulas import FUNCTIONS, CellError
 from storelife.messages import Message, Words
 
+from .._progress import tell
 from .._xlsx.addresses import MAX_COLUMNS, MAX_ROWS, Area
 from .._xlsx.book import Book
 from .._xlsx.sheet import Formula, Value
@@ -125,7 +126,9 @@ class Recalculation:
         changed: set[Formula | Area] = set()
         tainted: dict[Area, Formula] = {}
         reshaped = []
-        for node in order:
+        for done, node in enumerate(order):
+            if not done % 20:
+                tell(Message("progress_formulas", done=100 * done // len(order)))
             if isinstance(node, Area):
                 for owner in self.owners.of(node) if changed or self.failed else ():
                     changed.update([node] * (owner in changed))

@@ -11,6 +11,7 @@ from storelife.messages import Message, Words
 
 from .._errors import WorkbookError
 from .._files import read_bytes, write_bytes
+from .._progress import tell
 from .._xlsx.book import Book
 from .._xlsx.chart_caches import refresh_charts
 from .._xlsx.package import Package
@@ -45,6 +46,7 @@ class Calculation:
 
 
 def open_book(path: PathLike) -> Book:
+    tell(Message("progress_reading"))
     return Book(Package(read_bytes(Path(path)), os.fspath(path)))
 
 

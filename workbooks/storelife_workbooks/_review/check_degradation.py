@@ -1,17 +1,21 @@
 """Native checks of a degradation fit, and of what was read from it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from storelife.formulas.internal import PathEvidence, PathQuestion
 from storelife.messages import Message
-from storelife.models import Limits, RelativeLimits
+from storelife.models import Confidence, Limits, RelativeLimits
+from storelife.models.internal import Proof
 
 from . import laws
-from .checker import BOLTZMANN, FORMS, Checker, Subject, Table, UncheckableError, number, span
+from .check_bounds import Bounded, check_bounds
+from .checker import BOLTZMANN, FORMS, Checker, Peak, Subject, Table, UncheckableError, number, span
+from .concerns import path_asked
 
 
 def _speed(p: dict[str, str], at: dict[str, str]) -> str:
@@ -165,94 +169,143 @@ def check_degradation(checker: Checker, subject: Subject) -> None:
         if key not in checker.done:
             starts: list[str] = []
             lay_out = partial(_Likelihood, subject, path, starts)
-            cells = checker.maximum(subject, path.fit.loglik, estimates, steps, path.fit.readings, lay_out)
-            checker.done[key] = cells, starts
-        for asked in subject.evidence(PathQuestion) if subject.first is not None else ():
-            cells, starts = checker.done[key]
-            _read_off(checker, subject, path, cells, starts, asked)
+            peak = checker.maximum(subject, path.fit.loglik, estimates, steps, path.fit.readings, lay_out)
+            checker.done[key] = peak, starts
+        peak, starts = checker.done[key]
+        for asked in subject.evidence(PathQuestion):
+            answer = _Answer(path, starts, asked, subject.called.name == "DEGRADATION_LIFE")
+            if subject.first is not None:
+                answer.check_estimate(checker, subject, peak.estimates)
+            if subject.rows and subject.options and (confidence := subject.options.confidence):
+                answer.check_bounds(checker, subject, peak, confidence)
 
 
-def _error_of_starts(path: PathEvidence) -> float:
-    """The mean variance of a unit's first reading, in units of sigma²."""
-    data = path.records.data()
-    first = data.count(data.time == 0)
-    followed = (first > 0) & (first < data.sizes)
-    return float((1 / first[followed]).mean()) if path.fit.model.baseline == "measured" else 0.0
+class _Answer:
+    """A mean reading, a life or a reliability, in formulas of the parameters."""
 
-
-def _read_off(
-    checker: Checker,
-    subject: Subject,
-    path: PathEvidence,
-    p: dict[str, str],
-    starts: list[str],
-    asked: PathQuestion,
-) -> None:
-    model, found, is_life = (
-        path.fit.model,
-        path.fit.estimates(None),
-        subject.called.name == "DEGRADATION_LIFE",
-    )
-    logged, reported = model.response == "log", subject.reported(subject.first or 0.0)
-    tested = {name: float(levels[path.records.time > 0][0]) for name, levels in path.records.stresses.items()}
-    speed = _speed(p, {name: number(getattr(asked.use, name) or level) for name, level in tested.items()})
-    time, start = (
-        reported if is_life else number(asked.at),
-        p["initial"] if asked.start is None else f"{'LN' * logged}({number(asked.start)})",
-    )
-    table = checker.table(f"{subject}", 1)
-    g, rate = table.add("g", lambda _: f"{speed}*{time}^{p.get('beta', 1)}")[0], p.get("lambda") or p["drift"]
-    if asked.threshold is None:
-        checker.equal(
-            Message("copy_mean_reading"),
-            subject,
-            reported,
-            f"{'EXP' * logged}({start}+{rate}*{g})",
-            "1E-8*ABS({a})+1E-12",
+    def __init__(self, path: PathEvidence, starts: list[str], asked: PathQuestion, is_life: bool) -> None:
+        self.path, self.starts, self.asked, self.is_life = path, starts, asked, is_life
+        self.model, self.found = (
+            path.fit.model,
+            {name: each.value or 0.0 for name, each in path.fit.estimates(None).items()},
         )
-        return
-    initial, slope = found["initial"].value or 0.0, (found.get("lambda") or found["drift"]).value or 0.0
-    limits = Limits.around(
-        asked.threshold, asked.start if asked.start is not None else math.exp(initial) if logged else initial
-    )
-    rising = limits.lower is None or (limits.upper is not None and slope > 0)
-    sign, limit = (1, limits.upper) if rising else (-1, limits.lower)
-    gap = table.add("gap", lambda _: f"{sign}*({'LN' * logged}({number(limit or 0.0)})-{start})")[0]
-    if not (is_life or asked.at) or sign * slope <= 0:
-        return
-    if model.process == "wiener":
-        drift, variance = (
-            f"ABS({rate}*{speed})",
-            f"{p['sigma']}^2*{speed if model.diffusion == 'accelerated' else 1}",
+        self.logged = self.model.response == "log"
+        self.initial = math.exp(self.found["initial"]) if self.logged else self.found["initial"]
+        self.sign, self.limit, slope = 1, 0.0, self.found.get("lambda", 0.0) or self.found.get("drift", 0.0)
+        if asked.threshold is not None:
+            limits = Limits.around(asked.threshold, self.initial if asked.start is None else asked.start)
+            rising = limits.lower is None or (limits.upper is not None and slope > 0)
+            self.sign, self.limit = (1, limits.upper or 0.0) if rising else (-1, limits.lower or 0.0)
+        self.heading = asked.threshold is None or (self.sign * slope > 0 and bool(is_life or asked.at))
+
+    @cached_property
+    def error_of_starts(self) -> float:
+        """The mean variance of a unit's first reading, in units of sigma²."""
+        data = self.path.records.data()
+        first = data.count(data.time == 0)
+        followed = (first > 0) & (first < data.sizes)
+        return (
+            float((1 / first[followed]).mean())
+            if self.model.baseline == "measured" and followed.any()
+            else 0.0
         )
-        mu, nu = (
-            table.add(name, lambda _: text)[0]
-            for name, text in (("mu", f"{gap}/{drift}"), ("nu", f"SQRT({variance}/({gap}*{drift}))"))
+
+    def values(self, table: Table, sets: Sequence[dict[str, str]], time: str) -> list[str]:
+        """For each set of parameters, the mean reading at this time, or the fraction then past the threshold."""
+        asked, records, ln = self.asked, self.path.records, "LN" * self.logged
+        tested = {name: float(levels[records.time > 0][0]) for name, levels in records.stresses.items()}
+        use = {name: number(getattr(asked.use, name) or level) for name, level in tested.items()}
+        speeds, rates = [_speed(p, use) for p in sets], [p.get("lambda") or p["drift"] for p in sets]
+        starts = [p["initial"] if asked.start is None else f"{ln}({number(asked.start)})" for p in sets]
+        g = table.add("g", lambda k: f"{speeds[k]}*{time}^{sets[k].get('beta', 1)}")
+        if asked.threshold is None:
+            return table.add("y", lambda k: f"{'EXP' * self.logged}({starts[k]}+{rates[k]}*{g[k]})")
+        follows, limit = 0.0, f"{ln}({number(self.limit)})"
+        if isinstance(asked.threshold, RelativeLimits) and asked.start is None:
+            follows = asked.threshold.following(self.limit, self.initial, self.logged)
+        moved = [
+            f"+{number(follows)}*({start}-{number(self.found['initial'])})" * bool(follows)
+            for start in starts
+        ]
+        gaps = table.add("gap", lambda k: f"{self.sign}*({limit}{moved[k]}-{starts[k]})")
+        if self.model.process == "wiener":
+            drifts = [f"ABS({rate}*{speed})" for rate, speed in zip(rates, speeds, strict=True)]
+            widening = speeds if self.model.diffusion == "accelerated" else ["1"] * len(sets)
+            mu = table.add("mu", lambda k: f"{gaps[k]}/{drifts[k]}")
+            nu = table.add(
+                "nu", lambda k: f"SQRT({sets[k]['sigma']}^2*{widening[k]}/({gaps[k]}*{drifts[k]}))"
+            )
+            return table.add("F", lambda k: laws.tail("dn", time, mu[k], nu[k], survival=False))
+        ahead = table.add("ahead", lambda k: f"{self.sign}*{rates[k]}*{g[k]}-{gaps[k]}")
+        scatter = table.add("variance", lambda k: self._variance(sets[k], g[k], follows))
+        # Without scatter every unit crosses at once, and any fraction is past at that moment.
+        crossing = number(asked.at if self.is_life else 0.5)
+        return table.add(
+            "F",
+            lambda k: (
+                f"IF({scatter[k]}>1E-18*{gaps[k]}^2,NORMSDIST({ahead[k]}/SQRT({scatter[k]})),"
+                f"IF(ABS({ahead[k]})<1E-7*{gaps[k]},{crossing},IF({ahead[k]}>0,1,0)))"
+            ),
         )
-        past = laws.tail("dn", time, mu, nu, survival=False)
-    else:
-        scatter = f"({p['lambda_sd']}*{g})^2" if "lambda_sd" in p else f"{p['sigma']}^2"
-        if starts and asked.start is None:
-            scatter += f"+MAX(VARP({span(starts)})-{number(_error_of_starts(path))}*{p['sigma']}^2,0)"
-            if isinstance(asked.threshold, RelativeLimits):
-                follows = asked.threshold.following(
-                    limit or 0.0, math.exp(initial) if logged else initial, logged
-                )
-                scatter += f"*(1-{number(follows)})^2"
-        ahead = f"({sign}*{rate}*{g}-{gap})"
-        if found["lambda_sd"].value == 0:
-            # Without scatter every unit crosses at once, and the fraction past is a step.
-            if is_life and asked.at == 0.5:
-                checker.equal(Message("copy_change_life"), subject, gap, f"{sign}*{rate}*{g}")
+
+    def _variance(self, p: dict[str, str], g: str, follows: float) -> str:
+        variance = f"({p['lambda_sd']}*{g})^2" if "lambda_sd" in p else f"{p['sigma']}^2"
+        if not self.starts or self.asked.start is not None:
+            return variance
+        of_starts = f"{p['start_sd']}^2" if "start_sd" in p else f"VARP({span(self.starts)})"
+        return f"{variance}+MAX({of_starts}-{number(self.error_of_starts)}*{p['sigma']}^2,0)*(1-{number(follows)})^2"
+
+    def check_estimate(self, checker: Checker, subject: Subject, p: dict[str, str]) -> None:
+        at, reported = number(self.asked.at), subject.reported(subject.first or 0.0)
+        if not self.heading:
             return
-        past = f"NORMSDIST({ahead}/SQRT({scatter}))"
-    if is_life:
-        checker.equal(
-            Message("copy_fraction_past_threshold"),
-            subject,
-            number(asked.at),
-            past,
-            "1E-7",
+        (value,) = self.values(checker.table(f"{subject}", 1), [p], reported if self.is_life else at)
+        if self.asked.threshold is None:
+            checker.equal(Message("copy_mean_reading"), subject, reported, value, "1E-8*ABS({a})+1E-12")
+        elif self.is_life:
+            checker.equal(Message("copy_fraction_past_threshold"), subject, at, value, "1E-7")
+        else:
+            checker.equal(Message("copy_reliability"), subject, reported, f"1-{value}", "1E-7")
+
+    def check_bounds(self, checker: Checker, subject: Subject, peak: Peak, confidence: Confidence) -> None:
+        fit, asked, row = self.path.fit, self.asked, subject.rows[0]
+        given = asked.at, asked.use, confidence, asked.start
+        if asked.threshold is None:
+            ask = partial(fit.predictions, *given)
+        else:
+            ask = partial(fit.lives if self.is_life else fit.reliabilities, asked.threshold, *given)
+        # The jackknife moves a bound off the profile.
+        if self.heading and not any(caution.code == "jackknife_bounds" for caution in row["note"]):
+            answer = Bounded(fit, peak, path_asked(asked, self.is_life), ask, self._relation, self._of_starts)
+            check_bounds(
+                checker, subject, answer, {side: row[side] for side in ("lower", "upper")}, self._is_plain
+            )
+
+    def _relation(
+        self, table: Table, sets: Sequence[dict[str, str]], bound: str
+    ) -> tuple[Message, str, list[str]]:
+        at = number(self.asked.at)
+        values = self.values(table, sets, bound if self.is_life else at)
+        if self.is_life:
+            return Message("copy_fraction_at_bound"), at, values
+        if self.asked.threshold is not None:
+            return Message("copy_value_at_bound"), bound, table.add("R", lambda k: f"1-{values[k]}")
+        return Message("copy_value_at_bound"), bound, values
+
+    def _of_starts(self, p: dict[str, str]) -> str:
+        """The units' own starts are a normal sample."""
+        if "start_sd" not in p:
+            return ""
+        starts, variance = span(self.starts), f"{p['start_sd']}^2"
+        ratio = f"VARP({starts})/{variance}"
+        return f"-COUNT({starts})/2*({ratio}-1-LN({ratio})+(AVERAGE({starts})-{p['initial']})^2/{variance})"
+
+    def _is_plain(self, proof: Proof) -> bool:
+        """Not where the fit rounds off the corner of max(variance, 0), nor where a Wiener process drifts away."""
+        error, sigma = self.error_of_starts, self.found["sigma"]
+        return all(
+            self.sign * p.get("drift", self.sign) > 0 or self.asked.threshold is None for p in proof.points
+        ) and not any(
+            error and abs(p.get("start_sd", 0.0) ** 2 - error * p["sigma"] ** 2) < 0.1 * sigma**2
+            for p in proof.points
         )
-    else:
-        checker.equal(Message("copy_reliability"), subject, reported, f"1-{past}", "1E-7")

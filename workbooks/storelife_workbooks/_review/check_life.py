@@ -1,7 +1,7 @@
 """Native checks of a fit to life data, and of what was read from it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +11,12 @@ from storelife.models import SHAPE_NAMES, LifeFit, LifeLaw
 from storelife.models.internal import DISTRIBUTIONS
 
 from . import laws
-from .checker import BOLTZMANN, FORMS, Checker, Subject, Table, number, span
+from .check_bounds import Bounded, check_bounds
+from .checker import BOLTZMANN, FORMS, Checker, Peak, Subject, Table, number, span
+from .concerns import life_asked
+from .notes import is_template
+
+_LIVES = {"mean": None, "median": 0.5, "b10": 0.1}
 
 
 def _scale(fit: LifeFit | LifeLaw, p: dict[str, str], at: dict[str, str]) -> str:
@@ -143,7 +148,57 @@ def check_life(checker: Checker, whole: Subject) -> None:
                 partial(_likelihood, subject, evidence),
             )
         for asked in subject.evidence(ReadOff) if subject.first else ():
-            _read_off(checker, subject, fit, checker.done[key], asked)
+            _read_off(checker, subject, fit, checker.done[key].estimates, asked)
+        if isinstance(fit, LifeFit) and len(fits) == 1:
+            _bounds(checker, subject, fit, checker.done[key])
+
+
+def _bounds(checker: Checker, subject: Subject, fit: LifeFit, peak: Peak) -> None:
+    """Both of a row function's first answer; or of a fit's table, the lower ones on life, unless a template has it."""
+    options, rows = subject.options, subject.rows
+    if not options or not rows or "lower" not in rows[0] or not (confidence := options.confidence):
+        return
+    for asked in subject.evidence(ReadOff):
+        ask = (
+            partial(fit.quantiles, asked.p, asked.use, confidence)
+            if asked.p is not None
+            else partial(fit.mean, asked.use, confidence)
+            if asked.time is None
+            else partial(fit.reliabilities, asked.time, asked.use, confidence)
+        )
+        answer = Bounded(fit, peak, life_asked(asked), ask, partial(_relation, fit, asked))
+        check_bounds(checker, subject, answer, {side: rows[0][side] for side in ("lower", "upper")})
+    for row in () if fit.model.stresses or is_template(subject.book) else rows:
+        if (key := row.get("quantity")) in _LIVES:
+            asked, again = ReadOff(p=_LIVES[key]), partial(fit.estimates, [key], confidence)
+            answer = Bounded(fit, peak, life_asked(asked), again, partial(_relation, fit, asked))
+            check_bounds(checker, subject, answer, {"lower": row["lower"]})
+
+
+def _relation(
+    fit: LifeFit, asked: ReadOff, table: Table, sets: Sequence[dict[str, str]], bound: str
+) -> tuple[Message, str, list[str]]:
+    name, use = (
+        fit.distribution,
+        {key: number(level) for key, level in vars(asked.use).items() if level is not None},
+    )
+    scales = table.add("scale", lambda k: _scale(fit, sets[k], use))
+    shapes = [p.get(SHAPE_NAMES[name] or "", "") for p in sets]
+    if asked.p is not None:
+        failed = table.add("F", lambda k: laws.tail(name, bound, scales[k], shapes[k], False))
+        return Message("copy_fraction_at_bound"), number(asked.p), failed
+    if asked.time is None:
+        return (
+            Message("copy_value_at_bound"),
+            bound,
+            table.add("mean", lambda k: laws.mean(name, scales[k], shapes[k])),
+        )
+    time = number(asked.time)
+    return (
+        Message("copy_value_at_bound"),
+        bound,
+        table.add("R", lambda k: laws.tail(name, time, scales[k], shapes[k], True)),
+    )
 
 
 def _read_off(

@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from storelife.formulas.internal import Column
+from storelife.formulas.internal import Column, Options, Rows
 from storelife.messages import Message
 
 from .._calc.evaluator import Called
 from .._calc.values import as_rows
 from .._xlsx.addresses import Area
-from .._xlsx.append import Native, NewSheet
 from .._xlsx.book import Book
 from .._xlsx.formula_text import literal
+from .._xlsx.new_sheet import Native, NewSheet
 
 BOLTZMANN = "8.617333262E-5"
 MAX_ROWS = 2000
@@ -42,12 +42,27 @@ class Subject:
     called: Called
     part: str = ""
     """Which of the call's several fits is meant."""
+    title: str = ""
+    """In place of its function and cell."""
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, (self.called.name, str(self.area.sized(1, 1)), self.part)))
+        return self.title or ", ".join(
+            filter(None, (self.called.name, str(self.area.sized(1, 1)), self.part))
+        )
 
-    def evidence(self, kind: type) -> list[Any]:
+    def evidence(self, kind: type | tuple[type, ...]) -> list[Any]:
         return [each for each in self.called.evidence if isinstance(each, kind)]
+
+    @property
+    def options(self) -> Options | None:
+        return next(iter(self.evidence(Options)), None)
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """The whole result by its columns' names, before get= picks from it. None where show= took its place."""
+        if not self.options or self.options["show"]:
+            return []
+        return [dict(zip(each.header, row, strict=True)) for each in self.evidence(Rows) for row in each.rows]
 
     def reported(self, value: float, key: str | None = None) -> str:
         """The cell that shows this number, so that the check is of what the reviewer sees."""
@@ -146,11 +161,24 @@ def span(cells: Sequence[str]) -> str:
     return f"{cells[0]}:{cells[-1]}"
 
 
+@dataclass(frozen=True)
+class Peak:
+    """A log-likelihood that is laid out on the sheet."""
+
+    estimates: dict[str, str]
+    height: str
+    at: Callable[[dict[str, str]], str]
+    """Adds the columns for one more set of parameters, and gives their sum."""
+
+
 class Checker:
     def __init__(self, sheet: NewSheet, lang: str) -> None:
         self.sheet, self.lang, self._free_row = sheet, lang, 5
         self.done: dict[object, Any] = {}
         """What has been worked out once and serves several formulas."""
+        self.criticals: dict[Area, float] = {}
+        """Those that no plain formula can work out, by the cell that states each."""
+        self.proven: set[tuple[Area, float]] = set()
 
     def table(self, title: str, height: int) -> Table:
         if height > MAX_ROWS:
@@ -160,12 +188,14 @@ class Checker:
         self._free_row += height + 3
         return table
 
-    def _verdict(self, label: Message, subject: Subject, reported: str, native: str, holds: str) -> str:
+    def verdict(self, label: Message, subject: Subject | None, reported: str, native: str, holds: str) -> str:
         row = self.sheet.row
         verdict = f'IFERROR(IF({holds.format(a=f"B{row}", b=f"C{row}")},"PASS","FAIL"),"FAIL")'
         self.sheet.line(
             [
-                f"{subject}: {label.text(self.lang)}",
+                Message("copy_labelled", subject=str(subject), label=label).text(self.lang)
+                if subject
+                else label.text(self.lang),
                 Native(reported),
                 Native(f'IFERROR({native},"-")'),
                 Native(verdict),
@@ -182,7 +212,7 @@ class Checker:
         native: str,
         tolerance: str = "1E-8*ABS({a})+1E-300",
     ) -> str:
-        return self._verdict(label, subject, reported, native, "ABS({b}-{a})<=" + tolerance)
+        return self.verdict(label, subject, reported, native, "ABS({b}-{a})<=" + tolerance)
 
     def maximum(
         self,
@@ -192,8 +222,8 @@ class Checker:
         steps: dict[str, list[float]],
         rows: int,
         total: Callable[[Table], Callable[[dict[str, str]], str]],
-    ) -> dict[str, str]:
-        """The log-likelihood at the estimates, and at each nudged by its steps. Returns the estimates' cells.
+    ) -> Peak:
+        """The log-likelihood at the estimates, and at each nudged by its steps.
 
         `total` lays out the data, and returns what adds the columns for one set of parameters and sums them.
         """
@@ -218,7 +248,7 @@ class Checker:
                 ),
             )
         at = total(self.table(f"{subject}: {Message('copy_data').text(self.lang)}", rows))
-        totals = sets.add("loglik", lambda k: at({name: cells[k] for name, cells in columns.items()}))
+        totals = sets.add("ln L", lambda k: at({name: cells[k] for name, cells in columns.items()}))
         self.equal(
             Message("copy_log_likelihood"),
             subject,
@@ -228,11 +258,11 @@ class Checker:
         )
         for name in steps:
             nudged = ",".join(cell for cell, (each, _) in zip(totals, nudges, strict=True) if each == name)
-            self._verdict(
+            self.verdict(
                 Message("copy_nudged", name=name),
                 subject,
                 totals[0],
                 f"MAX({nudged})",
                 "{b}<{a}",
             )
-        return {name: cells[0] for name, cells in columns.items()}
+        return Peak({name: cells[0] for name, cells in columns.items()}, totals[0], at)

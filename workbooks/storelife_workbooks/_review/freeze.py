@@ -9,11 +9,11 @@ from storelife.messages import Message
 from .._calc.recalculation import Recalculation, apply
 from .._calc.syntax import Spill, mentions_ours, walk, with_plain_names
 from .._errors import WorkbookError
-from .._xlsx.addresses import Area
+from .._xlsx.addresses import Area, column_letters
 from .._xlsx.append import remove_related
 from .._xlsx.book import Book
 from .._xlsx.package import attribute, children, local_name
-from .._xlsx.sheet import Formula, Value, hidden_places
+from .._xlsx.sheet import Formula, Sheet, Value
 from .._xlsx.splice import Edit
 
 _EXTERNAL = re.compile(r"\[[1-9]\d*\][^\[\]]*!|\[[^\[\]]+\.xl\w+\]|\.xl\w+'?!|\w\|", re.IGNORECASE)
@@ -62,7 +62,7 @@ def _require_removable(book: Book) -> None:
                 raise WorkbookError(Message("book_holds_refused", name=package.name, what=what, part=part))
 
 
-def _freeze_cells(run: Recalculation, has_macros: bool) -> tuple[list[Frozen], list[str]]:
+def _freeze_cells(run: Recalculation, has_macros: bool) -> tuple[list[Frozen], list[Message]]:
     book, edits, frozen, remarks = run.book, run.edits(keep_failed=True), [], []
     for formula in run.formulas:
         area, cells, failure = (
@@ -78,7 +78,10 @@ def _freeze_cells(run: Recalculation, has_macros: bool) -> tuple[list[Frozen], l
             foreign = _is_external(formula.text) or (has_macros and "does not have" in str(failure.reason))
             if foreign:
                 cells.update({place: _as_value(run.cached[formula].get(place)) for place in area.cells()})
-            remarks.append(f"{'Replaced by its saved value' if foreign else 'Not recomputed'}: {failure}.")
+            why = failure.words
+            remarks.append(
+                Message("copy_replaced", why=why) if foreign else Message("copy_not_recomputed", why=why)
+            )
         elif spills := [node for node in walk(run.expressions[formula]) if isinstance(node, Spill)]:
             cells[area.top, area.left] = _with_fixed_spills(run, formula, spills)
     apply(book, {name: cells for name, cells in edits.items() if cells})
@@ -159,15 +162,24 @@ def _require_clean(book: Book) -> None:
                     )
 
 
-def travelling(book: Book) -> Iterator[str]:
+def _hidden_places(sheet: Sheet) -> list[Message]:
+    rows = [Message("copy_hidden_rows", sheet=sheet.name, row=first) for first in sheet.hidden_rows[:1]]
+    columns = [
+        Message("copy_hidden_columns", sheet=sheet.name, column=column_letters(first))
+        for first in sheet.hidden_columns[:1]
+    ]
+    return [Message("copy_hidden_sheet", sheet=sheet.name)] if sheet.hidden else rows + columns
+
+
+def travelling(book: Book) -> Iterator[Message]:
     """What goes with the copy that its sender may not have in mind."""
     package = book.package
     root = package.xml(package.workbook)
     for entry in children(root, "sheets", "sheet"):
         if book.sheet(entry.get("name", "")) is None and attribute(entry, "state") not in ("", "visible"):
-            yield f"hidden sheet {entry.get('name')}"
+            yield Message("copy_hidden_sheet", sheet=entry.get("name"))
     for sheet in book.sheets.values():
-        yield from hidden_places(sheet)
+        yield from _hidden_places(sheet)
         parts = [*package.related(sheet.part, "comments"), *package.related(sheet.part, "threadedComment")]
         cells = [
             each.get("ref", "")
@@ -175,10 +187,10 @@ def travelling(book: Book) -> Iterator[str]:
             for each in package.xml(part).iter("{*}comment", "{*}threadedComment")
         ]
         if cells:
-            yield f"comments on {sheet.name}, at {', '.join(dict.fromkeys(cells))}"
+            yield Message("copy_comments", sheet=sheet.name, cells=tuple(dict.fromkeys(cells)))
 
 
-def freeze(run: Recalculation) -> tuple[list[Frozen], list[str]]:
+def freeze(run: Recalculation) -> tuple[list[Frozen], list[Message]]:
     """The frozen formulas, and remarks on anything else that changed."""
     book = run.book
     _require_removable(book)
@@ -186,4 +198,4 @@ def freeze(run: Recalculation) -> tuple[list[Frozen], list[str]]:
     frozen, remarks = _freeze_cells(run, has_macros)
     frozen += _clean_workbook(book)
     _require_clean(book)
-    return frozen, remarks + ["Macros were removed."] * has_macros
+    return frozen, remarks + [Message("copy_macros_removed")] * has_macros

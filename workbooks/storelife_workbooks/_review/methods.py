@@ -20,6 +20,8 @@ class Method:
     equations: tuple[str, ...]
     assumptions: Message
     references: tuple[str, ...]
+    in_brief: Message | None = None
+    """The assumptions, as the Report sheet has them."""
 
 
 _FITS = (
@@ -50,6 +52,7 @@ _METHODS = (
         tuple(f"{name}: {law.equation}" for name, law in LAWS.items()),
         Message("method_units_fail_independently"),
         (_HU, _MEEKER),
+        Message("report_assume_life"),
     ),
     Method(
         Message("method_fitting_life_data"),
@@ -73,6 +76,7 @@ _METHODS = (
         ),
         Message("method_one_failure_mechanism"),
         (f"Wang et al. (2024), {_JOURNAL}2024.01.008", _MEEKER),
+        Message("method_one_failure_mechanism"),
     ),
     Method(
         Message("method_tests_without_failures"),
@@ -80,6 +84,7 @@ _METHODS = (
         ("R(time)^units = 1 − confidence, solved for the mean life, the time or the units",),
         Message("method_distribution_shape_assumed"),
         (_HU,),
+        Message("method_distribution_shape_assumed"),
     ),
     Method(
         Message("method_series_systems"),
@@ -90,6 +95,7 @@ _METHODS = (
         ),
         Message("method_parts_fail_independently"),
         (_HU,),
+        Message("report_assume_system"),
     ),
     Method(
         Message("method_deviation_degree"),
@@ -101,6 +107,7 @@ _METHODS = (
         ),
         Message("method_ranks_parameters_not"),
         (f"Zhang et al. (2020), {_JOURNAL}2020.05.018",),
+        Message("method_ranks_parameters_not"),
     ),
     Method(
         Message("method_degradation"),
@@ -116,6 +123,7 @@ _METHODS = (
         ),
         Message("method_estimates_maximise_likelihood"),
         (f"Zhang et al. (2023), {_JOURNAL}2023.03.002", _MEEKER),
+        Message("report_assume_path"),
     ),
     Method(
         Message("method_confidence_bounds"),
@@ -126,6 +134,7 @@ _METHODS = (
         ),
         Message("method_calibrated_replaces_z"),
         (_MEEKER,),
+        Message("report_assume_bounds"),
     ),
     Method(
         Message("method_fits_own_checks"),
@@ -151,6 +160,7 @@ _METHODS = (
         ),
         Message("method_each_batch_changes"),
         ("ICH Q1E (2003), Evaluation of Stability Data",),
+        Message("method_each_batch_changes"),
     ),
     Method(
         Message("method_equivalent_storage"),
@@ -158,6 +168,7 @@ _METHODS = (
         ("exp(−ea_ev / kT) rh^|n| = Σ durationᵢ exp(−ea_ev / kTᵢ) rhᵢ^|n| / Σ durationᵢ",),
         Message("method_ageing_adds_up"),
         (f"Zhang et al. (2023), {_JOURNAL}2023.03.002",),
+        Message("method_ageing_adds_up"),
     ),
 )
 

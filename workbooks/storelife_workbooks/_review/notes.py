@@ -1,7 +1,7 @@
 """The notes of a workbook's results, as a reviewer's copy lists them, and whether any makes it unsafe."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from storelife.formulas import FUNCTIONS
 from storelife.formulas.internal import Series, note
@@ -21,6 +21,10 @@ def is_unsafe(text: object) -> bool:
     return isinstance(text, str) and text.startswith(_DO_NOT_USE)
 
 
+def is_template(book: Book) -> bool:
+    return resolve(book, "storelife_answer") is not None
+
+
 def unsafe_places(book: Book, subjects: Sequence[Subject]) -> list[str]:
     """A template is as safe as its answer: its other formulas only draw charts and fill tables."""
     if answer := resolve(book, "storelife_answer"):
@@ -30,15 +34,26 @@ def unsafe_places(book: Book, subjects: Sequence[Subject]) -> list[str]:
     return list(dict.fromkeys(str(each.area.sized(1, 1)) for each in found))
 
 
-def cautions(subjects: Sequence[Subject], lang: str) -> dict[str, list[str]]:
+def brief_of(text: str) -> str:
+    """A caution without its detail."""
+    return re.split(": |：", text.rstrip(".。"))[is_unsafe(text)]
+
+
+def _address(subject: Subject, key: str) -> str:
+    return f"{subject.area.sized(1, 1)}{f' ({key})' * bool(key)}"
+
+
+def cautions(
+    subjects: Sequence[Subject], lang: str, place: Callable[[Subject, str], str] = _address
+) -> dict[str, list[str]]:
     """Each once, with its places; the unsafe first. Of those that differ only in their detail, the first is kept."""
     found: dict[tuple[bool, str], tuple[list[str], dict[str, None]]] = {}
     for subject in subjects:
         for key, text in _notes(subject, lang):
-            brief = re.split(": |：", text.rstrip(".。"))[is_unsafe(text)]
+            brief = brief_of(text)
             texts, places = found.setdefault((not is_unsafe(text), brief), ([], {}))
             texts.append(text)
-            places[f"{subject.area.sized(1, 1)}{f' ({key})' * bool(key)}"] = None
+            places[place(subject, key)] = None
     return {
         next((text for text in texts if not text[:-1].endswith(brief)), texts[0]): list(places)
         for (safe, brief), (texts, places) in sorted(found.items(), key=lambda item: item[0][0])
@@ -49,8 +64,8 @@ def cautions(subjects: Sequence[Subject], lang: str) -> dict[str, list[str]]:
 def _notes(subject: Subject, lang: str) -> Iterator[tuple[str, str]]:
     """Each caution with its row's key. Also those of a fit from which get= took one number, and so no note."""
     shape = FUNCTIONS[subject.called.name].shape
-    if shape != "number" and not subject.called.error:
-        for row in as_rows(subject.called.uncut)[shape != "row" :]:
+    if shape != "number" and not subject.called.error and not (subject.options and subject.options["show"]):
+        for row in as_rows(subject.called.uncut(lang))[shape != "row" :]:
             sentences = re.split(r"(?<=\.) |(?<=。)", row[-1]) if isinstance(row[-1], str) else []
             key = row[0] if isinstance(row[0], str) else ""
             yield from ((key, text) for text in sentences if text and text not in _NO_CAUTION)

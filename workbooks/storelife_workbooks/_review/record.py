@@ -12,12 +12,14 @@ from .._calc.order import Owners
 from .._calc.recalculation import Recalculation
 from .._errors import WorkbookError
 from .._xlsx.addresses import Area
-from .._xlsx.append import Native
+from .._xlsx.new_sheet import Native
 from .._xlsx.sheet import Formula, Value
 
 MAX_ENTRIES = 250_000
 INPUT, COUNT, RESULT, DERIVED, SHOWN = "input", "cells in use", "result", "derived", "shown"
 """The last two are the user's own formulas: those that others read, and those that only people do."""
+REPORT = "report"
+"""A text on the Report sheet."""
 _VOLATILE = frozenset(("NOW", "TODAY", "RAND", "RANDBETWEEN", "RANDARRAY"))
 
 

@@ -1,4 +1,4 @@
-"""The five sheets that a reviewer's copy gains."""
+"""The sheets that a reviewer's copy gains."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -9,10 +9,11 @@ from storelife.formulas.internal import LifeEvidence, PathEvidence
 from storelife.messages import Message
 
 from .._xlsx.addresses import Area
-from .._xlsx.append import Native, NewSheet
 from .._xlsx.book import FORMAT, Book
 from .._xlsx.formula_text import joined
+from .._xlsx.new_sheet import Native, NewSheet
 from . import record
+from .check_bounds import pin_other_bounds
 from .check_degradation import check_degradation
 from .check_life import check_life
 from .check_numbers import NUMBER_CHECKS
@@ -22,6 +23,7 @@ from .checker import Checker, Subject, UncheckableError
 from .freeze import Frozen
 from .methods import methods_for
 from .notes import cautions
+from .report import WIDTHS
 
 _CLOSED_FORMS = {
     **NUMBER_CHECKS,
@@ -31,7 +33,6 @@ _CLOSED_FORMS = {
     "EQUIVALENT_STORAGE": check_storage,
     "STABILITY_SHELF_LIFE": check_stability,
 }
-_BOUNDS = Message("copy_confidence_bounds")
 _PARTLY = {
     "LIFE_COMPARE": Message("copy_aicc_lives_beside"),
     "ALT_CHECK": Message("copy_tests_each_levels"),
@@ -40,26 +41,38 @@ _PARTLY = {
     "STABILITY_SHELF_LIFE": Message("copy_pooling_tests_which"),
     "EQUIVALENT_STORAGE": Message("copy_all_but_temperature"),
 }
-_BY_SHAPE = {
-    "row": Message("copy_confidence_bounds_rows"),
-    "table": Message("copy_confidence_bounds_values"),
-}
 _CONSISTENCY = Message("copy_checks_storelife_verify")
+
+
+def _left_of_fit(checker: Checker, subject: Subject) -> Message | None:
+    if FUNCTIONS[subject.called.name].shape != "row":
+        return Message("copy_other_values")
+    bounds = [row[side] for row in subject.rows[:1] for side in ("lower", "upper") if row[side] is not None]
+    if any((subject.area, each) not in checker.proven for each in bounds):
+        return Message("copy_bounds_off_profile")
+    return Message("copy_later_rows") if len(subject.rows) > 1 else None
 
 
 class Sheets:
     def __init__(self, book: Book, lang: str) -> None:
         self.book, self.lang = book, lang
-        widths: dict[str, list[float]] = {
-            "Review": [34, 70],
-            "Check": [64, 19, 19, 9],
-            "Formulas": [18, 16, 76],
-            "Method": [100],
-            "Record": [13, 24, 16, 40, 9],
+        widths: dict[Message, list[float]] = {
+            Message("copy_sheet_report"): WIDTHS,
+            Message("copy_sheet_review"): [34, 70],
+            Message("copy_check"): [64, 19, 19, 9],
+            Message("copy_sheet_formulas"): [18, 16, 76],
+            Message("copy_method"): [100],
+            Message("copy_record"): [13, 24, 16, 40, 9],
+            Message("copy_sheet_chart"): [14, 14, 30],
         }
-        self.all = [NewSheet(self._free(name), each) for name, each in widths.items()]
-        self.review, self.check, self.formulas, self.method, self.record = self.all
+        self._all = [NewSheet(self._free(name.text(lang)), each) for name, each in widths.items()]
+        self.report, self.review, self.check, self.formulas, self.method, self.record, self.chart = self._all
+        self.record.hidden = self.chart.hidden = True
         self.names: dict[str, Area] = {}
+
+    @property
+    def written(self) -> list[NewSheet]:
+        return [each for each in self._all if each.cells]
 
     def _free(self, name: str) -> str:
         taken = {each.casefold() for each in self.book.sheet_names}
@@ -134,7 +147,9 @@ class Sheets:
         )
         first = sheet.row
         for entry in entries:
-            is_error = isinstance(self.book.on(entry.area).get(entry.area.top, entry.area.left), CellError)
+            is_error = entry.kind != record.REPORT and isinstance(
+                self.book.on(entry.area).get(entry.area.top, entry.area.left), CellError
+            )
             differs = record.comparison(entry, f"D{sheet.row}", is_error)
             sheet.line(
                 [entry.kind, entry.area.sheet, entry.area.local(), entry.value, differs],
@@ -165,12 +180,11 @@ class Sheets:
             [label, 0.0, Native(f'IFERROR({differing},"-")'), Native(f'IF(C{first}=0,"PASS","FAIL")')],
             ["label", "number", "number", "number"],
         )
-        checker, unchecked = Checker(sheet, lang), dict[tuple[str, str], list[str]]()
-        # Tables come first, so that each fit is checked against the cells that show its estimates.
-        for subject in sorted(subjects, key=lambda each: FUNCTIONS[each.called.name].shape != "table"):
-            if left := self._run(checker, subject):
-                unchecked.setdefault((subject.called.name, left), []).append(str(subject.area.sized(1, 1)))
-        verdicts, total = f"D{first}:D{sheet.row - 1}", sheet.row - first
+        checker, unchecked = self.run_checks(subjects)
+        verdicts = f"D{first}:D{sheet.row - 1}"
+        sheet.verdicts += [overall, Area(sheet.name, first, 4, sheet.row - 1, 4)]
+        total = sheet.row - first - len(checker.criticals)
+        self.names |= {f"storelife_critical_{k}": cell for k, cell in enumerate(checker.criticals, 1)}
         failing = f'({total}-COUNTIF({verdicts},"PASS"))'
         passed, failed = Message("copy_pass_all_n", n=total), Message("copy_fail_k_n", n=total, k="{k}")
         said = ",".join(joined(text.text(lang), k=failing) for text in (passed, failed))
@@ -181,11 +195,22 @@ class Sheets:
             30,
         )
         for (name, left), places in unchecked.items():
-            sheet.across(f"{name} ({', '.join(places[:8])}{', ...' * (len(places) > 8)}): {left}", "text")
+            named = f"{name} ({', '.join(places[:8])}{', ...' * (len(places) > 8)})"
+            sheet.across(Message("copy_labelled", subject=named, label=left).text(lang), "text")
         if not unchecked:
             sheet.across(Message("copy_nothing").text(lang), "text")
         self.names["storelife_check"] = overall
         return overall.reference
+
+    def run_checks(self, subjects: Sequence[Subject]) -> tuple[Checker, dict[tuple[str, str], list[str]]]:
+        """With the places at which each function leaves something unchecked."""
+        checker, unchecked = Checker(self.check, self.lang), dict[tuple[str, str], list[str]]()
+        # Tables come first, so that each fit is checked against the cells that show its estimates.
+        for subject in sorted(subjects, key=lambda each: FUNCTIONS[each.called.name].shape != "table"):
+            if left := self._run(checker, subject):
+                unchecked.setdefault((subject.called.name, left), []).append(str(subject.area.sized(1, 1)))
+        pin_other_bounds(checker, subjects)
+        return checker, unchecked
 
     def _run(self, checker: Checker, subject: Subject) -> str:
         """Returns what is left unchecked."""
@@ -193,6 +218,8 @@ class Sheets:
         fitted = subject.evidence(LifeEvidence) or subject.evidence(PathEvidence)
         if name == "STORELIFE_VERSION" or subject.called.error:
             return ""
+        if subject.options and subject.options["show"]:
+            return Message("copy_drawn").text(self.lang)
         if name not in _CLOSED_FORMS and not fitted:
             return Message("copy_all").text(self.lang)
         try:
@@ -200,7 +227,7 @@ class Sheets:
                 check(checker, subject)
         except UncheckableError as error:
             return Message("copy_all_since").text(self.lang) + str(error.args[0].text(self.lang))
-        left = _PARTLY.get(name) or (_BY_SHAPE.get(FUNCTIONS[name].shape, _BOUNDS) if fitted else None)
+        left = _PARTLY.get(name) or (_left_of_fit(checker, subject) if fitted else None)
         return left.text(self.lang) if left else ""
 
     def write_review(
@@ -212,7 +239,7 @@ class Sheets:
         if warning:
             sheet.across(warning, "warning", 56)
         sheet.across(guide.text(lang), "guide")
-        sheet.put(sheet.across("", "verdict", 30).top, 1, Native(verdict), "verdict")
+        sheet.verdicts.append(sheet.put(sheet.across("", "verdict", 30).top, 1, Native(verdict), "verdict"))
         facts = {
             "version": (Message("copy_storelife_version"), __version__),
             "format": (Message("copy_format_version"), str(FORMAT)),

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count, takewhile
 from typing import Any
 
 from storelife import __version__
@@ -18,9 +19,11 @@ from .._xlsx.addresses import Area
 from .._xlsx.book import LANGUAGE_PROPERTY, Book
 from .._xlsx.sheet import Formula, Value
 from . import record
+from .brief import Brief
 from .checker import Subject
 from .notes import cautions, is_unsafe, unsafe_places
 from .record import Entry, recordable
+from .sheets import Sheets
 
 _SWAPPED, _UNGROUPED = str.maketrans(".,", ",."), str.maketrans(".", ",", ",")
 _RECOMPUTED, _SAVED = 1e-7, 1e-14
@@ -119,7 +122,7 @@ class _Copy:
 
 def _differences(copy: _Copy, entries: list[Entry], same_version: bool) -> Iterator[tuple[Area, str]]:
     for entry in entries:
-        if entry.kind in (record.INPUT, record.RESULT) and not _same(
+        if entry.kind in (record.INPUT, record.RESULT, record.REPORT) and not _same(
             held := copy.value(entry.area), entry.value, _SAVED
         ):
             yield (
@@ -164,6 +167,21 @@ def _differences(copy: _Copy, entries: list[Entry], same_version: bool) -> Itera
     if same_version:
         for text in cautions(subjects, lang).keys() - listed:
             yield Area.cell(review.sheet, 1, 1), f"this caution is missing from the sheet: {text}"
+    yield from _critical_values(copy, subjects, lang)
+    if same_version and (report := next((each.area for each in entries if each.kind == record.REPORT), None)):
+        said = {value for _, _, value in copy.book.on(report).filled(Area.whole(report.sheet))}
+        for text in sorted(Brief(copy.book, subjects, lang).texts - said):
+            yield report, f"this is missing from the sheet: {text}"
+
+
+def _critical_values(copy: _Copy, subjects: list[Subject], lang: str) -> Iterator[tuple[Area, str]]:
+    """Those that the Check sheet states, since no plain formula can work them out."""
+    stated = list(takewhile(bool, (resolve(copy.book, f"storelife_critical_{k}") for k in count(1))))
+    found = Sheets(copy.book, lang).run_checks(subjects)[0].criticals.values() if stated else ()
+    for cell in filter(None, stated):
+        if not any(_same(copy.value(cell), each, 1e-6) for each in found):
+            listed = " or ".join(map(_shown, found)) or "none"
+            yield cell, f"this critical value is {_shown(copy.value(cell))}, and recomputing gives {listed}"
 
 
 def verify(copy: PathLike) -> Verification:

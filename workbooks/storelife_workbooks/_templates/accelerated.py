@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from storelife.formulas.internal import AGAINST_STRESS, BY_LEVEL, Grid, examples, read_life
-from storelife.messages import Message
+from storelife.messages import Message, Words
 from storelife.models.internal import DISTRIBUTIONS
 
 from . import life, phrases
@@ -31,7 +31,7 @@ _LEVELS = 8
 _CHECKED = (
     "check p_value statistic df temperature rh stress units failures own_scale model_scale own shape note"
 )
-_MODELS = {
+MODELS: dict[str, Words] = {
     "arrhenius": "Arrhenius",
     "eyring": "Eyring",
     "power": Message("choice_power"),
@@ -85,7 +85,7 @@ TEMPLATE = Template(
     groups={
         s.STORAGE: (s.TIME_UNIT, Setting("stress", Message("setting_stress"), POSITIVE), s.MISSION),
         s.MODEL: (
-            Setting("model", Message("setting_model"), Rule(_MODELS)),  # type: ignore[arg-type]
+            Setting("model", Message("setting_model"), Rule(MODELS)),
             Setting("critical_temp", Message("setting_critical"), ANY_NUMBER),
             s.SHAPE,
             s.KNOWN_EA,

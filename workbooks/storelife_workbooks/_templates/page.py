@@ -15,6 +15,7 @@ from .._xlsx.addresses import Area
 from .._xlsx.book import FORMAT
 from .._xlsx.formula_text import literal
 from . import charts, inputs, verdict
+from .phrases import in_words
 from .settings import REPORT
 from .spec import Call, Chart, Columns, Expression, Filling, Formula, OwnChart, Setting, Table, Template, when
 from .splicing import Block, Working
@@ -113,6 +114,8 @@ class _Page:
         ):
             self.document.put(self.sheet, row, j, text, style)
         count = table.repeated or len(table.rows)
+        if table is self.template.tables[0]:
+            self.document.name("storelife_results", Area(self.sheet.name, row + 1, 1, row + 1 + count, 4))
         self.document.show_significant(
             self.sheet, Area("", row + 2, 2, row + 1 + count, 4).local(), ruled=True
         )
@@ -132,7 +135,9 @@ class _Page:
             parts = {f"v{j}": each or '""' for j, each in enumerate([*values, None, None][:3])}
             # What does not fit two lines holds for the whole fit, and stands under the answer.
             short = (
-                Formula(f'IF(LEN({{n}})>{most},LEFT({{n}},{most})&"…",{{n}})', n=remark) if remark else '""'
+                in_words(Formula(f'IF(LEN({{n}})>{most},LEFT({{n}},{most})&"…",{{n}})', n=remark))
+                if remark
+                else '""'
             )
             shown = Formula('IF({ok},{v0}&{v1}&{v2}<>"",FALSE)', **parts)
             rows.append([shown, label, *parts.values(), short])
@@ -254,6 +259,8 @@ class _Page:
             breaks += [row] * (row > breaks[-1] and sum(self.heights[breaks[-1] : end]) > _PAGE)
             # The title is a cell, since only Excel keeps a chart's own title in step with one.
             self.document.formula(self.sheet, row + (self.heights[row] < 14), _CHARTS, title, "chart_title")
+            if not k:
+                self.document.name("storelife_chart", Area.cell(self.sheet.name, 1, _CHARTS + 1))
             self.sheet.insert_chart(
                 row + 1 + (self.heights[row] < 14),
                 _CHARTS,

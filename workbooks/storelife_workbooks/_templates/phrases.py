@@ -9,7 +9,9 @@ from functools import partial
 
 from storelife.formulas.internal import DAYS
 from storelife.messages import Message
+from storelife.models.internal import DISTRIBUTIONS
 
+from .._xlsx.formula_text import literal
 from .spec import Expression, Formula, when
 
 _UNITS = {
@@ -62,6 +64,29 @@ def _duration(cell: str, rounding: str = "ROUND") -> Expression:
         years=when(f"{cell}*{{days}}>=365", said),
     )
     return Formula(f"IF(ISNUMBER({cell}),{{text}},{{none}})", text=text, none=Message("answer_no_estimate"))
+
+
+KEYS_IN_NOTES = {
+    "of n_rh": Message("word_of_n_rh"),
+    "of n_stress": Message("word_of_n_stress"),
+    "of ea_ev": Message("word_of_ea"),
+    "of eta_ev": Message("word_of_ea"),
+    "n_rh ": Message("word_n_rh"),
+    "n_stress ": Message("word_n_stress"),
+    "ea_ev ": Message("word_ea"),
+    "eta_ev ": Message("word_ea"),
+    "lambda_sd ": Message("word_lambda_sd"),
+    "weibull": DISTRIBUTIONS["weibull"].title,
+    "dn ": Message("word_dn"),
+    "dm ": Message("word_dm"),
+}
+"""A formula's note names a parameter by its key in the formula's table. A template has no such table."""
+
+
+def in_words(note: Expression) -> Expression:
+    for key, words in KEYS_IN_NOTES.items():
+        note = Formula(f"SUBSTITUTE({{note}},{literal(key)},{{words}})", note=note, words=words)
+    return note
 
 
 PHRASES: dict[str, Callable[[str], Expression]] = {

@@ -1,5 +1,7 @@
 """A workbook that tries every function against values stored when it was written."""
 
+import math
+from datetime import datetime
 from typing import Any
 
 from storelife import __version__
@@ -23,7 +25,7 @@ class _Examples:
     def __init__(self, document: Document) -> None:
         self.document, self.sheet, self.row = document, document.sheet("Examples"), 1
         self.written: dict[str, str] = {}
-        self.sheet.set_column(0, 4, 18)
+        self.sheet.set_column(0, 8, 18)
         document.put(
             self.sheet,
             0,
@@ -51,6 +53,44 @@ class _Examples:
             self.row += len(value) + 1
         return self.written[repr(value)]
 
+    def formatted(self, title: str, values: list[Any], number_format: str, column: int) -> str:
+        """A column of cells whose format changes how Excel hands them over."""
+        self.document.put(self.sheet, 2, column, title, "header_right")
+        self.sheet.write_column(
+            3, column, values, self.document.book.add_format({"num_format": number_format})
+        )
+        return Area.cell(self.sheet.name, 4, column + 1).sized(len(values), 1).reference
+
+
+def _host_cases(examples: _Examples) -> list[tuple[str, str, float]]:
+    """What only the spreadsheet program can show. The values are worked by hand."""
+    factors = "ARRHENIUS_AF({0.5,0.7,0.9},25,{60;85;125})"
+    examples.formatted("date", [datetime(2024, 2, 1), datetime(2024, 3, 1, 12)], "yyyy-mm-dd hh:mm", 6)
+    examples.formatted("temperature", [20, 20], "0", 7)
+    money = examples.formatted("Currency", [0.00011, 0.00022, 0.00033], '"$"#,##0.00000', 8)
+    examples.document.put(examples.sheet, 7, 6, "A spill", "header")
+    examples.sheet.write_dynamic_array_formula("G9:I11", f"={factors}", examples.document.styles["number"])
+    return [
+        ("Names are bound to the add-in", "1*IFERROR(ERROR.TYPE(STORELIFE_VERSION())<>5,TRUE)", 1.0),
+        ("A table spills whole", "COUNT(Examples!$G$9:$I$11)", 9.0),
+        (
+            "A one-row array is a row",
+            f"INDEX({factors},1,3)",
+            math.exp(0.9 / 8.617333262e-5 * (1 / 298.15 - 1 / 333.15)),
+        ),
+        (
+            "Dates arrive with their time of day",
+            'EQUIVALENT_STORAGE(Examples!$G$3:$H$5,0.6,"get=duration")',
+            29.5,
+        ),
+        ("Bad input is a real error", "ERROR.TYPE(DN_DIST(-1,1,1))", 6.0),
+        ("An error among the data is not a blank", "1*ISERROR(INDEX(DN_FIT(1/{1;0;2;4}),1,1))", 1.0),
+        # 0, 25 and 50 % of the way from 1 to 5 give (25² + 50²) / 2.
+        ("An omitted argument is not 0", "DEVIATION_DEGREE({1;2;3},,5)", 1562.5),
+        ("Text beyond ASCII arrives whole", 'DEVIATION_DEGREE({1;2;3},"≤5")', 1562.5),
+        ("Currency cells are not rounded", f'DEVIATION_DEGREE({money},"",0.00055)', 1562.5),
+    ]
+
 
 def _cases(examples: _Examples) -> list[tuple[str, str, float]]:
     cases = []
@@ -72,14 +112,25 @@ def _cases(examples: _Examples) -> list[tuple[str, str, float]]:
                 if isinstance(result, int | float)
                 else (name, f"1*ISTEXT({formula})", 1.0)
             )
-    return [
-        *cases,
-        ("Bad input is a real error", "ERROR.TYPE(DN_DIST(-1,1,1))", 6.0),
-        ("An error among the data is not a blank", "1*ISERROR(INDEX(DN_FIT(1/{1;0;2;4}),1,1))", 1.0),
-        # By hand: 0, 25 and 50 % of the way from 1 to 5 give (25² + 50²) / 2.
-        ("An omitted argument is not 0", "DEVIATION_DEGREE({1;2;3},,5)", 1562.5),
-        ("Text beyond ASCII arrives whole", 'DEVIATION_DEGREE({1;2;3},"≤5")', 1562.5),
-    ]
+    return cases + _host_cases(examples)
+
+
+def _bug_report(document: Document, sheet: Any, count: int) -> None:
+    rows = range(_FIRST + 1, _FIRST + count + 1)
+    failing = "&".join(f'IF(D{row}="PASS","",A{row}&"; ")' for row in rows)
+    lines = (
+        f'"Self-test of storelife {__version__}. The add-in answers: "&IFERROR(STORELIFE_VERSION(),"nothing")',
+        "A3",
+        f'"Failing: "&IF(LEFT(A3,4)="PASS","none",LEFT({failing},300))',
+    )
+    top = rows[-1] + 1
+    document.put(
+        sheet, top, 0, "For a bug report: copy these lines, and add your version of Excel.", "section"
+    )
+    for row, line in enumerate(lines, top + 1):
+        sheet.merge_range(row, 0, row, 3, "", document.styles["guide"])
+        document.formula(sheet, row, 0, line, "guide")
+    sheet.set_row(top + len(lines), 58)
 
 
 def self_test() -> bytes:
@@ -128,5 +179,6 @@ def self_test() -> bytes:
                 "format": document.book.add_format({"font_color": colour, "bold": True}),
             },
         )
+    _bug_report(document, sheet, len(cases))
     sheet.fit_to_pages(1, 1)
     return document.to_bytes()

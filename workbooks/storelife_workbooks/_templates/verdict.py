@@ -5,6 +5,7 @@ from functools import reduce
 
 from storelife.messages import Message
 
+from .phrases import in_words
 from .spec import Call, Expression, Formula, Setting, Template, when
 from .style import BAD, CAUTION, GOOD
 
@@ -83,6 +84,6 @@ def answer_line(template: Template) -> Expression:
 
 def cautions_line() -> Expression:
     listed = Message(
-        "answer_cautions", cautions=Formula('SUBSTITUTE({noted},{opening},"")', opening=DO_NOT_USE)
+        "answer_cautions", cautions=in_words(Formula('SUBSTITUTE({noted},{opening},"")', opening=DO_NOT_USE))
     )
     return when("{ok}", when('{noted}=""', Message("answer_no_cautions"), listed))

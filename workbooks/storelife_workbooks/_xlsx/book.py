@@ -24,7 +24,7 @@ from .sheet import (
     unescaped,
 )
 
-FORMAT = 1
+FORMAT = 2
 """Of templates and reviewer's copies.
 
 Raise it only with a migration, and a stored file of the old format in the tests.

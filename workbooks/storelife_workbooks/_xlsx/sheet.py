@@ -11,7 +11,7 @@ from lxml import etree
 
 from storelife.formulas import CellError
 
-from .addresses import MAX_COLUMNS, MAX_ROWS, Area, column_letters, column_number
+from .addresses import MAX_COLUMNS, MAX_ROWS, Area, column_number
 from .package import Element, children, local_name
 
 Value = float | str | bool | CellError | None
@@ -233,11 +233,3 @@ class SheetReader:
         for formula, index in self.followers:
             text, origin = self.shared[index]
             formula.text = shifted(text, formula.area.top - origin.top, formula.area.left - origin.left)
-
-
-def hidden_places(sheet: Sheet) -> list[str]:
-    rows = [f"hidden rows on {sheet.name}, from row {sheet.hidden_rows[0]}"] if sheet.hidden_rows else []
-    columns = [
-        f"hidden columns on {sheet.name}, from {column_letters(first)}" for first in sheet.hidden_columns[:1]
-    ]
-    return [f"hidden sheet {sheet.name}"] if sheet.hidden else rows + columns

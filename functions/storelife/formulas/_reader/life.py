@@ -62,12 +62,14 @@ class LifeRecords:
     def statement(self) -> tuple[Words, ...]:
         unit = time_unit_name(self.time_unit or "")
         units = {"life_time": unit, "total_time": unit, "temperature": self.scale, "rh": "%"}
+        return self.table.statement(units, self.counted())
+
+    def counted(self) -> Message:
         if self.totals:
-            return self.table.statement(units, Message("told_totals", failed=int(self.count.sum())))
+            return Message("told_totals", failed=int(self.count.sum()))
         failed, exact = (int(self.count @ each) for each in (np.isfinite(self.end), self.end == self.time))
         size = int(self.count.sum())
-        told = Message("told_units", n=size, exact=exact, between=failed - exact, suspended=size - failed)
-        return self.table.statement(units, told)
+        return Message("told_units", n=size, exact=exact, between=failed - exact, suspended=size - failed)
 
     def data(self, stopped: str | None = None) -> LifeData:
         if self.totals:

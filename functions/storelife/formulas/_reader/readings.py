@@ -45,8 +45,11 @@ class ReadingRecords:
 
     def statement(self) -> tuple[Words, ...]:
         units = {"time": time_unit_name(self.time_unit or ""), "temperature": self.scale, "rh": "%"}
+        return self.table.statement(units, self.counted())
+
+    def counted(self) -> Message:
         size = self.time.size if self.unit is None else np.unique(self.unit).size
-        return self.table.statement(units, Message("told_readings", n=self.time.size, units=size))
+        return Message("told_readings", n=self.time.size, units=size)
 
     def data(self) -> Readings:
         return Readings.of(

@@ -49,11 +49,13 @@ class LogRecords:
 
     def statement(self) -> tuple[Words, ...]:
         units = {"temperature": self.scale, "rh": "%", self.kind: time_unit_name(self.time_unit or "")}
-        told = Message("told_log", n=self.clock.size)
-        if self.kind == "date":
-            first, last = dates.shown(self.clock.min()), dates.shown(self.clock.max())
-            told, units["date"] = Message("told_dated_log", n=self.clock.size, first=first, last=last), ""
-        return self.table.statement(units, told)
+        return self.table.statement(units | {"date": ""}, self.counted())
+
+    def counted(self) -> Message:
+        if self.kind != "date":
+            return Message("told_log", n=self.clock.size)
+        first, last = dates.shown(self.clock.min()), dates.shown(self.clock.max())
+        return Message("told_dated_log", n=self.clock.size, first=first, last=last)
 
 
 def _stamps(table: Table) -> Array:

@@ -5,6 +5,7 @@ profile likelihood's serve every model. A model adds its own to those, such as o
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,8 @@ Request = tuple[Quantity, int]
 """A quantity, and the side wanted on its working scale: -1 or +1."""
 Method = Callable[[Maximum, Sequence[Request], Confidence], list[Bound]]
 Advice = Callable[[Quantity, Confidence], Iterable[Caution]]
+WATCHER = ContextVar[list[tuple[Quantity, Bound]] | None]("watcher", default=None)
+"""A list that is given each bound as it is found."""
 _OPEN_STEPS = 40
 
 
@@ -66,6 +69,8 @@ def estimates(
         for side in sides
     ]
     found = dict(zip(requests, methods[confidence.bounds](maximum, requests, confidence), strict=True))
+    if (watcher := WATCHER.get()) is not None:
+        watcher += ((quantity, bound) for (quantity, _), bound in found.items())
     return [
         _reported(
             quantity,

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Generic, Literal, TypeVar
 
-from scipy.special import chdtr, chdtrc, fdtrc, lambertw
+from scipy.special import chdtr, chdtrc, fdtrc
 
 from ...messages import Message
 from .cautions import Caution
@@ -182,7 +182,13 @@ def scatter_p_value(gain: float, wider: bool, size: float, coefficients: int) ->
     """The same for a held scatter, two-sided: 2 gain = size (c - 1 - ln c), and size · c is chi-square."""
     if (left := size - coefficients) < 1 or gain < 1e-9:
         return 1.0
-    ratio = -float(lambertw(-math.exp(-1 - min(2 * gain / size, 600.0)), -int(wider)).real)
+    excess = min(2 * gain / size, 600.0)
+    # Newton's method in ln c, from a start beyond the root of this convex function.
+    reach = excess + math.sqrt(2 * excess)
+    log_ratio = math.log1p(reach) if wider else -reach
+    for _ in range(6):
+        log_ratio -= (math.expm1(log_ratio) - log_ratio - excess) / math.expm1(log_ratio)
+    ratio = math.exp(log_ratio)
     return 2 * min(float(chdtr(left, size * ratio)), float(chdtrc(left, size * ratio)))
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from .arrays import Array
 from .cautions import Caution
 from .newton import solve_free
-from .quantity import Bound, Quantity
+from .quantity import Bound, Critical, Quantity
 from .surface import Maximum
 
 _MAX_WALK = 200
@@ -130,6 +130,8 @@ class _Walk:
                 bound = quantity.beyond_span(sign[i], theta)
             else:
                 reach = newton[i] if usable[i] else distance[i]
-                bound = Bound(float(self.centre[rows[i]] + sign[i] * reach), theta)
+                bound = Bound(
+                    float(self.centre[rows[i]] + sign[i] * reach), theta, None, Critical(float(goal[i]))
+                )
             ended[int(rows[i])] = bound
         return ended

@@ -5,8 +5,8 @@ So each is its own equation solved both ways: for the quantity, and for the pivo
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,6 +23,16 @@ _LIMIT: End = "limit"
 
 
 @dataclass(frozen=True)
+class Critical:
+    """The signed root at a bound, without its sign, and where that value comes from."""
+
+    value: float
+    source: Literal["normal", "simulated", "chi_square", "higher_order", "student"] = "normal"
+    count: int = 0
+    """Of simulated tests, or of degrees of freedom."""
+
+
+@dataclass(frozen=True)
 class Bound:
     """One side of an interval on the working scale. `value` is None where there is no bound."""
 
@@ -30,6 +40,11 @@ class Bound:
     theta: Array | None = None
     """The most likely parameters that give this value."""
     caution: Caution | None = None
+    critical: Critical | None = None
+    """Of a bound that lies on the profile."""
+
+    def calibrated_by(self, **origin: Any) -> "Bound":
+        return replace(self, critical=self.critical and replace(self.critical, **origin))
 
 
 def _side(sign: float) -> Message:

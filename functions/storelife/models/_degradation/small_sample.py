@@ -110,7 +110,7 @@ class HigherOrder:
                     moved.append(i)
             found = profile_bounds(maximum, [(requests[i][0], requests[i][1] * criticals[i]) for i in moved])
             for i, bound in zip(moved, found, strict=True):
-                bounds[i] = bound
+                bounds[i] = bound.calibrated_by(source="student" if i in notes else "higher_order")
             active = [i for i in moved if i not in notes]
         return [replace(bound, caution=bound.caution or notes.get(i)) for i, bound in enumerate(bounds)]
 

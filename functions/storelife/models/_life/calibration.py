@@ -19,7 +19,7 @@ from .._core.cautions import Caution
 from .._core.dual import Derivatives
 from .._core.newton import Ascent
 from .._core.profile import profile_bounds
-from .._core.quantity import Bound, Quantity
+from .._core.quantity import Bound, Critical, Quantity
 from .._core.results import Confidence
 from .._core.standard import SMALLEST_EXTREME
 from .._core.surface import Maximum, Surface
@@ -74,6 +74,7 @@ class _Calibration:
                 return bound if done else replace(nominal, caution=nominal.caution or too_few)
             settled, critical = abs(simulated - critical) < 0.02, simulated
             (bound,) = profile_bounds(self.maximum, [(quantity, critical)])
+            bound = bound.calibrated_by(source="simulated", count=self.replicates)
             if pivotal or settled or bound.value is None or (done and not on_bound):
                 break
         return bound
@@ -118,7 +119,9 @@ class _Calibration:
         theta[problem.parameters.free] += np.exp(theta[problem.scatter]) * np.log(failures / exposure)
         caution = Caution.of("conservative_bound")
         value = float(np.clip(quantity.value(theta[None])[0], *quantity.span))
-        return Bound(value, theta, caution if by_time else None)
+        drop = exposure - failures - failures * np.log(exposure / failures)
+        critical = Critical(float(np.sqrt(2 * drop)), "chi_square", 2 * int(failures + by_time))
+        return Bound(value, theta, caution if by_time else None, critical)
 
     def _refit(self, theta: Array) -> tuple[Surface, Ascent, Array]:
         if self._last is None or not np.array_equal(self._last[0], theta):

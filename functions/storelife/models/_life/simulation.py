@@ -15,7 +15,7 @@ from .distributions import Distribution
 from .likelihood import Block, Kind, make_blocks
 from .problem import Problem
 
-_SEED = 20221004
+SEED = 20221004
 _MAX_WITHDRAWALS = 24
 _ROOTS_OF_PRIMES = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
 
@@ -26,7 +26,7 @@ class Draws:
     def __init__(self, replicates: int) -> None:
         self.replicates = replicates
         # NumPy freezes RandomState's streams; Generator's may change, and a signed bound with them.
-        self.random = np.random.RandomState(_SEED)
+        self.random = np.random.RandomState(SEED)
         self._used = 0
 
     def uniform(self, columns: int) -> Array:

@@ -1,0 +1,2 @@
+@@call "%~dp0storelife.cmd" doctor excel
+@@pause

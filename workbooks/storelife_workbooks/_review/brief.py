@@ -1,0 +1,306 @@
+"""What the Report sheet says, as text: from a template's answer, or from the results of any workbook."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from storelife.formulas.internal import (
+    LifeAnswer,
+    LifeEvidence,
+    LifeRecords,
+    LogRecords,
+    ParameterEvidence,
+    PartRecords,
+    PathAnswer,
+    PathEvidence,
+    ReadingRecords,
+    Series,
+    StabilityEvidence,
+    conditions_text,
+    time_unit_name,
+)
+from storelife.messages import Message, Words, worded
+from storelife.models import LifeFit, ModelError, check_degradation, check_model
+from storelife.models.internal import shown_p
+
+from .._calc.references import resolve
+from .._calc.report import values_of
+from .._calc.values import as_rows
+from .._templates.phrases import KEYS_IN_NOTES
+from .._templates.settings import REPORT
+from .._templates.verdict import DO_NOT_USE, STATUSES
+from .._xlsx.book import Book
+from .checker import Subject
+from .concerns import TESTS, concern, model_name, question, row_name, time_unit
+from .methods import methods_for
+from .notes import brief_of, cautions, is_template, unsafe_places
+
+MOST_RESULTS, MOST_CAUTIONS, MOST_STORED, _MOST_OTHERS = 14, 8, 6, 4
+_FITTED = (LifeEvidence, PathEvidence, LifeAnswer, PathAnswer, StabilityEvidence)
+
+
+def rounded(value: Any, outwards: int = 0) -> str:
+    """Four significant digits. A bound is rounded `outwards`, so that it claims no more than it may."""
+    if not isinstance(value, int | float):
+        return value if isinstance(value, str) else ""
+    if not value or not 1e-3 <= abs(value) < 1e9:
+        return f"{value:.4g}"
+    digits = max(3 - math.floor(math.log10(abs(value))), 0)
+    if outwards:
+        value = (math.floor if outwards < 0 else math.ceil)(round(value * 10**digits, 6)) / 10**digits
+    return f"{value:,.{digits * (value != int(value))}f}"
+
+
+@dataclass(frozen=True)
+class Brief:
+    book: Book
+    every: Sequence[Subject]
+    lang: str
+
+    @cached_property
+    def subjects(self) -> list[Subject]:
+        return sorted(self.every, key=lambda each: (self.book.sheet_names.index(each.area.sheet), each.area))
+
+    @cached_property
+    def _answers(self) -> list[Subject]:
+        """The questions that were asked with bounds."""
+        return [each for each in self.subjects if question(each) and each.options and each.options.confidence]
+
+    def _said(self, lines: Iterator[Words], most: int = _MOST_OTHERS) -> list[str]:
+        return list(dict.fromkeys(worded(line, self.lang) for line in lines))[:most]
+
+    @property
+    def title(self) -> str:
+        if answer := resolve(self.book, "storelife_answer"):
+            return Message("report_title_of", kind=str(self.book.on(answer).get(1, 1) or "")).text(self.lang)
+        return Message("report_title").text(self.lang)
+
+    @property
+    def about(self) -> list[tuple[str, str]]:
+        """Product, test and report number. Any workbook can give them, in cells named as a template's are."""
+        cells = [next(iter(values_of(self.book, f"in_{each.key}")), None) for each in REPORT]
+        texts = [
+            "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells
+        ]
+        return [(each.wording.parts(self.lang)[0], text) for each, text in zip(REPORT, texts, strict=True)]
+
+    @cached_property
+    def _answer(self) -> list[str]:
+        return [cell for cell in values_of(self.book, "storelife_answer") if isinstance(cell, str) and cell]
+
+    @cached_property
+    def status(self) -> str:
+        if unsafe_places(self.book, self.subjects):
+            return "unsafe"
+        stated = next(iter(values_of(self.book, "storelife_status")), None)
+        return stated if stated in STATUSES else "caution" if self.cautions else "ok"
+
+    @property
+    def conclusion(self) -> list[str]:
+        if is_template(self.book):
+            return self._answer[:1]
+        if self.status == "unsafe":
+            return [worded(DO_NOT_USE, self.lang) + Message("answer_withheld").text(self.lang)]
+        return self._said(self._sentences(), 3) or [Message("report_see_results").text(self.lang)]
+
+    def _sentences(self) -> Iterator[Message]:
+        for subject in self.subjects:
+            asked, options = question(subject), subject.options
+            for row in subject.rows[:1] if asked and options else ():
+                assert asked is not None
+                assert options is not None
+                unit, level = worded(time_unit(subject), self.lang) * asked[1], 100 * options["confidence"]
+                value, lower, upper = (
+                    f"{text} {unit}".strip() if (text := rounded(row[key], side)) else ""
+                    for key, side in (("estimate", 0), ("lower", -1), ("upper", 1))
+                )
+                bound: Words = ""
+                if lower and upper:
+                    bound = Message("report_between", c=level, lower=lower, upper=upper)
+                elif lower or upper:
+                    level = (100 + level) / 2 if options["sides"] == "two" else level
+                    side = Message("lower") if lower else Message("upper")
+                    bound = Message("report_one_side", c=level, side=side, bound=lower or upper)
+                yield Message("report_sentence", what=concern(subject), value=value or "-", bound=bound)
+
+    @cached_property
+    def results(self) -> list[list[str]]:
+        """With a header."""
+        if area := resolve(self.book, "storelife_results"):
+            return [list(map(rounded, row)) for row in self.book.cells(area) if row[0]]
+        header = (
+            Message("header_results"),
+            Message("header_estimate"),
+            Message("header_lower"),
+            Message("header_upper"),
+        )
+        rows = dict.fromkeys(
+            (worded(name, self.lang), *map(rounded, values)) for name, *values in (header, *self._results())
+        )
+        return [[row[0][:1].upper() + row[0][1:], *row[1:]] for row in rows]
+
+    def _results(self) -> Iterator[tuple[Words, Any, Any, Any]]:
+        for subject in sorted(self.subjects, key=lambda each: not question(each)):
+            unit, asked = time_unit(subject), question(subject)
+            for row in subject.rows[:1] if asked else subject.rows:
+                key = row.get("quantity", "")
+                if (asked or row_name(subject, key)) and any(
+                    isinstance(row.get(each), float) for each in ("estimate", "lower")
+                ):
+                    is_life = asked[1] if asked else key in ("mean", "median", "b10")
+                    name = concern(subject, key)
+                    name = Message("report_in_unit", what=name, unit=unit) if is_life and unit else name
+                    yield name, row["estimate"], row["lower"], row["upper"]
+            cells = as_rows(subject.called.result)
+            if (
+                not subject.options
+                and len(cells) == len(cells[0]) == 1
+                and isinstance(cells[0][0], int | float)
+            ):
+                beside = subject.area.left > 1 and self.book.on(subject.area).get(
+                    subject.area.top, subject.area.left - 1
+                )
+                yield (
+                    beside[:80] if isinstance(beside, str) and beside else concern(subject),
+                    cells[0][0],
+                    None,
+                    None,
+                )
+
+    @property
+    def data(self) -> list[str]:
+        return self._said(line for subject in self.subjects for line in self._data(subject))
+
+    def _data(self, subject: Subject) -> Iterator[Words]:
+        fitted = (each.records for each in subject.evidence(_FITTED)[:1])
+        for records in (*fitted, *subject.evidence((LogRecords, PartRecords))):
+            if isinstance(records, PartRecords):
+                yield Message("report_parts", kinds=len(records.parts), n=sum(n for _, n in records.parts))
+            elif isinstance(records, LogRecords):
+                yield records.counted()
+            else:
+                yield Message("report_data", counted=records.counted(), extent=self._extent(records))
+        if parameters := subject.evidence(ParameterEvidence):
+            readings = sum(each.records.time.size for each in parameters)
+            yield Message("report_parameters", n=len(parameters), readings=readings)
+        if series := subject.evidence(Series):
+            yield Message("told_log", n=sum(each.values.size for each in series))
+
+    def _extent(self, records: LifeRecords | ReadingRecords) -> Message:
+        unit = worded(time_unit_name(records.time_unit or ""), self.lang)
+        totals = isinstance(records, LifeRecords) and records.totals
+        time = f"{rounded(float(records.time.sum() if totals else records.time.max()))} {unit}".strip()
+        longest = Message("report_total_time", time=time) if totals else Message("report_longest", time=time)
+        if isinstance(records, LifeRecords):
+            levels = [at for at, _ in records.data().levels()]
+        else:
+            levels = list(records.data().levels)
+        named = [text for at in levels if (text := conditions_text(at, records.scale))]
+        if not named:
+            return longest
+        return Message(
+            "report_levels", longest=longest, levels="; ".join(named[:8]) + "; …" * (len(named) > 8)
+        )
+
+    @property
+    def models(self) -> list[str]:
+        """Each model that an answer rests on, how its bounds were found, and its tests."""
+        asked = self._answers or self.subjects
+        fits = {
+            id(found[0].fit): each
+            for each in reversed(asked)
+            if len(found := each.evidence((LifeEvidence, PathEvidence))) == 1
+        }
+        lines = self._said((line for each in [*reversed(fits.values())][:2] for line in self._model(each)), 8)
+        methods = methods_for(each.called.name for each in self.subjects)
+        return lines or self._said(Message("report_method", name=each.title) for each in methods)
+
+    def _model(self, subject: Subject) -> Iterator[Words]:
+        fit, tests = subject.evidence((LifeEvidence, PathEvidence))[0].fit, {}
+        if subject.evidence(LifeEvidence):
+            name, likeliest = model_name(fit), isinstance(fit, LifeFit)
+            yield Message("report_fitted", name=name) if likeliest else Message("report_method", name=name)
+            if likeliest and fit.model.stresses:
+                with suppress(ModelError):
+                    tests = {key: getattr(check_model(fit), key) for key in ("lack_of_fit", "common_shape")}
+        else:
+            varies = (
+                Message("report_random_path") if fit.model.rate == "random" else Message("report_fixed_path")
+            )
+            yield Message(
+                "report_fitted", name=Message("report_wiener") if fit.model.process == "wiener" else varies
+            )
+            with suppress(ModelError):
+                tests = check_degradation(fit, own_betas=False).tests
+        if subject.options and (confidence := subject.options.confidence):
+            how = {
+                "calibrated": Message("report_calibrated"),
+                "likelihood": Message("report_likelihood"),
+                "wald": Message("report_wald"),
+            }
+            yield Message("report_bounds", c=100 * confidence.level, how=how[confidence.bounds])
+        made = tuple(
+            Message("report_p", test=TESTS[key], p=shown_p(test.p_value))
+            for key, test in tests.items()
+            if key in TESTS and test.p_value is not None
+        )
+        yield Message("report_tests", tests=made) if made else Message("report_own_checks")
+
+    @property
+    def assumptions(self) -> list[str]:
+        methods = methods_for(each.called.name for each in self.subjects)
+        return self._said((each.in_brief for each in methods if each.in_brief), 7)
+
+    def _in_words(self, note: str) -> str:
+        for key, words in KEYS_IN_NOTES.items():
+            note = note.replace(key, words.text(self.lang))
+        return note
+
+    @property
+    def natural_storage(self) -> list[str]:
+        """A template's naturally stored units, a line for each. The last column is the accuracy."""
+        area = resolve(self.book, "stored") if is_template(self.book) else None
+        header, *rows = self.book.cells(area) if area else [[]]
+        lines = [
+            "; ".join(
+                f"{title} {f'{100 * cell:.1f} %' if j == len(row) - 1 else f'{cell:.4g}'}"
+                for j, (title, cell) in enumerate(zip(header, row, strict=True))
+                if isinstance(cell, float)
+            )
+            for row in rows
+        ]
+        return list(filter(None, lines))
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """A template's answer has its own. Those of its other questions follow, but not those of its tables."""
+        noted = cautions(
+            self._answers if is_template(self.book) else self.subjects,
+            self.lang,
+            lambda subject, key: worded(concern(subject, key), self.lang),
+        )
+        own = [text for text in self._answer[1:] if text != Message("answer_no_cautions").text(self.lang)]
+        others = [
+            Message("report_caution", what=places[0], text=text).text(self.lang)
+            for text, places in ((self._in_words(text), places) for text, places in noted.items())
+            if not any(brief_of(text) in each for each in own)
+        ]
+        opening = Message("answer_cautions", cautions="").text(self.lang)
+        whole = Message("report_the_conclusion")
+        return [
+            *(
+                Message("report_caution", what=whole, text=text.removeprefix(opening)).text(self.lang)
+                for text in own
+            ),
+            *others,
+        ]
+
+    @property
+    def texts(self) -> set[str]:
+        """All that must be on the sheet."""
+        cells = [cell for row in self.results[1 : MOST_RESULTS + 1] for cell in row]
+        lines = (*self.conclusion, *self.data, *self.models, *self.cautions[:MOST_CAUTIONS])
+        return {worded(STATUSES[self.status][0], self.lang), *cells, *lines} - {""}

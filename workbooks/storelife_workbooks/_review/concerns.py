@@ -1,0 +1,116 @@
+"""Names a result by what it concerns, and not by its cell."""
+
+from storelife.formulas.internal import (
+    LifeAnswer,
+    LifeEvidence,
+    PathAnswer,
+    PathEvidence,
+    PathQuestion,
+    ReadOff,
+    conditions_text,
+    time_unit_name,
+)
+from storelife.messages import Message, Words
+from storelife.models import Conditions, LifeFit, LifeLaw
+from storelife.models.internal import DISTRIBUTIONS
+
+from .._templates.accelerated import MODELS
+from .checker import Subject
+
+QUANTITIES = {
+    "mean": Message("label_mean"),
+    "median": Message("label_median"),
+    "b10": Message("label_b10"),
+    "eta": Message("label_eta"),
+    "mu": Message("label_mu"),
+    "nu": Message("label_nu"),
+    "beta": Message("label_beta"),
+    "sigma": Message("label_sigma"),
+    "ea_ev": Message("label_ea"),
+    "n_rh": Message("label_n_rh"),
+    "n_stress": Message("label_n_stress"),
+    "shelf_life": Message("report_shelf_life"),
+    "temperature": Message("label_equivalent_temperature"),
+    "duration": Message("label_duration"),
+}
+_OF_PATHS = {
+    "initial": Message("label_initial"),
+    "lambda": Message("label_rate"),
+    "drift": Message("label_rate"),
+    "lambda_sd": Message("label_rate_sd"),
+    "beta": Message("label_time_exponent"),
+    "sigma": Message("label_error"),
+}
+TESTS = {
+    "curvature": Message("report_test_curvature"),
+    "lack_of_fit": Message("report_test_lack_of_fit"),
+    "common_shape": Message("report_test_common_shape"),
+    "path_form": Message("report_test_path_form"),
+    "diffusion": Message("report_test_diffusion"),
+}
+_FUNCTIONS = {
+    "LIFE_COMPARE": Message("report_comparison"),
+    "ARRHENIUS_PECK_COMPARE": Message("report_comparison"),
+    "ALT_CHECK": Message("method_fits_own_checks"),
+    "DEGRADATION_CHECK": Message("method_fits_own_checks"),
+    "SERIES_LIFE": Message("method_series_systems"),
+    "SERIES_RELIABILITY": Message("method_series_systems"),
+    "STABILITY_SHELF_LIFE": Message("method_shelf_life_ich"),
+    "EQUIVALENT_STORAGE": Message("method_equivalent_storage"),
+    **dict.fromkeys(("DEVIATION_DEGREE", "SENSITIVE_PARAMETERS"), Message("method_deviation_degree")),
+    **dict.fromkeys(("DEGRADATION_FIT", "TREND_FIT"), Message("method_degradation")),
+}
+
+
+def life_asked(asked: ReadOff) -> Message:
+    if asked.p is not None:
+        return Message("report_median") if asked.p == 0.5 else Message("chart_b_life", p=100 * asked.p)
+    return Message("copy_mean_life") if asked.time is None else Message("report_reliability", time=asked.time)
+
+
+def path_asked(asked: PathQuestion, is_life: bool) -> Message:
+    if asked.threshold is None:
+        return Message("report_reading", time=asked.at)
+    return life_asked(ReadOff(p=asked.at) if is_life else ReadOff(time=asked.at))
+
+
+def model_name(fit: LifeFit | LifeLaw) -> Message:
+    title = DISTRIBUTIONS[fit.distribution].title
+    if not isinstance(fit, LifeFit) or not fit.model.stresses:
+        return title
+    return Message("report_under_stress", distribution=title, model=MODELS[fit.model.name])
+
+
+def time_unit(subject: Subject) -> Words:
+    fitted = subject.evidence((LifeEvidence, PathEvidence, LifeAnswer, PathAnswer))
+    return time_unit_name(fitted[0].records.time_unit or "") if fitted else ""
+
+
+def question(subject: Subject) -> tuple[Message, bool] | None:
+    """What a row function was first asked, and whether that is a life."""
+    for asked in subject.evidence((ReadOff, PathQuestion)):
+        if isinstance(asked, ReadOff):
+            what, is_life = life_asked(asked), asked.time is None
+        else:
+            what = path_asked(asked, is_life := subject.called.name == "DEGRADATION_LIFE")
+        fitted = subject.evidence((LifeEvidence, PathEvidence, LifeAnswer, PathAnswer))
+        if fitted and asked.use != Conditions():
+            what = Message("report_at", what=what, at=conditions_text(asked.use, fitted[0].records.scale))
+        return what, is_life
+    return None
+
+
+def row_name(subject: Subject, key: str) -> Words | None:
+    """Of a table's row."""
+    known = {**QUANTITIES, **TESTS, **(_OF_PATHS if subject.evidence(PathEvidence) else {})}
+    return DISTRIBUTIONS[key].title if key in DISTRIBUTIONS else known.get(key)
+
+
+def concern(subject: Subject, key: str = "") -> Words:
+    fits, asked = subject.evidence(LifeEvidence), question(subject)
+    model = model_name(fits[0].fit) if len(fits) == 1 else None
+    whole: Words = _FUNCTIONS.get(subject.called.name) or model or subject.called.name
+    if asked and not model:
+        return asked[0]
+    part = asked[0] if asked else row_name(subject, key)
+    return Message("report_within", part=part, whole=whole) if part else whole
