@@ -8,6 +8,7 @@ import xlsxwriter
 from openxml_audit import OpenXmlValidator
 
 from storelife.formulas._examples import lamps
+from storelife_workbooks import review
 from storelife_workbooks._calc.recalculation import apply
 from storelife_workbooks._calc.report import open_book
 from storelife_workbooks._xlsx.addresses import Area
@@ -94,3 +95,25 @@ def invalid(path):
     return [
         str(error) for error in OpenXmlValidator().validate(path).errors if error.severity.value == "error"
     ]
+
+
+def verdicts(path):
+    return {
+        found[f"A{place[1:]}"]: value
+        for found in [values(path, "Check")]
+        for place, value in found.items()
+        if value in ("PASS", "FAIL")
+    }
+
+
+def copy_of(tmp_path, rows, *formulas):
+    def fill(book):
+        sheet = book.add_worksheet()
+        for i, cells in enumerate(rows):
+            sheet.write_row(i, 0, cells)
+        for i, formula in enumerate(formulas):
+            sheet.write(20 * i, 8, formula)
+
+    made = review(written(tmp_path / "a.xlsx", fill), tmp_path / "copy.xlsx")
+    assert made.passed, verdicts(tmp_path / "copy.xlsx")
+    return tmp_path / "copy.xlsx"

@@ -256,7 +256,8 @@ def review(book: Path, output: Output, lang: Lang | None = None, force: Force = 
     """Make a reviewer's copy: results frozen, with sheets that check them in plain formulas."""
     with reporting(lang), progress(lang and lang.value):
         made = workbooks.review(book, output, lang=lang and lang.value, overwrite=force)
-    say(f"Wrote {output}.", f"SHA-256 of the inputs: {made.sha256}", *made.remarks)
+    written = Message("book_wrote", output=output), Message("report_hash", digest=made.sha256)
+    say(*(each.text(lang and lang.value) for each in written), *made.remarks)
     if not made.passed:
         fail(Message("book_copy_fails", output=output), lang)
 

@@ -230,8 +230,8 @@ def test_the_ribbon_writes_a_template_and_its_reviewers_copy(excel, xlam, tmp_pa
     app.run("Enter")
     host.answer = str(tmp_path / "copy.xlsx")
     app.run("StorelifeReview", Control(""))
-    assert values(host.answer)["A4"].startswith("3 个样本经 100 h 无失效")
-    assert values(host.answer, "Check")["A3"].startswith("PASS")
+    assert values(host.answer, "结论")["A4"].startswith("3 个样本经 100 h 无失效")
+    assert values(host.answer, "核对")["A3"].startswith("PASS")
 
 
 def test_import_data_asks_until_the_file_is_read(excel, tmp_path):

@@ -2,15 +2,18 @@
 
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
 
 from storelife_addin._libreoffice import setup
-from storelife_workbooks import KINDS, calculate, new_template, verify
+from storelife_workbooks import KINDS, calculate, new_template, review, verify
 from tests.books import MU, errors, every_value, lamp_book, nearly, values
 
 UNO_PYTHON = "/usr/bin/python3"
@@ -182,3 +185,28 @@ def test_installing_keeps_the_users_macros_and_the_doctor_follows_each_link(prof
     assert (well.returncode, "ok    A cell gets its answer from Python." in well.stdout) == (0, True), (
         well.stdout
     )
+
+
+def pages(pdf):
+    return len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes()))
+
+
+@pytest.mark.parametrize("lang", ["en", "zh"])
+def test_every_example_and_its_copy_exports_to_pdf_on_few_pages(examples, copies, tmp_path, lang):
+    for kind in KINDS:
+        book, copy = tmp_path / f"{kind}.xlsx", tmp_path / f"{kind}-copy.xlsx"
+        if lang == "en":
+            shutil.copy(examples[kind], book), shutil.copy(copies[kind], copy)
+        else:
+            new_template(kind, book, example=True, lang=lang)
+            assert review(book, copy).passed
+            # All but names of methods, units and tokens is Chinese.
+            said = " ".join([*map(str, values(copy).values()), *openpyxl.load_workbook(copy).sheetnames])
+            assert not re.findall(r"[A-Za-z]{2,} [a-z]{3,}|Check|Record|Review", said), kind
+    export = [f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless", "--convert-to", "pdf"]
+    subprocess.run(
+        [setup.program(), *export, *tmp_path.glob("*.xlsx")], cwd=tmp_path, check=True, timeout=400
+    )
+    for kind in KINDS:
+        assert pages(tmp_path / f"{kind}.pdf") >= 1
+        assert 5 <= pages(tmp_path / f"{kind}-copy.pdf") <= 8, kind

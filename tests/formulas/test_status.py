@@ -115,7 +115,7 @@ def test_a_misfit_that_hardly_moves_the_answer_is_only_a_caution():
     assert found[3].startswith("The Arrhenius plot is curved")
     assert call("DEGRADATION_RELIABILITY", simulated("deg_curved"), 80, 20000, 25, "get=status") == "caution"
     lives = column(*stats.gamma(6).ppf((np.arange(3000) + 0.5) / 3000))
-    assert row("LIFE_QUANTILE", lives, "weibull", 0.5)[3].startswith("The weibull distribution does not fit")
+    assert row("LIFE_QUANTILE", lives, "weibull", 0.5)[3].startswith("The Weibull distribution does not fit")
 
 
 def test_the_gravest_caution_comes_first_and_survives_the_cut():

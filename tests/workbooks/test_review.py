@@ -8,34 +8,25 @@ import storelife
 from storelife.formulas import FUNCTIONS
 from storelife.formulas import _examples as data
 from storelife_workbooks import KINDS, WorkbookError, calculate, review, verify
-from tests.books import MU, edited, errors, every_value, invalid, lamp_book, parts, rewritten, values, written
+from tests.books import (
+    MU,
+    copy_of,
+    edited,
+    errors,
+    every_value,
+    invalid,
+    lamp_book,
+    parts,
+    rewritten,
+    values,
+    verdicts,
+    written,
+)
 
 CALL = re.compile(rf"<f[ >][^<]*\b(?:{'|'.join(FUNCTIONS)})\(".encode())
-ADDED = ("Review", "Check", "Formulas", "Method", "Record")
+ADDED = ("Report", "Chart data", "Review", "Check", "Formulas", "Method", "Record")
 WORKBOOK, LINKS, TYPES = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "[Content_Types].xml"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-
-
-def verdicts(path):
-    return {
-        found[f"A{place[1:]}"]: value
-        for found in [values(path, "Check")]
-        for place, value in found.items()
-        if value in ("PASS", "FAIL")
-    }
-
-
-def copy_of(tmp_path, rows, *formulas):
-    def fill(book):
-        sheet = book.add_worksheet()
-        for i, cells in enumerate(rows):
-            sheet.write_row(i, 0, cells)
-        for i, formula in enumerate(formulas):
-            sheet.write(20 * i, 8, formula)
-
-    made = review(written(tmp_path / "a.xlsx", fill), tmp_path / "copy.xlsx")
-    assert made.passed, verdicts(tmp_path / "copy.xlsx")
-    return tmp_path / "copy.xlsx"
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "self-test"])
@@ -61,7 +52,7 @@ def test_the_added_sheets_say_what_a_reviewer_needs(copies):
     )
     assert ",ALT_LIFE(data,'Working'!" in text["Formulas"]
     assert all(words in text["Method"] for words in ("a1 + b / T", "Assumptions", "doi 10.7643"))
-    assert "confidence bounds" in text["Check"].partition("Not worked out here")[2]
+    assert "other bounds" in text["Check"].partition("Not worked out here")[2]
 
 
 def test_the_sha256_is_that_of_the_inputs(tmp_path):
@@ -189,7 +180,7 @@ def test_the_users_own_work_stays_and_what_travels_is_listed(tmp_path):
         pytest.approx(13),
         "=ROWS('Check'!$C$1:$G$10)",
     )
-    assert (values(copy)["I1"], values(copy, "Check 2")["A3"][:4]) == (pytest.approx(6), "PASS")
+    assert (values(copy, "Check")["I1"], values(copy, "Check 2")["A3"][:4]) == (pytest.approx(6), "PASS")
     assert b"DN_FIT" not in parts(copy)[WORKBOOK]
     assert (invalid(copy), verify(copy).differences) == ([], [])
 
@@ -231,7 +222,7 @@ def test_macros_and_the_link_to_the_add_in_are_removed(tmp_path):
         for name, xml in parts(copy).items()
         if re.search(rb"(?i)externalLink|externalRef|vba|macroEnabled|<f>\[", name.encode() + xml)
     ]
-    assert (values(copy)["C1"], invalid(copy), made.remarks[-1]) == (
+    assert (values(copy, "Sheet1")["C1"], invalid(copy), made.remarks[-1]) == (
         pytest.approx(MU),
         invalid(tmp_path / "a.xlsx"),
         "Macros were removed.",
@@ -303,7 +294,8 @@ def test_a_copy_saved_without_cached_values_still_verifies(copies, tmp_path):
 def test_a_copy_of_an_unsafe_number_opens_at_the_warning(tmp_path):
     lives = [["time"], *([1000.0 * (k % 4 + 1)] for k in range(40))]
     copy = copy_of(tmp_path, lives, '=LIFE_QUANTILE(A1:A41,"weibull",0.1,"get=lower")')
-    assert openpyxl.load_workbook(copy).active.title == "Review"
+    assert openpyxl.load_workbook(copy).active.title == "Report"
+    assert values(copy)["A2"].startswith("Do not use: this copy holds an unsafe result (B10 life (Weibull))")
     assert values(copy, "Review")["A2"].startswith("Do not use: this copy holds an unsafe result")
     assert (verify(copy).differences, invalid(copy)) == ([], [])
     hidden = edited(copy, tmp_path / "hidden.xlsx", "Review", {"A2": "All is well."})

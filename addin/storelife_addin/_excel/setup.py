@@ -100,9 +100,9 @@ def examine(folder: Path | None) -> Iterator[Finding]:
     if sys.platform != "win32":
         yield Finding("This system runs Excel for Windows", "It does not. Here, use: storelife install calc")
         return
-    yield from _dlls(python)
-    if _dll(python, 64):
-        yield _server(python)
+    if Path(python).exists():
+        yield from _dlls(python)
+        yield from [_server(python)] if _dll(python, 64) else ()
     yield from (machine.excel_is_installed(), machine.trust_center(), machine.defender(python))
 
 

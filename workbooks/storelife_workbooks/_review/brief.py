@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from storelife.formulas import FUNCTIONS
 from storelife.formulas.internal import (
     LifeAnswer,
     LifeEvidence,
@@ -30,9 +31,9 @@ from .._calc.references import resolve
 from .._calc.report import values_of
 from .._calc.values import as_rows
 from .._templates.phrases import KEYS_IN_NOTES
-from .._templates.settings import REPORT
+from .._templates.settings import ESTIMATES, REPORT, RESULTS
 from .._templates.verdict import DO_NOT_USE, STATUSES
-from .._xlsx.book import Book
+from .._xlsx.book import LANGUAGE_PROPERTY, Book
 from .checker import Subject
 from .concerns import TESTS, concern, model_name, question, row_name, time_unit
 from .methods import methods_for
@@ -54,6 +55,20 @@ def rounded(value: Any, outwards: int = 0) -> str:
     return f"{value:,.{digits * (value != int(value))}f}"
 
 
+def _given(argument: Any) -> str:
+    cells = (cell for row in as_rows(argument) for cell in row if cell is not None)
+    return " ".join(f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in cells)[:80]
+
+
+def _with_terms(subject: Subject, key: str, is_life: bool, bounded: bool) -> Words:
+    """A result's name, with its unit and its confidence."""
+    name, unit = concern(subject, key), time_unit(subject)
+    name = Message("report_in_unit", what=name, unit=unit) if is_life and unit else name
+    if not bounded or not subject.options or not (confidence := subject.options.confidence):
+        return name
+    return Message("report_at_confidence", what=name, c=100 * confidence.level)
+
+
 @dataclass(frozen=True)
 class Brief:
     book: Book
@@ -73,8 +88,12 @@ class Brief:
         return list(dict.fromkeys(worded(line, self.lang) for line in lines))[:most]
 
     @property
+    def _own_lang(self) -> str:
+        return self.book.properties.get(LANGUAGE_PROPERTY, self.lang)
+
+    @property
     def title(self) -> str:
-        if answer := resolve(self.book, "storelife_answer"):
+        if self._own_lang == self.lang and (answer := resolve(self.book, "storelife_answer")):
             return Message("report_title_of", kind=str(self.book.on(answer).get(1, 1) or "")).text(self.lang)
         return Message("report_title").text(self.lang)
 
@@ -128,47 +147,41 @@ class Brief:
 
     @cached_property
     def results(self) -> list[list[str]]:
-        """With a header."""
+        """With a header. Nothing is listed beside an unsafe result."""
+        if self.status == "unsafe":
+            return [[]]
         if area := resolve(self.book, "storelife_results"):
             return [list(map(rounded, row)) for row in self.book.cells(area) if row[0]]
-        header = (
-            Message("header_results"),
-            Message("header_estimate"),
-            Message("header_lower"),
-            Message("header_upper"),
-        )
         rows = dict.fromkeys(
-            (worded(name, self.lang), *map(rounded, values)) for name, *values in (header, *self._results())
+            (worded(name, self.lang), rounded(value), rounded(lower, -1), rounded(upper, 1))
+            for name, value, lower, upper in self._results()
         )
-        return [[row[0][:1].upper() + row[0][1:], *row[1:]] for row in rows]
+        header = [each.text(self.lang) for each in (RESULTS, *ESTIMATES)]
+        return [header, *([name[:1].upper() + name[1:], *values] for name, *values in rows)]
 
     def _results(self) -> Iterator[tuple[Words, Any, Any, Any]]:
         for subject in sorted(self.subjects, key=lambda each: not question(each)):
-            unit, asked = time_unit(subject), question(subject)
+            asked = question(subject)
             for row in subject.rows[:1] if asked else subject.rows:
-                key = row.get("quantity", "")
-                if (asked or row_name(subject, key)) and any(
-                    isinstance(row.get(each), float) for each in ("estimate", "lower")
-                ):
+                key, values = (
+                    row.get("quantity", ""),
+                    [row.get(each) for each in ("estimate", "lower", "upper")],
+                )
+                if (asked or row_name(subject, key)) and any(isinstance(each, float) for each in values):
                     is_life = asked[1] if asked else key in ("mean", "median", "b10")
-                    name = concern(subject, key)
-                    name = Message("report_in_unit", what=name, unit=unit) if is_life and unit else name
-                    yield name, row["estimate"], row["lower"], row["upper"]
-            cells = as_rows(subject.called.result)
-            if (
-                not subject.options
-                and len(cells) == len(cells[0]) == 1
-                and isinstance(cells[0][0], int | float)
-            ):
-                beside = subject.area.left > 1 and self.book.on(subject.area).get(
-                    subject.area.top, subject.area.left - 1
-                )
-                yield (
-                    beside[:80] if isinstance(beside, str) and beside else concern(subject),
-                    cells[0][0],
-                    None,
-                    None,
-                )
+                    yield (
+                        _with_terms(subject, key, is_life, values[1:] != [None] * 2),
+                        values[0],
+                        values[1],
+                        values[2],
+                    )
+            area, sheet = subject.area, self.book.on(subject.area)
+            if area.size == 1 and isinstance(value := sheet.get(area.top, area.left), float):
+                beside = sheet.get(area.top, area.left - 1) if area.left > 1 else None
+                if isinstance(beside, str) and beside:
+                    yield beside[:80], value, None, None
+                elif not subject.rows:
+                    yield concern(subject), value, None, None
 
     @property
     def data(self) -> list[str]:
@@ -182,7 +195,14 @@ class Brief:
             elif isinstance(records, LogRecords):
                 yield records.counted()
             else:
-                yield Message("report_data", counted=records.counted(), extent=self._extent(records))
+                counted = records.counted()
+                if subject.evidence(StabilityEvidence):
+                    counted = Message("report_batches", **dict(counted.arguments))
+                yield Message("report_data", counted=counted, extent=self._extent(records))
+        if subject.called.name.startswith("ZERO_FAILURE") and not is_template(self.book):
+            given = zip(FUNCTIONS[subject.called.name].arguments, subject.called.arguments, strict=False)
+            listed = (f"{each.name} = {text}" for each, value in given if (text := _given(value)))
+            yield Message("copy_labelled", subject=subject.called.name, label="; ".join(listed))
         if parameters := subject.evidence(ParameterEvidence):
             readings = sum(each.records.time.size for each in parameters)
             yield Message("report_parameters", n=len(parameters), readings=readings)
@@ -208,15 +228,19 @@ class Brief:
     @property
     def models(self) -> list[str]:
         """Each model that an answer rests on, how its bounds were found, and its tests."""
-        asked = self._answers or self.subjects
-        fits = {
-            id(found[0].fit): each
-            for each in reversed(asked)
-            if len(found := each.evidence((LifeEvidence, PathEvidence))) == 1
-        }
-        lines = self._said((line for each in [*reversed(fits.values())][:2] for line in self._model(each)), 8)
-        methods = methods_for(each.called.name for each in self.subjects)
-        return lines or self._said(Message("report_method", name=each.title) for each in methods)
+        asked = [*self._answers, *self.subjects]
+        fits: dict[int, Subject] = {}
+        for each in asked:
+            if len(found := each.evidence((LifeEvidence, PathEvidence))) == 1:
+                fits.setdefault(id(found[0].fit), each)
+        first = list(fits.values())[: 1 if is_template(self.book) else 3]
+        lines = [worded(line, self.lang) for each in first for line in self._model(each)]
+        if any(each.evidence(StabilityEvidence) for each in self.subjects):
+            lines.append(Message("report_stability").text(self.lang))
+        methods = (each for each in methods_for(each.called.name for each in self.subjects) if each.in_brief)
+        return lines or [
+            Message("report_methods", names=tuple(each.title for each in methods)).text(self.lang)
+        ]
 
     def _model(self, subject: Subject) -> Iterator[Words]:
         fit, tests = subject.evidence((LifeEvidence, PathEvidence))[0].fit, {}
@@ -282,13 +306,16 @@ class Brief:
             self.lang,
             lambda subject, key: worded(concern(subject, key), self.lang),
         )
-        own = [text for text in self._answer[1:] if text != Message("answer_no_cautions").text(self.lang)]
+        own = [
+            text for text in self._answer[1:] if text != Message("answer_no_cautions").text(self._own_lang)
+        ]
+        own = own if self._own_lang == self.lang or not self._answers else []
         others = [
             Message("report_caution", what=places[0], text=text).text(self.lang)
             for text, places in ((self._in_words(text), places) for text, places in noted.items())
             if not any(brief_of(text) in each for each in own)
         ]
-        opening = Message("answer_cautions", cautions="").text(self.lang)
+        opening = Message("answer_cautions", cautions="").text(self._own_lang)
         whole = Message("report_the_conclusion")
         return [
             *(

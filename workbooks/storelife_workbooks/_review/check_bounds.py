@@ -109,19 +109,12 @@ def check_bounds(
 
 def pin_other_bounds(checker: Checker, subjects: Sequence[Subject]) -> None:
     """Those that no formula here works out must at least be as storelife gave them."""
-    cells: dict[str, float] = {}
+    same = []
     for subject in subjects:
         bounds = {row.get(side) for row in subject.rows for side in ("lower", "upper")} - {None}
         for row, column, value in subject.book.on(subject.area).filled(subject.area) if bounds else ():
             plain = value in bounds or subject.area.size == 1
             if isinstance(value, float) and plain and (subject.area, value) not in checker.proven:
-                cells[Area.cell(subject.area.sheet, row, column).reference] = value
-    if pinned := list(cells.items())[:MAX_ROWS]:
-        label = Message("copy_other_bounds")
-        differing = checker.table(label.text(checker.lang), len(pinned)).add(
-            "≠",
-            lambda k: "IFERROR(IF(ABS({0}-{1})<=1E-13*ABS({1}),0,1),1)".format(
-                pinned[k][0], number(pinned[k][1])
-            ),
-        )
-        checker.verdict(label, None, "0", f"SUM({span(differing)})", "{b}={a}")
+                cell = Area.cell(subject.area.sheet, row, column).reference
+                same.append(f"ABS({cell}-{number(value)})<=1E-13*ABS({number(value)})")
+    checker.all_hold(Message("copy_other_bounds"), same[:MAX_ROWS])

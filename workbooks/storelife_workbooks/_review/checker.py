@@ -204,6 +204,13 @@ class Checker:
         )
         return f"C{row}"
 
+    def all_hold(self, label: Message, conditions: Sequence[str]) -> None:
+        """One line, which counts those that do not."""
+        if conditions:
+            table = self.table(label.text(self.lang), len(conditions))
+            failing = table.add("≠", lambda k: f"IFERROR(IF({conditions[k]},0,1),1)")
+            self.verdict(label, None, "0", f"SUM({span(failing)})", "{b}={a}")
+
     def equal(
         self,
         label: Message,

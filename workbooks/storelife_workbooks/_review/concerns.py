@@ -14,6 +14,7 @@ from storelife.messages import Message, Words
 from storelife.models import Conditions, LifeFit, LifeLaw
 from storelife.models.internal import DISTRIBUTIONS
 
+from .._calc.values import as_rows
 from .._templates.accelerated import MODELS
 from .checker import Subject
 
@@ -93,6 +94,12 @@ def question(subject: Subject) -> tuple[Message, bool] | None:
             what, is_life = life_asked(asked), asked.time is None
         else:
             what = path_asked(asked, is_life := subject.called.name == "DEGRADATION_LIFE")
+            if asked.threshold is not None and isinstance(
+                limit := as_rows(subject.called.arguments[1])[0][0], str | float | int
+            ):
+                what = Message(
+                    "report_to_limit", what=what, limit=limit if isinstance(limit, str) else f"{limit:g}"
+                )
         fitted = subject.evidence((LifeEvidence, PathEvidence, LifeAnswer, PathAnswer))
         if fitted and asked.use != Conditions():
             what = Message("report_at", what=what, at=conditions_text(asked.use, fitted[0].records.scale))

@@ -92,6 +92,8 @@ def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwri
     lang = lang or source.properties.get(LANGUAGE_PROPERTY, "en")
     carried = (Message("copy_carries", what=each) for each in travelling(source))
     remarks = [each.text(lang) for each in (*carried, *changes)]
+    if is_template(source) and source.properties.get(LANGUAGE_PROPERTY, lang) != lang:
+        remarks.append(Message("copy_other_language").text(lang))
     tell(Message("progress_report"))
     sheets, brief, digest = Sheets(source, lang), Brief(source, subjects, lang), record.digest(entries)
     warning = _warning(source, subjects, lang)
@@ -100,7 +102,9 @@ def review(book: PathLike, output: PathLike, *, lang: str | None = None, overwri
     report = Report(sheets.report, brief, main_chart(source, subjects, sheets.chart, lang), warning)
     sheets.write_formulas(frozen)
     sheets.write_method(subjects)
-    verdict = sheets.write_check(subjects, sheets.write_record([*entries, *report.entries()]))
+    verdict = sheets.write_check(
+        subjects, sheets.write_record([*entries, *report.entries()]), report.entries()
+    )
     sheets.write_review(subjects, verdict, digest, remarks, warning)
     # A template's Report says all that its Review does, unless there is too much.
     sheets.formulas.hidden = template

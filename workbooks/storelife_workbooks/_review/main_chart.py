@@ -25,6 +25,7 @@ from .._templates import charts
 from .._templates.style import Document
 from .._xlsx.addresses import Area
 from .._xlsx.book import Book
+from .._xlsx.chart_defaults import spell_out
 from .._xlsx.new_sheet import NewSheet
 from .._xlsx.package import Package, attribute, serialised
 from .checker import Subject
@@ -45,7 +46,7 @@ def _of_template(book: Book) -> MainChart | None:
             root = package.xml(parts[attribute(chart, "id")])
             # These refer to further parts, which a spreadsheet program may have added.
             etree.strip_elements(root, "{*}userShapes", "{*}externalData")
-            return MainChart(str(values_of(book, "storelife_chart")[0] or ""), serialised(root))
+            return MainChart(str(values_of(book, "storelife_chart")[0] or ""), serialised(spell_out(root)))
     return None
 
 
@@ -78,6 +79,5 @@ def main_chart(book: Book, subjects: Sequence[Subject], numbers: NewSheet, lang:
         for j, cell in enumerate(row):
             document.put(sheet, i, j, cell, "plain")
     sheet.insert_chart(0, 4, charts.figure(document, figure.layout, Area(numbers.name, 1, 1, len(cells), 3)))
-    return MainChart(
-        worded(figure.title, lang), Package(document.to_bytes(), "").read("xl/charts/chart1.xml")
-    )
+    chart = Package(document.to_bytes(), "").xml("xl/charts/chart1.xml")
+    return MainChart(worded(figure.title, lang), serialised(spell_out(chart)))

@@ -26,20 +26,22 @@ class Report:
         for label, text in brief.about:
             sheet.beside(label, text or None)
         self._conclusion()
-        if chart:
-            self._section(chart.title)
-            sheet.charts.append((sheet.across("", "text", _CHART_POINTS).top, chart.xml))
-        self._lines(Message("report_heading_data"), brief.data)
-        self._lines(Message("report_heading_model"), brief.models)
-        if len(stored := brief.natural_storage) <= MOST_STORED:
-            self._lines(Message("chart_natural"), stored)
-        self._lines(Message("report_heading_assumptions"), brief.assumptions, "• ")
         noted = brief.cautions[:MOST_CAUTIONS] or [Message("copy_none").text(self.lang)]
         self._lines(Message("copy_cautions"), noted)
         self._more(
             len(brief.cautions) - MOST_CAUTIONS,
             Message("report_more_cautions", n=len(brief.cautions) - MOST_CAUTIONS),
         )
+        if chart:
+            self._section(chart.title)
+            sheet.charts.append((sheet.across("", "text", _CHART_POINTS).top, chart.xml))
+            if brief.status == "unsafe":
+                sheet.across(Message("report_unsafe_chart").text(self.lang), "guide")
+        self._lines(Message("report_heading_data"), brief.data)
+        self._lines(Message("report_heading_model"), brief.models)
+        if len(stored := brief.natural_storage) <= MOST_STORED:
+            self._lines(Message("chart_natural"), stored)
+        self._lines(Message("report_heading_assumptions"), brief.assumptions, "• ")
 
     def _section(self, title: Words) -> None:
         self.sheet.sections.append(self.sheet.across(worded(title, self.lang), "section", 24).top)
@@ -87,6 +89,8 @@ class Report:
         for remark in (Message("report_made_by", version=__version__, format=FORMAT).text(lang), *remarks):
             sheet.across(remark, "guide")
         self._section(Message("report_heading_signatures"))
+        if named := [text for _, text in self.brief.about if text]:
+            sheet.across(" / ".join(named), "text")
         titles = Message("report_name"), Message("report_signature"), Message("report_date")
         sheet.line([None, *(each.text(lang) for each in titles)], "header")
         for role in (Message("report_prepared"), Message("report_checked"), Message("report_approved")):

@@ -10,7 +10,7 @@ from storelife.messages import Message
 
 from .._xlsx.addresses import Area
 from .._xlsx.book import FORMAT, Book
-from .._xlsx.formula_text import joined
+from .._xlsx.formula_text import joined, literal
 from .._xlsx.new_sheet import Native, NewSheet
 from . import record
 from .check_bounds import pin_other_bounds
@@ -51,6 +51,11 @@ def _left_of_fit(checker: Checker, subject: Subject) -> Message | None:
     if any((subject.area, each) not in checker.proven for each in bounds):
         return Message("copy_bounds_off_profile")
     return Message("copy_later_rows") if len(subject.rows) > 1 else None
+
+
+def _is_short_line(text: object) -> bool:
+    """A user's own text may be too long for a formula, or hold what one cannot."""
+    return isinstance(text, str) and len(text) < 2000 and text.isprintable()
 
 
 class Sheets:
@@ -158,7 +163,7 @@ class Sheets:
         self.names["storelife_record"] = Area(sheet.name, first, 1, sheet.row - 1, 4)
         return f"SUM({Area(sheet.name, first, 5, sheet.row - 1, 5).reference})"
 
-    def write_check(self, subjects: Sequence[Subject], differing: str) -> str:
+    def write_check(self, subjects: Sequence[Subject], differing: str, report: Sequence[record.Entry]) -> str:
         """Returns the cell with the overall verdict."""
         sheet, lang = self.check, self.lang
         guide = Message("copy_plain_formulas_redo")
@@ -181,6 +186,14 @@ class Sheets:
             ["label", "number", "number", "number"],
         )
         checker, unchecked = self.run_checks(subjects)
+        checker.all_hold(
+            Message("copy_report_differs"),
+            [
+                f"EXACT({each.area.reference},{literal(str(each.value))})"
+                for each in report
+                if _is_short_line(each.value)
+            ],
+        )
         verdicts = f"D{first}:D{sheet.row - 1}"
         sheet.verdicts += [overall, Area(sheet.name, first, 4, sheet.row - 1, 4)]
         total = sheet.row - first - len(checker.criticals)

@@ -71,6 +71,8 @@ SHAPES = [
     estimate(Message("label_beta"), "fit[beta]"),
     estimate(Message("label_sigma"), "fit[sigma]"),
 ]
+_MEDIAN = estimate(Message("label_median"), "fit[median]")
+"""Left out where it is the answer, whose bound comes from more simulated tests."""
 _RANKED = "distribution loglik aicc delta mean median b10 scale shape note"
 
 TEMPLATE = Template(
@@ -103,7 +105,7 @@ TEMPLATE = Template(
                 estimate(Message("label_life_at_p", p="{p:per_cent}"), "life", note=False),
                 estimate(s.RELIABILITY, "reliability", note=False),
                 estimate(Message("label_mean"), "fit[mean]"),
-                estimate(Message("label_median"), "fit[median]"),
+                _MEDIAN._replace(values=[when("{p}=0.5", '""', each or '""') for each in _MEDIAN.values]),
                 estimate(Message("label_eta"), "fit[eta]", note=False),
                 estimate(Message("label_mu"), "fit[mu]", note=False),
                 *SHAPES,

@@ -9,7 +9,6 @@ from functools import partial
 
 from storelife.formulas.internal import DAYS
 from storelife.messages import Message
-from storelife.models.internal import DISTRIBUTIONS
 
 from .._xlsx.formula_text import literal
 from .spec import Expression, Formula, when
@@ -76,9 +75,6 @@ KEYS_IN_NOTES = {
     "ea_ev ": Message("word_ea"),
     "eta_ev ": Message("word_ea"),
     "lambda_sd ": Message("word_lambda_sd"),
-    "weibull": DISTRIBUTIONS["weibull"].title,
-    "dn ": Message("word_dn"),
-    "dm ": Message("word_dm"),
 }
 """A formula's note names a parameter by its key in the formula's table. A template has no such table."""
 

@@ -55,7 +55,7 @@ UNIT = Field("unit", Message("field_unit"))
 
 RESULTS, NUMBER = Message("header_results"), (Message("header_value"),)
 ESTIMATES = (Message("header_estimate"), Message("header_lower"), Message("header_upper"))
-RELIABILITY = Message("label_reliability")
+RELIABILITY = Message("label_reliability", time="{time}", unit="{time:unit}")
 NEEDS_LIMIT = "COUNT({lower},{upper})>0", Message("prompt_limit")
 FEWER_REPLICATES = 'IF({bounds}="calibrated","replicates=1000; ","")'
 """Options for bounds beside the answer, which would otherwise make every edit slow."""

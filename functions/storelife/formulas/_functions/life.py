@@ -215,7 +215,9 @@ def life_compare(data: Grid, options: Options) -> Rows:
         for name, error in failed.items()
     ]
     noted = [Caution.of("call_ranked_by_aic")] * (not corrected)
-    if close := [fit.distribution for score, fit in ranked[1:] if score - ranked[0][0] < 2]:
+    if close := [
+        DISTRIBUTIONS[fit.distribution].title for score, fit in ranked[1:] if score - ranked[0][0] < 2
+    ]:
         noted.append(Caution.of("call_close_rivals", names=tuple(close)))
     return Rows(
         ("distribution", "loglik", "aicc", "delta", *_READ_OFF, "scale", "shape", "note"),

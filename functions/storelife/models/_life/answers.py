@@ -81,7 +81,7 @@ class LifeAnswers:
     def _answering(self, estimate: Estimate, question: Question[Law], time: float | None) -> Estimate:
         about = [*cautions.about_use(self._fitted, question.use, time or 0.0)]
         if time is not None and time < 0:
-            about.append(Caution.of("negative_life", distribution=self._fitted.problem.distribution.name))
+            about.append(Caution.of("negative_life", distribution=self._fitted.problem.distribution.title))
         return estimate.noting(*self._weighed(question), *about)
 
     def _bounded(self, quantities: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:

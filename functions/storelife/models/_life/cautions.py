@@ -53,7 +53,7 @@ def about_fit(fit: FittedLife) -> Iterator[Caution]:
         yield from about_coefficient(fit, j)
     yield from about_design(fit.problem)
     if not (kind := fit.problem.distribution).logged and (share := float(fit.law().cdf(0))) > 0.001:
-        yield Caution.of("lives_below_zero", distribution=kind.name, percent=100 * share)
+        yield Caution.of("lives_below_zero", distribution=kind.title, percent=100 * share)
 
 
 def about_coefficient(fit: FittedLife, j: int) -> Iterator[Caution]:

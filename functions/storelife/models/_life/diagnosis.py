@@ -286,7 +286,7 @@ class _Diagnosis:
             name = Message("rival_points_raised") if raised else Message("rival_points")
             return name, BentLaw(fit.law(use), plot.standard, *points(raised))
 
-        name = fit.problem.distribution.name
+        name = fit.problem.distribution.title
         caution = Caution.of("goodness_of_fit", distribution=name, p=shown_p(p), effect=UNKNOWN_EFFECT)
         yield Finding(
             caution, p, partial(drawn, False), worse_rival=partial(drawn, True) if p < 0.01 else None
@@ -306,7 +306,7 @@ def too_few_failed(fit: FittedLife) -> Iterator[Finding[Law]]:
     if (p := float(pdtr(data.failures, expected))) < LEVELS["too_few_failed"]:
         caution = Caution.of(
             "too_few_failed",
-            distribution=problem.distribution.name,
+            distribution=problem.distribution.title,
             failures=data.failures,
             p=shown_p(p),
             effect=UNKNOWN_EFFECT,
