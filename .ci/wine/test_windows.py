@@ -137,7 +137,7 @@ def test_commands_write_utf_8_and_workbooks(windows):
     )
     assert (status, "样本数：3" in output) == (0, True), output
     assert windows.script("storelife", "review", "a.xlsx", "-o", "b.xlsx")[0] == 0
-    assert "PASS" in windows.script("storelife", "verify", "b.xlsx")[1]
+    assert "is consistent" in windows.script("storelife", "verify", "b.xlsx")[1]
     assert "Traceback" not in windows.script("storelife", "doctor", "calc", WINEPATH="C:\\;;")[1]
 
 

@@ -6,7 +6,9 @@ if not exist "%home%\storelife.cmd" goto absent
 cmd /c ""%home%\storelife.cmd" uninstall excel"
 if not "%errorlevel%"=="0" goto failed
 del "%home%\storelife.cmd"
-for /d %%f in ("%home%\python-*" "%home%\gen_py*") do rmdir /s /q "%%f"
+pushd "%home%"
+for /d %%f in (python-* gen_py*) do rmdir /s /q "%home%\%%f"
+popd
 del /q "%home%\server.log" "%home%\help.html" >nul 2>&1
 rmdir "%home%" >nul 2>&1
 echo storelife was removed. Your workbooks were not touched.

@@ -185,7 +185,8 @@ class Brief:
 
     @property
     def data(self) -> list[str]:
-        return self._said(line for subject in self.subjects for line in self._data(subject))
+        source = [text for text in values_of(self.book, "storelife_source") if isinstance(text, str) and text]
+        return [*self._said(line for subject in self.subjects for line in self._data(subject)), *source]
 
     def _data(self, subject: Subject) -> Iterator[Words]:
         fitted = (each.records for each in subject.evidence(_FITTED)[:1])

@@ -77,7 +77,8 @@ class _Page:
             shown = f"$A${_STATUS_ROW + 1}={literal(worded(words, self.lang))}"
             self._when(_STATUS_ROW, 1, shown, font_color="white", bg_color=colour)
         if self.filling.source:
-            self.line(26, self.filling.source, "small")
+            row = self.line(26, self.filling.source, "small")
+            self.document.name("storelife_source", Area.cell(self.sheet.name, row + 1, 1))
 
     def _when(self, row: int, rows: int, condition: str, **look: Any) -> None:
         rule = {"type": "formula", "criteria": f"={condition}", "format": self.document.book.add_format(look)}

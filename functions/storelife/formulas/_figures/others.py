@@ -80,7 +80,7 @@ def shelf_life(records: ReadingRecords, found: ShelfLife, limit: Limits | float)
         if data.labels:
             others = "…" * (k == LEVELS - 1 and data.units > LEVELS)
             # Well past the limit, so that the key is not taken for readings.
-            beyond = found.limit + 0.7 * (found.limit - found.intercept)
+            beyond = found.limit + 0.35 * (found.limit - found.intercept)
             figure.draw(f"key {k}", end * k / 7, beyond, f"{GLYPHS[k]} {data.labels[k][:8]}{others}")
     figure.draw("line", [0, end], [found.intercept, found.intercept + found.slope * end])
     figure.draw("bound", time := np.linspace(0, end, 21), found.bound(time))
