@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from storelife.formulas import FUNCTIONS, _examples, call
-from storelife.formulas.internal import GET, LANG, READING, SIZE, Function, Option
+from storelife.formulas import FUNCTIONS, call
+from storelife.formulas.internal import GET, LANG, READING, SIZE, Function, Option, examples
 
 from ._display import shown
 
@@ -42,7 +42,7 @@ Block = tuple[str, Any]
 
 def _written(value: Any) -> str:
     if isinstance(value, list):
-        named = (name for name in _TABLES if getattr(_examples, name)() == value)
+        named = (name for name in _TABLES if getattr(examples, name)() == value)
         return next(named, None) or "{" + ";".join(",".join(map(_written, row)) for row in value) + "}"
     return f'"{value}"' if isinstance(value, str) else f"{value:.10g}"
 
@@ -101,9 +101,7 @@ def _blocks() -> Iterator[Block]:
         for function in functions:
             yield from _function(function, explained)
     yield "h2", "The examples' data"
-    described = [
-        [f"`{name}`", " ".join((getattr(_examples, name).__doc__ or "").split())] for name in _TABLES
-    ]
+    described = [[f"`{name}`", " ".join((getattr(examples, name).__doc__ or "").split())] for name in _TABLES]
     yield "table", [["Name", "Source"], *described]
 
 

@@ -155,7 +155,7 @@ def test_a_copy_recalculates_and_passes_without_the_add_in_and_still_verifies(co
 def test_a_reviewer_who_changes_a_reading_sees_fail(resaved):
     check = values(resaved / "changed.xlsx", "Check")
     assert (check["A3"][:4], "log-likelihood" in check["A6"], check["D6"]) == ("FAIL", True, "FAIL")
-    assert "FAIL" in values(resaved / "changed.xlsx")["A2"]
+    assert "FAIL" in values(resaved / "changed.xlsx", "Answer")["A2"]
     done = storelife("verify", resaved / "changed.xlsx")
     assert (
         done.returncode,

@@ -193,7 +193,7 @@ def test_a_later_format_is_refused(examples, tmp_path):
     later = rewritten(
         examples["system"],
         tmp_path / "a.xlsx",
-        {"docProps/custom.xml": lambda xml: xml.replace(b">1<", b">99<")},
+        {"docProps/custom.xml": lambda xml: xml.replace(b">2<", b">99<")},
     )
     with pytest.raises(WorkbookError, match="Upgrade storelife"):
         calculate(later)
@@ -227,7 +227,7 @@ def test_an_unsafe_answer_is_not_offered_and_its_copy_says_so(tmp_path, lang, op
     made = review(tmp_path / "changed.xlsx", copy := tmp_path / "copy.xlsx")
     assert (made.passed, made.unsafe) == (True, True)
     assert values(copy)["A2"].startswith(opening)
-    assert values(copy, "Review")["A2"].startswith(opening)
+    assert values(copy, {"en": "Review", "zh": "审核"}[lang])["A2"].startswith(opening)
     assert verify(copy).differences == []
 
 

@@ -198,7 +198,9 @@ class Brief:
             else:
                 counted = records.counted()
                 if subject.evidence(StabilityEvidence):
-                    counted = Message("report_batches", **dict(counted.arguments))
+                    counted = Message(
+                        "report_batches", n=records.time.size, units=dict(counted.arguments)["units"]
+                    )
                 yield Message("report_data", counted=counted, extent=self._extent(records))
         if subject.called.name.startswith("ZERO_FAILURE") and not is_template(self.book):
             given = zip(FUNCTIONS[subject.called.name].arguments, subject.called.arguments, strict=False)
