@@ -83,7 +83,8 @@ AGAINST_STRESS = Layout(
     "log",
     [
         *ticks("below"),
-        Slot("suspended", 40, "hollow", None, Message("chart_suspended")),
+        # Named beside its points, since a legend would list it even where there are none.
+        Slot("suspended", 40, "hollow", None, label="above"),
         Slot("failures", 150, "points", 0, _FAILURES),
         Slot("arrhenius", 2, "dotted", 2),
         Slot("arrhenius name", 1, "line", 2, label="right"),
@@ -250,7 +251,8 @@ def life_against_stress(asked: LifeAnswer) -> Figure:
         if (own := asked.law(level)) and (moved := asked.law(at(getattr(level, stress)))):
             time[data.level_numbers() == k] *= moved.scale / own.scale
     for key, rows in (("failures", ~data.suspended), ("suspended", data.suspended)):
-        figure.draw(key, axis.place(data.stresses[stress][rows]), time[rows])
+        named = Message("chart_suspended") if key == "suspended" else ""
+        figure.draw(key, axis.place(data.stresses[stress][rows]), time[rows], named)
     figure.draw(
         "line", axis.place(grid := axis.grid(40)), [asked.life(asked.law(at(level))) for level in grid]
     )
