@@ -309,7 +309,8 @@ def test_currency_cells_are_not_rounded(excel):
 
 
 def test_formulas_that_did_not_bind_are_entered_again(excel):
-    app, _ = excel
+    app, host = excel
+    host.replacing = True
     macro(app, 'Range("A1").Formula = "=NOT_OURS(1)"\nRange("A2").Value = "_xludf.DN_FIT( is text"')
     assert app.evaluate("NeedsRebinding(ActiveWorkbook)") is False
     macro(app, 'Range("A3").Formula = "=IF(TRUE,#NAME?,_xludf.DN_FIT(1))"')

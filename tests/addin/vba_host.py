@@ -96,13 +96,14 @@ class Host(VBAObject):
     def __init__(self, server):
         self.server, self.commands, self.libraries, self.described, self.answer = server, [], [], {}, None
         self.opened, self.typed, self.prompts = False, [], []
+        self.replacing = False
         self.refusal, self.followed, self.entered, self.dead = "", [], set(), []
 
     @method
     def Changes(self, sought, wanted):
         """pyOpenVBA cannot enter an array formula again, so that is only noted."""
         self.entered.add(sought)
-        return sought != wanted
+        return self.replacing and sought != wanted
 
     @method
     def Refusal(self, command):

@@ -118,7 +118,9 @@ def test_the_maximum_and_a_profile_bound_are_those_of_scipys_likelihood(name):
 @pytest.mark.parametrize("bounds", ["likelihood", "calibrated"])
 @pytest.mark.parametrize("name", ["weibull", "lognormal", "loglogistic", "normal"])
 def test_bounds_on_life_and_on_reliability_agree(name, bounds):
-    found = m.fit_life(m.LifeData.of([13, 15, 19, 19], suspended=[0, 0, 0, 1], count=[1, 1, 1, 7]), name)
+    # Moved, so that the normal law's bound is a time above zero.
+    times = [time + 100 * (name == "normal") for time in (13, 15, 19, 19)]
+    found = m.fit_life(m.LifeData.of(times, suspended=[0, 0, 0, 1], count=[1, 1, 1, 7]), name)
     wanted = m.Confidence(0.95, "lower", bounds)
     (life,) = found.quantiles(0.1, confidence=wanted)
     assert found.reliabilities(life.lower, confidence=wanted)[0].lower == pytest.approx(

@@ -84,7 +84,7 @@ def test_a_blank_template_prompts_and_suits_excel_2016_and_a4(tmp_path, kind, la
     for sheet in (xml for name, xml in parts(path).items() if name.startswith("xl/worksheets/sheet")):
         assert b'paperSize="9"' in sheet
         assert not re.search(rb"_xlfn| cm=", sheet)
-    assert openpyxl.load_workbook(path).custom_doc_props["storelife_format"].value == 1
+    assert openpyxl.load_workbook(path).custom_doc_props["storelife_format"].value == 2
     assert_current(path, STORED / "templates" / ("zh" if lang == "zh" else "") / f"{kind}.xlsx")
 
 

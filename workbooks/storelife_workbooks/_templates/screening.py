@@ -62,8 +62,16 @@ def _load(grid: Grid) -> Filling:
     )
 
 
+_IN_CHINESE = ("解锁误差", "接触角", "垂直漂移", "水平漂移")
+"""The example's parameters."""
+
+
 def _example() -> Filling:
-    filling = replace(_load(Grid.of(examples.gyro_readings(), "data")), extra=examples.gyro_limits()[1:])
+    limits = [
+        [Message("own_name", en=name, zh=chinese), *ends]
+        for (name, *ends), chinese in zip(examples.gyro_limits()[1:], _IN_CHINESE, strict=True)
+    ]
+    filling = replace(_load(Grid.of(examples.gyro_readings(), "data")), extra=limits)
     return s.example(filling, Message("example_screening"))
 
 
