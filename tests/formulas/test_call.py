@@ -62,6 +62,11 @@ DEGRADATION_RELIABILITY(data, threshold, t, use_temp, options)
 DEGRADATION_PATH(t, temp, lambda, eta_ev, beta, initial)
 PREDICTION_ACCURACY(predicted, measured)
 STABILITY_SHELF_LIFE(data, limit, options)
+LIFE_FORECAST(data, distribution, horizon, options)
+LIFE_GROUPS(data, distribution, options)
+STEP_STRESS_FIT(data, steps, distribution, options)
+STEP_STRESS_LIFE(data, steps, distribution, use, options)
+ALT_PLAN(plan, distribution, use, options)
 """
 
 

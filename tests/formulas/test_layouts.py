@@ -312,8 +312,6 @@ def test_samples_opened_once_are_not_taken_for_readouts(saved):
         ("time,status|100,2|300,2|2000,1", "failed=2"),
         ("Cycles,Runout|100,|300,x|900,", "status_column=Runout; suspended=x"),
         ("Hours,Survivors|100,18|200,15", "failures_column="),
-        ("Hours at install,Hours at removal,Failed|100,220,Y|200,460,Y", "Late entry"),
-        ("start,end,event|10,100,1|0,300,1|50,900,0", "ignore=start"),
         ("Hours,Censoring Indicator|100,1|300,1|900,2", "status_column=Censoring Indicator"),
         ("Cycles,Notes|100,failed|300,failed|900,", "status_column=Notes; failed=failed"),
         ("Cycles,Notes|100,|300,|900,DNF", "status_column=Notes"),
@@ -321,11 +319,22 @@ def test_samples_opened_once_are_not_taken_for_readouts(saved):
             "Cycles,Notes|100,|300,|900,Durchläufer|900,Durchläufer",
             "status_column=Notes; suspended=Durchläufer",
         ),
-        ("Hours,Status,Truncation time|100,F,0|300,F,50", "ignore=Truncation time"),
     ],
 )
 def test_what_would_be_misread_is_refused_with_the_text_to_type(saved, text, words):
     assert words in refusal("LIFE_FIT", saved(text), "exponential")
+
+
+@pytest.mark.parametrize(
+    ("text", "mean"),
+    [
+        ("Hours at install,Hours at removal,Failed|100,220,Y|200,460,Y", (120 + 260) / 2),
+        ("start,end,event|10,100,1|0,300,1|50,900,0", (90 + 300 + 850) / 2),
+        ("Hours,Status,Truncation time|100,F,0|300,F,50", (100 + 250) / 2),
+    ],
+)
+def test_only_the_time_after_a_late_entry_counts(saved, text, mean):
+    assert estimates("LIFE_FIT", saved(text), "exponential")["mean"] == approx(mean)
 
 
 def test_a_censor_column_keeps_its_released_meaning(saved):

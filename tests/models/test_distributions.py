@@ -12,6 +12,7 @@ SCIPY = {
     "weibull": stats.weibull_min(0.7, scale=30),
     "lognormal": stats.lognorm(0.7, scale=30),
     "loglogistic": stats.fisk(1 / 0.3, scale=30),
+    "gamma": stats.gamma(0.7, scale=30),
     "normal": stats.norm(30, 9),
     "sev": stats.gumbel_l(30, 40),
 }
@@ -65,7 +66,7 @@ def test_moments_give_back_the_parameters(name):
 
 
 @pytest.mark.parametrize(
-    "given", [("dn", 0, 1), ("dn", 1, -1), ("dn", 1, None), ("exponential", 1, 2), ("gamma", 1, 1)]
+    "given", [("dn", 0, 1), ("dn", 1, -1), ("dn", 1, None), ("exponential", 1, 2), ("weibull3", 1, 1)]
 )
 def test_parameters_outside_the_domain_are_refused(given):
     with pytest.raises(ModelError):

@@ -12,6 +12,7 @@ FROZEN = {
     "exponential": lambda scale, _: stats.expon(scale=scale),
     "weibull": lambda scale, shape: stats.weibull_min(shape, scale=scale),
     "lognormal": lambda scale, shape: stats.lognorm(shape, scale=scale),
+    "gamma": lambda scale, shape: stats.gamma(shape, scale=scale),
     "loglogistic": lambda scale, shape: stats.fisk(1 / shape, scale=scale),
 }
 UNSTRETCHED = {"normal": stats.norm, "sev": stats.gumbel_l}

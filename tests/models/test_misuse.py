@@ -80,7 +80,7 @@ def test_ovens_without_a_model_are_not_pooled_in_silence():
         (lambda: fit_life(LifeData.of(TIMES), "weibull", model="arrenius"), "arrhenius"),
         (lambda: fit_life(LifeData.of(TIMES), "weibull").quantiles(0.1, 0.95), "use=Conditions"),
         (lambda: fit_life(LifeData.of(TIMES), "weibull").mean(confidence="lower"), "confidence=Confidence"),
-        (lambda: fit_life(LifeData.of(TIMES), "weibull").estimates(["beta"]), "shape"),
+        (lambda: fit_life(LifeData.of(TIMES), "weibull").estimates(["sigma"]), "shape"),
         (lambda: fit_degradation(readings(), "wiener"), "model=PathModel"),
         (lambda: fit_degradation(readings()).lives("<5"), "threshold=Limits"),
         (lambda: check_model(LifeData.of(TIMES)), "fit=fit_life"),

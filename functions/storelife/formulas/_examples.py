@@ -48,6 +48,51 @@ def oven_test() -> Rows:
     return [["time (h)", "status", "count", "temperature (°C)"], *rows]
 
 
+def two_suppliers() -> Rows:
+    """Simulated: twelve units from each supplier for 5000 h; Weibull with beta 2.5, and eta 4500 h and 3000 h."""
+    random, rows = np.random.RandomState(5), list[list[Any]]()
+    for supplier, eta in (("A", 4500), ("B", 3000)):
+        lives = np.sort(eta * random.weibull(2.5, 12)).round().tolist()
+        rows += [[min(life, 5000), "F" if life < 5000 else "S", supplier] for life in lives]
+    return [["time (h)", "status", "supplier"], *rows]
+
+
+def stock() -> Rows:
+    """Simulated: three lots, from each of which 40 units were fired every third year; Weibull with beta 3 and eta 28
+    years. L means found failed. The last rows are the units still in store."""
+    random, rows = np.random.RandomState(1), list[list[Any]]()
+    lots = {"A": (12, 380), "B": (10, 450), "C": (9, 520)}
+    for lot, (age, _) in lots.items():
+        for year in range(age % 3 or 3, age + 1, 3):
+            failed = int(random.binomial(40, -np.expm1(-((year / 28) ** 3))))
+            rows += [[lot, year, "S", 40 - failed], *[[lot, year, "L", failed]] * bool(failed)]
+    stored = ([lot, age, "stock", units] for lot, (age, units) in lots.items())
+    return [["lot", "time (years)", "status", "count"], *rows, *stored]
+
+
+def stepped_test() -> tuple[Rows, Rows]:
+    """Simulated: fifteen units on a rising profile and fifteen on a falling one; Weibull with beta 2, at 0.7 eV."""
+    random, rows = np.random.RandomState(4), list[list[Any]]()
+    profiles = {"up": ((900, 80), (400, 100), (200, 120)), "down": ((100, 120), (400, 100), (1000, 80))}
+    for name, steps in profiles.items():
+        hours, celsius = np.array(steps, dtype=float).T
+        scale = 3000 * np.exp(0.7 / 8.617333262e-5 * (1 / (celsius + ZERO_CELSIUS) - 1 / 353.15))
+        exposure, lives = np.append(0, np.cumsum(hours / scale)), np.sort(random.weibull(2, 15))
+        times = np.interp(lives[lives < exposure[-1]], exposure, np.append(0, hours.cumsum())).round()
+        rows += [[name, time, "F", 1] for time in times.tolist()]
+        rows += [[name, 1500, "S", 15 - times.size]] * (times.size < 15)
+    listed = ([name, *step] for name, steps in profiles.items() for step in steps)
+    return [["profile", "time (h)", "status", "count"], *rows], [
+        ["profile", "duration (h)", "temperature (°C)"],
+        *listed,
+    ]
+
+
+def oven_plan() -> Rows:
+    """Made up: 70 units for 4000 h."""
+    return [["temperature (°C)", "count", "time (h)"], [80, 40, 4000], [95, 20, 4000], [110, 10, 4000]]
+
+
 def parts() -> Rows:
     """Made up, but for the first row, which is the example of Hu et al. (2022)."""
     return [

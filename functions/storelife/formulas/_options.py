@@ -115,7 +115,10 @@ class Options:
 
     def wants(self, key: str) -> bool:
         """Whether a table's row is asked for; with get=, the others need not be computed."""
-        return self["get"] in (None, "status") or self["get"].partition(".")[0] == key
+        return self["get"] in (None, "status") or f"{self['get']}.".startswith(f"{plain(key).lower()}.")
+
+    def has(self, name: str) -> bool:
+        return name in self._known
 
     def unused(self, name: str, where: Message) -> list[Caution]:
         """For an option that these data give no effect."""

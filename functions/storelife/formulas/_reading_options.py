@@ -13,7 +13,8 @@ from ._reader.hints import Hints
 from ._reader.units import scale_named
 
 _ROLES = {
-    "life": "time end status count temperature rh stress total_time failures tested removed entry",
+    "life": "time end status count temperature rh stress total_time failures tested removed entry mode group profile",
+    "plan": "temperature count time",
     "log": "time date duration elapsed temperature rh",
     "readings": "time date unit batch value temperature rh",
     "parameters": "time date unit batch temperature rh",
@@ -21,7 +22,7 @@ _ROLES = {
 }
 
 
-def _several(cell: Cell) -> tuple[str, ...]:
+def several(cell: Cell) -> tuple[str, ...]:
     return tuple(part.strip() for part in label(cell).split("|") if part.strip())
 
 
@@ -36,13 +37,13 @@ _COLUMNS = {
     for roles in _ROLES.values()
     for role in roles.split()
 }
-_IGNORE = Option("ignore", "Columns that do not matter, by header or number, as in ignore=lot|4.", _several)
+_IGNORE = Option("ignore", "Columns that do not matter, by header or number, as in ignore=lot|4.", several)
 _ENCODING = Option(
     "encoding", "A file's code page, such as big5, shift_jis or cp1251. Cells have none.", label
 )
 _MEASURED = (
     Option(
-        "missing", "Values that mean no reading, as in missing=-200|85. none keeps every number.", _several
+        "missing", "Values that mean no reading, as in missing=-200|85. none keeps every number.", several
     ),
     one_of("date_order", "dmy, mdy or ymd, where the dates do not show it.", *ORDERS, default=False),
     Option("temperature_unit", "C, F or K, for temperatures that name no unit.", _scale),
@@ -52,9 +53,9 @@ _OWN = {
         Option(
             "failed",
             "The status values that mean failed, as in failed=1. Other codes are suspended.",
-            _several,
+            several,
         ),
-        Option("suspended", "The status values that mean suspended. Other codes have failed.", _several),
+        Option("suspended", "The status values that mean suspended. Other codes have failed.", several),
         one_of(
             "readout",
             "What the number failed at an inspection counts: new since the last, cumulative, or once, among units "
@@ -80,6 +81,7 @@ _OWN = {
     "readings": _MEASURED,
     "parameters": _MEASURED,
     "parts": (),
+    "plan": _MEASURED[2:],
 }
 READING = {
     table: (*(_COLUMNS[role] for role in roles.split()), _IGNORE, *_OWN[table], _ENCODING)

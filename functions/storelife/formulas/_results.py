@@ -12,6 +12,7 @@ from ..models.internal import do_not_use, gravest_first, status_of
 from ._errors import CellError, InputError, quoted
 from ._figures.figure import Figure
 from ._options import Options
+from ._reader.text import plain
 from ._reader.values import nearest
 
 Value = float | int | str | CellError | None
@@ -198,7 +199,7 @@ def _pick(result: Rows, rows: list[list[Value]], wanted: str) -> Result:
     if not result.shows_header:
         column = wanted
     else:
-        keys = [f"{row[0]:g}" if isinstance(row[0], float) else str(row[0]).lower() for row in rows]
+        keys = [f"{row[0]:g}" if isinstance(row[0], float) else plain(str(row[0])).lower() for row in rows]
         key, _, column = (wanted, "", header[1]) if wanted in keys else wanted.rpartition(".")
         if (not key and tuple(result.header) == TABLE) or (key and key not in keys):
             raise InputError(

@@ -10,15 +10,20 @@ from ._figures.life import (
     BY_LEVEL,
     DENSITY,
     PROBABILITY,
+    USUAL,
     LifeAnswer,
     probability_plot,
     probability_plot_by_level,
 )
 from ._figures.others import LIFE_USED, LOG, SCREENING, SHELF_LIFE, SYSTEM
+from ._figures.steps import PLAN, STEPS
+from ._figures.stock import AHEAD, WORKING
 from ._functions.degradation import PathEvidence, PathQuestion
 from ._functions.life_fits import LifeEvidence, ReadOff
+from ._functions.planning import PlanEvidence
 from ._functions.screening import ParameterEvidence, Series
 from ._functions.stability import StabilityEvidence
+from ._functions.stock import ForecastAsked, GroupEvidence
 from ._options import GET, LANG, SIZE, Option, Options
 from ._reader import values
 from ._reader.column import Column, joined, label
@@ -31,6 +36,7 @@ from ._reader.parameters import read_parameters
 from ._reader.parts import PartRecords, read_parts
 from ._reader.readings import ReadingRecords, read_readings
 from ._reader.settings import find_setting, read_settings
+from ._reader.steps import StepRecords, read_plan, read_steps
 from ._reader.storage_log import LogRecords, read_log
 from ._reader.text import decimal_marks, says, word
 from ._reader.thresholds import about_per_cent, read_threshold

@@ -28,6 +28,7 @@ FILES = (
     "checks",
     "models",
     "functions",
+    "life",
     "reading",
     "workbooks",
     "charts",

@@ -28,8 +28,11 @@ from ._life.data import LifeData
 from ._life.distributions import SHAPE_NAMES
 from ._life.estimators import PointFit, estimate_life
 from ._life.fit import LifeFit, fit_life
+from ._life.groups import GroupComparison, compare_groups
 from ._life.law import LifeLaw
+from ._life.modes import ModeFit, fit_modes
 from ._life.one_sided import LifeBounds, bound_life
+from ._life.plan import AcceleratedPlan, plan_test
 from ._life.points import PlottingPoints, plotting_points
 from ._life.segmented import SegmentedFit, fit_rival, fit_segmented
 from ._life.series import SeriesSystem
@@ -43,6 +46,7 @@ __all__ = [
     "SHAPE_NAMES",
     "STRESS_MODELS",
     "ZERO_CELSIUS",
+    "AcceleratedPlan",
     "Caution",
     "Conditions",
     "Confidence",
@@ -52,6 +56,7 @@ __all__ = [
     "EquivalentStorage",
     "Estimate",
     "FittedParameter",
+    "GroupComparison",
     "LevelCheck",
     "LevelRate",
     "LifeBounds",
@@ -59,6 +64,7 @@ __all__ = [
     "LifeFit",
     "LifeLaw",
     "Limits",
+    "ModeFit",
     "ModelCheck",
     "ModelError",
     "NotEstimableError",
@@ -81,6 +87,7 @@ __all__ = [
     "bound_life",
     "check_degradation",
     "check_model",
+    "compare_groups",
     "compare_trends",
     "degradation_degree",
     "degradation_path",
@@ -89,10 +96,12 @@ __all__ = [
     "estimate_life",
     "fit_degradation",
     "fit_life",
+    "fit_modes",
     "fit_rival",
     "fit_segmented",
     "model_for",
     "peck_factor",
+    "plan_test",
     "plotting_points",
     "prediction_accuracy",
     "rank_parameters",

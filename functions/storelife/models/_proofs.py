@@ -15,11 +15,13 @@ import numpy as np
 
 from ._core.arrays import Array
 from ._core.bounds import WATCHER
+from ._core.joint import places
 from ._core.quantity import Bound, Critical, Quantity
 from ._core.surface import ONLY_ROW, Maximum
 from ._degradation.fit import DegradationFit
 from ._degradation.likelihood import START_SD
 from ._life.fit import LifeFit
+from ._life.modes import ModeFit
 
 _NUDGE = 0.05
 """In standard errors. ln L then falls by about 0.001."""
@@ -34,7 +36,7 @@ class Proof:
 
 @np.errstate(all="ignore")
 def proofs(
-    fit: LifeFit | DegradationFit, ask: Callable[[], object], bounds: list[float]
+    fit: LifeFit | ModeFit | DegradationFit, ask: Callable[[], object], bounds: list[float]
 ) -> dict[float, Proof]:
     """`ask` has the fit give these bounds again. One that is not on the fit's profile, such as Wald's, has none."""
     token = WATCHER.set(seen := list[tuple[Quantity, Bound]]())
@@ -42,14 +44,18 @@ def proofs(
         ask()
     finally:
         WATCHER.reset(token)
-    found, maximum = {}, fit._fitted.maximum
+    found, maximum = {}, fit._maximum if isinstance(fit, ModeFit) else fit._fitted.maximum
     for quantity, bound in seen:
         if bound.value is None or not bound.critical or quantity.parameters is not maximum.parameters:
             continue
         value = next(
             (each for each in bounds if math.isclose(each, quantity.report(bound.value), rel_tol=1e-13)), None
         )
-        if value is not None and value not in found and (points := list(_points(maximum, quantity, bound))):
+        if (
+            value is not None
+            and value not in found
+            and (points := list((_points if quantity.backward else _projected)(maximum, quantity, bound)))
+        ):
             found[value] = Proof(bound.critical, [_named(fit, theta) for theta in points])
     return found
 
@@ -71,7 +77,37 @@ def _points(maximum: Maximum, quantity: Quantity, bound: Bound) -> Iterator[Arra
             yield pinned
 
 
-def _named(fit: LifeFit | DegradationFit, theta: Array) -> dict[str, float]:
+def _projected(maximum: Maximum, quantity: Quantity, bound: Bound) -> Iterator[Array]:
+    """The same without a pivot: each nudge is brought back to the bound along the quantity's gradient."""
+    assert bound.theta is not None
+    parameters, size = maximum.parameters, bound.theta.size
+    steps = np.minimum(_NUDGE / np.sqrt(np.abs(np.diag(maximum.surface.at(bound.theta).hessian))), _NUDGE)
+    inside = (
+        parameters.free & (parameters.lower + steps < bound.theta) & (bound.theta < parameters.upper - steps)
+    )
+    direction = quantity.derivatives(bound.theta[None], size)[1][0] * steps**2 * inside
+    others = np.diag(steps)[inside & (np.arange(size) != np.abs(direction / steps).argmax())]
+    points = bound.theta + np.vstack([0 * steps, others, -others])
+    for _ in range(6):
+        value, gradient, _ = quantity.derivatives(points, size)
+        points = points - ((value - bound.value) / (gradient @ direction))[:, None] * direction
+    for theta, value in zip(points, quantity.value(points), strict=True):
+        if abs(value - bound.value) < 1e-9 and np.all(
+            (parameters.lower <= theta) & (theta <= parameters.upper)
+        ):
+            yield theta
+
+
+def _named(fit: LifeFit | ModeFit | DegradationFit, theta: Array) -> dict[str, float]:
+    if isinstance(fit, ModeFit):
+        parts = zip(
+            fit.fits.items(), places(each._maximum.parameters for each in fit.fits.values()), strict=True
+        )
+        return {
+            f"{name} {mode}": value
+            for (mode, each), own in parts
+            for name, value in _named(each, theta[own]).items()
+        }
     there = fit._fitted.maximum.surface.at(theta)
     if isinstance(fit, LifeFit):
         life = replace(fit._fitted, maximum=there)

@@ -7,7 +7,10 @@ from ._core.exposure import above, inverse_kt
 from ._core.findings import LEVELS, shown_p
 from ._core.results import NOT_IN_MODEL
 from ._degradation.limits import Threshold
+from ._life.compound import FITTED
 from ._life.distributions import DISTRIBUTIONS
 from ._life.log_rank import log_rank_p_value
 from ._life.simulation import SEED
+from ._life.stress import NO_STRESS
+from ._life.survivors import FurtherLife
 from ._proofs import Proof, proofs

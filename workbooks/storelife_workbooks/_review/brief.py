@@ -9,14 +9,13 @@ from typing import Any
 
 from storelife.formulas import FUNCTIONS
 from storelife.formulas.internal import (
-    LifeAnswer,
     LifeEvidence,
     LifeRecords,
     LogRecords,
     ParameterEvidence,
     PartRecords,
-    PathAnswer,
     PathEvidence,
+    PlanEvidence,
     ReadingRecords,
     Series,
     StabilityEvidence,
@@ -24,7 +23,7 @@ from storelife.formulas.internal import (
     time_unit_name,
 )
 from storelife.messages import Message, Words, worded
-from storelife.models import LifeFit, ModelError, check_degradation, check_model
+from storelife.models import Conditions, LifeFit, ModelError, check_degradation, check_model
 from storelife.models.internal import shown_p
 
 from .._calc.references import resolve
@@ -35,12 +34,11 @@ from .._templates.settings import ESTIMATES, REPORT, RESULTS
 from .._templates.verdict import DO_NOT_USE, STATUSES
 from .._xlsx.book import LANGUAGE_PROPERTY, Book
 from .checker import Subject
-from .concerns import TESTS, concern, model_name, question, row_name, time_unit
+from .concerns import TESTS, WITH_RECORDS, concern, is_one_model, model_name, question, row_name, time_unit
 from .methods import methods_for
 from .notes import brief_of, cautions, is_template, unsafe_places
 
 MOST_RESULTS, MOST_CAUTIONS, MOST_STORED, _MOST_OTHERS = 14, 8, 6, 4
-_FITTED = (LifeEvidence, PathEvidence, LifeAnswer, PathAnswer, StabilityEvidence)
 
 
 def rounded(value: Any, outwards: int = 0) -> str:
@@ -67,6 +65,21 @@ def _with_terms(subject: Subject, key: str, is_life: bool, bounded: bool) -> Wor
     if not bounded or not subject.options or not (confidence := subject.options.confidence):
         return name
     return Message("report_at_confidence", what=name, c=100 * confidence.level)
+
+
+def _planned(subject: Subject, evidence: PlanEvidence) -> Message:
+    assert subject.options is not None
+    law, unit = evidence.plan.laws[0], time_unit_name(evidence.records.time_unit or "")
+    return Message(
+        "report_planned",
+        units=float(evidence.plan.units.sum()),
+        time=rounded(float(evidence.plan.time.max())),
+        unit=unit,
+        name=model_name(law),
+        shape=law.shape or 1.0,
+        ea=subject.options["ea"],
+        life=rounded(evidence.life),
+    )
 
 
 @dataclass(frozen=True)
@@ -189,7 +202,12 @@ class Brief:
         return [*self._said(line for subject in self.subjects for line in self._data(subject)), *source]
 
     def _data(self, subject: Subject) -> Iterator[Words]:
-        fitted = (each.records for each in subject.evidence(_FITTED)[:1])
+        # A mode's own records have the other modes' failures as suspensions, so the whole are taken.
+        fitted = subject.evidence(LifeRecords) or [
+            each.records for each in subject.evidence(WITH_RECORDS)[:1]
+        ]
+        for planned in subject.evidence(PlanEvidence):
+            yield _planned(subject, planned)
         for records in (*fitted, *subject.evidence((LogRecords, PartRecords))):
             if isinstance(records, PartRecords):
                 yield Message("report_parts", kinds=len(records.parts), n=sum(n for _, n in records.parts))
@@ -202,6 +220,7 @@ class Brief:
                         "report_batches", n=records.time.size, units=dict(counted.arguments)["units"]
                     )
                 yield Message("report_data", counted=counted, extent=self._extent(records))
+                yield from records.told_stock if isinstance(records, LifeRecords) else ()
         if subject.called.name.startswith("ZERO_FAILURE") and not is_template(self.book):
             given = zip(FUNCTIONS[subject.called.name].arguments, subject.called.arguments, strict=False)
             listed = (f"{each.name} = {text}" for each, value in given if (text := _given(value)))
@@ -218,7 +237,11 @@ class Brief:
         time = f"{rounded(float(records.time.sum() if totals else records.time.max()))} {unit}".strip()
         longest = Message("report_total_time", time=time) if totals else Message("report_longest", time=time)
         if isinstance(records, LifeRecords):
-            levels = [at for at, _ in records.data().levels()]
+            tested = records.tested.stresses
+            levels = [
+                Conditions(**dict(zip(tested, at, strict=True)))
+                for at in sorted(set(zip(*tested.values(), strict=True)))
+            ]
         else:
             levels = list(records.data().levels)
         named = [text for at in levels if (text := conditions_text(at, records.scale))]
@@ -234,13 +257,13 @@ class Brief:
         asked = [*self._answers, *self.subjects]
         fits: dict[int, Subject] = {}
         for each in asked:
-            if len(found := each.evidence((LifeEvidence, PathEvidence))) == 1:
-                fits.setdefault(id(found[0].fit), each)
+            if is_one_model(each):
+                fits.setdefault(id(each.evidence((LifeEvidence, PathEvidence))[0].fit), each)
         first = list(fits.values())[: 1 if is_template(self.book) else 3]
         lines = [worded(line, self.lang) for each in first for line in self._model(each)]
         if any(each.evidence(StabilityEvidence) for each in self.subjects):
             lines.append(Message("report_stability").text(self.lang))
-        methods = (each for each in methods_for(each.called.name for each in self.subjects) if each.in_brief)
+        methods = (each for each in methods_for(self.subjects) if each.in_brief)
         return lines or [
             Message("report_methods", names=tuple(each.title for each in methods)).text(self.lang)
         ]
@@ -249,10 +272,17 @@ class Brief:
         fit, tests = subject.evidence((LifeEvidence, PathEvidence))[0].fit, {}
         if subject.evidence(LifeEvidence):
             name, likeliest = model_name(fit), isinstance(fit, LifeFit)
+            if modes := tuple(each.mode for each in subject.evidence(LifeEvidence) if each.mode):
+                name = Message("report_modes", name=name, modes=modes)
+            if likeliest and fit.priors:
+                ranges = tuple(f"{key} {low:g}~{high:g}" for key, (low, high) in fit.priors.items())
+                yield Message("report_posterior", name=name, priors=ranges)
+                return
             yield Message("report_fitted", name=name) if likeliest else Message("report_method", name=name)
-            if likeliest and fit.model.stresses:
+            if likeliest and fit.model.stresses and not modes:
                 with suppress(ModelError):
-                    tests = {key: getattr(check_model(fit), key) for key in ("lack_of_fit", "common_shape")}
+                    check = check_model(fit)
+                    tests = {"lack_of_fit": check.lack_of_fit, "common_shape": check.common_shape}
         else:
             varies = (
                 Message("report_random_path") if fit.model.rate == "random" else Message("report_fixed_path")
@@ -278,7 +308,7 @@ class Brief:
 
     @property
     def assumptions(self) -> list[str]:
-        methods = methods_for(each.called.name for each in self.subjects)
+        methods = methods_for(self.subjects)
         return self._said((each.in_brief for each in methods if each.in_brief), 7)
 
     def _in_words(self, note: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from storelife.messages import Message
-from storelife.models import DegradationFit, LifeFit
+from storelife.models import DegradationFit, LifeFit, ModeFit
 from storelife.models.internal import SEED, Proof, proofs
 
 from .._xlsx.addresses import Area
@@ -22,7 +22,7 @@ Relation = Callable[[Table, Sequence[dict[str, str]], str], tuple[Message, str, 
 class Bounded:
     """One answer of a fit."""
 
-    fit: LifeFit | DegradationFit
+    fit: LifeFit | ModeFit | DegradationFit
     peak: Peak
     what: Message
     ask: Callable[[], object]

@@ -96,7 +96,7 @@ class Subject:
     ) -> str:
         """A formula for a value that was read from a cell.
 
-        Message that had to be interpreted gives it only while unchanged.
+        Text that had to be interpreted gives it only while unchanged.
         """
         area = self.called.areas[argument] if argument < len(self.called.areas) else None
         if area is None:
@@ -119,11 +119,14 @@ class Subject:
         i: int,
         value: float,
         forms: Sequence[tuple[str, Callable[[float], float]]] = (),
+        argument: int = 0,
     ) -> str:
-        """The same for the ith cell of a column of the first argument."""
+        """The same for the ith cell of a column."""
         if source is None:
             return number(value)
-        return self.cell(0, *source.grid.position(int(source.rows[i]), int(source.columns[i])), value, forms)
+        return self.cell(
+            argument, *source.grid.position(int(source.rows[i]), int(source.columns[i])), value, forms
+        )
 
 
 KELVIN: Sequence[tuple[str, Callable[[float], float]]] = (
@@ -150,6 +153,10 @@ class Table:
             )
         self.column += 1
         return cells
+
+    def cell(self, i: int) -> str:
+        """In the column that is being added."""
+        return Area.cell("", self.top + 1 + i, self.column).local()
 
     def labels(self, title: str, texts: Sequence[str]) -> None:
         for i, text in enumerate((title, *texts)):
@@ -229,10 +236,12 @@ class Checker:
         steps: dict[str, list[float]],
         rows: int,
         total: Callable[[Table], Callable[[dict[str, str]], str]],
+        ending: str = "",
     ) -> Peak:
         """The log-likelihood at the estimates, and at each nudged by its steps.
 
         `total` lays out the data, and returns what adds the columns for one set of parameters and sums them.
+        `ending` follows each parameter's name in the result.
         """
         if rows > MAX_ROWS:
             raise UncheckableError(TOO_MANY)
@@ -247,7 +256,7 @@ class Checker:
         )
         columns = {}
         for name, value in estimates.items():
-            first, reported = Area.cell("", sets.top + 1, sets.column).local(), subject.reported(value, name)
+            first, reported = sets.cell(0), subject.reported(value, name + ending)
             columns[name] = sets.add(
                 name,
                 lambda k: (

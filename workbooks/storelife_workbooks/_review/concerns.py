@@ -1,32 +1,39 @@
 """Names a result by what it concerns, and not by its cell."""
 
+from dataclasses import replace
+
 from storelife.formulas.internal import (
+    ForecastAsked,
+    GroupEvidence,
     LifeAnswer,
     LifeEvidence,
     PathAnswer,
     PathEvidence,
     PathQuestion,
     ReadOff,
+    StabilityEvidence,
     conditions_text,
     time_unit_name,
 )
 from storelife.messages import Message, Words
-from storelife.models import Conditions, LifeFit, LifeLaw
-from storelife.models.internal import DISTRIBUTIONS
+from storelife.models import Conditions, LifeFit, LifeLaw, ModeFit
+from storelife.models.internal import FITTED
 
 from .._calc.values import as_rows
 from .._templates.accelerated import MODELS
+from .._templates.life import PARAMETERS
 from .checker import Subject
 
+WITH_RECORDS = (LifeEvidence, PathEvidence, LifeAnswer, PathAnswer, StabilityEvidence, GroupEvidence)
 QUANTITIES = {
     "mean": Message("label_mean"),
     "median": Message("label_median"),
     "b10": Message("label_b10"),
-    "eta": Message("label_eta"),
-    "mu": Message("label_mu"),
-    "nu": Message("label_nu"),
-    "beta": Message("label_beta"),
-    "sigma": Message("label_sigma"),
+    **PARAMETERS,
+    "p_same_shape": Message("label_same_shapes"),
+    "p_same_life": Message("label_same_lots"),
+    "precision_factor": Message("label_precision_factor"),
+    "se_log_life": Message("label_se_log_life"),
     "ea_ev": Message("label_ea"),
     "n_rh": Message("label_n_rh"),
     "n_stress": Message("label_n_stress"),
@@ -52,6 +59,8 @@ TESTS = {
 _FUNCTIONS = {
     "LIFE_COMPARE": Message("report_comparison"),
     "ARRHENIUS_PECK_COMPARE": Message("report_comparison"),
+    "LIFE_GROUPS": Message("method_groups"),
+    "ALT_PLAN": Message("method_plan"),
     "ALT_CHECK": Message("method_fits_own_checks"),
     "DEGRADATION_CHECK": Message("method_fits_own_checks"),
     "SERIES_LIFE": Message("method_series_systems"),
@@ -59,11 +68,13 @@ _FUNCTIONS = {
     "STABILITY_SHELF_LIFE": Message("method_shelf_life_ich"),
     "EQUIVALENT_STORAGE": Message("method_equivalent_storage"),
     **dict.fromkeys(("DEVIATION_DEGREE", "SENSITIVE_PARAMETERS"), Message("method_deviation_degree")),
-    **dict.fromkeys(("DEGRADATION_FIT", "TREND_FIT"), Message("method_degradation")),
+    **dict.fromkeys(("DEGRADATION_FIT", "TREND_COMPARE"), Message("method_degradation")),
 }
 
 
 def life_asked(asked: ReadOff) -> Message:
+    if asked.age:
+        return Message("report_from_age", what=life_asked(replace(asked, age=0.0)), age=asked.age)
     if asked.p is not None:
         return Message("report_median") if asked.p == 0.5 else Message("chart_b_life", p=100 * asked.p)
     return Message("copy_mean_life") if asked.time is None else Message("report_reliability", time=asked.time)
@@ -76,19 +87,26 @@ def path_asked(asked: PathQuestion, is_life: bool) -> Message:
 
 
 def model_name(fit: LifeFit | LifeLaw) -> Message:
-    title = DISTRIBUTIONS[fit.distribution].title
+    title = FITTED[fit.distribution].title
     if not isinstance(fit, LifeFit) or not fit.model.stresses:
         return title
     return Message("report_under_stress", distribution=title, model=MODELS[fit.model.name])
 
 
+def is_one_model(subject: Subject) -> bool:
+    """Several modes in series are one."""
+    return len(subject.evidence((LifeEvidence, PathEvidence))) == 1 or bool(subject.evidence(ModeFit))
+
+
 def time_unit(subject: Subject) -> Words:
-    fitted = subject.evidence((LifeEvidence, PathEvidence, LifeAnswer, PathAnswer))
+    fitted = subject.evidence(WITH_RECORDS)
     return time_unit_name(fitted[0].records.time_unit or "") if fitted else ""
 
 
 def question(subject: Subject) -> tuple[Message, bool] | None:
     """What a row function was first asked, and whether that is a life."""
+    for forecast in subject.evidence(ForecastAsked):
+        return Message("report_forecast", horizon=forecast.horizon), False
     for asked in subject.evidence((ReadOff, PathQuestion)):
         if isinstance(asked, ReadOff):
             what, is_life = life_asked(asked), asked.time is None
@@ -100,7 +118,7 @@ def question(subject: Subject) -> tuple[Message, bool] | None:
                 what = Message(
                     "report_to_limit", what=what, limit=limit if isinstance(limit, str) else f"{limit:g}"
                 )
-        fitted = subject.evidence((LifeEvidence, PathEvidence, LifeAnswer, PathAnswer))
+        fitted = subject.evidence(WITH_RECORDS)
         if fitted and asked.use != Conditions():
             what = Message("report_at", what=what, at=conditions_text(asked.use, fitted[0].records.scale))
         return what, is_life
@@ -110,12 +128,16 @@ def question(subject: Subject) -> tuple[Message, bool] | None:
 def row_name(subject: Subject, key: str) -> Words | None:
     """Of a table's row."""
     known = {**QUANTITIES, **TESTS, **(_OF_PATHS if subject.evidence(PathEvidence) else {})}
-    return DISTRIBUTIONS[key].title if key in DISTRIBUTIONS else known.get(key)
+    if " " in key:
+        name, _, whose = key.partition(" ")
+        what = Message("label_ratio") if name == "ratio" else known.get(name)
+        return what and Message("report_within", part=what, whole=whose)
+    return FITTED[key].title if key in FITTED else known.get(key)
 
 
 def concern(subject: Subject, key: str = "") -> Words:
     fits, asked = subject.evidence(LifeEvidence), question(subject)
-    model = model_name(fits[0].fit) if len(fits) == 1 else None
+    model = model_name(fits[0].fit) if is_one_model(subject) and fits else None
     whole: Words = _FUNCTIONS.get(subject.called.name) or model or subject.called.name
     if asked and not model:
         return asked[0]

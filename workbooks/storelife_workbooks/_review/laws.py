@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from storelife.models.internal import FITTED
+
 
 @dataclass(frozen=True)
 class _Law:
@@ -70,6 +72,13 @@ LAWS = {
         "LN({z}/({b}*{t}))-2*LN(1+{z})",
         "(PI()*{b}/SIN(PI()*{b}))",
     ),
+    "gamma": _stretched(
+        "f(t) = t^(shape − 1) exp(−t / scale) / (Γ(shape) scale^shape)",
+        "{t}/{a}",
+        ("GAMMADIST({z},{b},1,TRUE)", "1-GAMMADIST({z},{b},1,TRUE)"),
+        "{b}*LN({z})-{z}-GAMMALN({b})-LN({t})",
+        "{b}",
+    ),
     "normal": _Law(
         "F(t) = Φ((t − mu) / sigma)", "({t}-{a})/{b}", *_NORMAL, "-LN({b}*SQRT(2*PI()))-{z}^2/2", "{a}", "{t}"
     ),
@@ -104,3 +113,47 @@ def mean(distribution: str, scale: str, shape: str) -> str:
 
 def scale_with_mean(distribution: str, life: str, shape: str) -> str:
     return _filled(distribution, LAWS[distribution].scale, life, "", shape)
+
+
+@dataclass(frozen=True)
+class Law:
+    """Any fitted law. `scale` is the cell of its location, and `p` has those of its other parameters."""
+
+    distribution: str
+    scale: str
+    p: dict[str, str]
+
+    def _parts(self, t: str) -> list[tuple[str, tuple[str, str, str, str]]]:
+        """Each plain law that it is made of, with its weight."""
+        p = self.p
+        if self.distribution == "weibull3":
+            return [("", ("weibull", f"MAX({t}-{self.scale},0)", p["eta"], p["beta"]))]
+        if self.distribution == "weibull_mixture":
+            return [
+                (f"{p['share']}*", ("weibull", t, self.scale, p["beta1"])),
+                (f"(1-{p['share']})*", ("weibull", t, p["eta2"], p["beta2"])),
+            ]
+        weight = f"{p['defective']}*" if "defective" in p else ""
+        return [
+            (
+                weight,
+                (self.distribution, t, self.scale, p.get(FITTED[self.distribution].shape_name or "", "")),
+            )
+        ]
+
+    def tail(self, t: str, survival: bool) -> str:
+        never = f"+1-{self.p['defective']}" if survival and "defective" in self.p else ""
+        return f"({'+'.join(weight + tail(*law, survival) for weight, law in self._parts(t))}{never})"
+
+    def log_density(self, t: str) -> str:
+        (weight, law), *others = parts = self._parts(t)
+        if not others:
+            return f"(LN({weight}1)+{log_density(*law)})" if weight else log_density(*law)
+        return f"LN({'+'.join(f'{weight}EXP({log_density(*law)})' for weight, law in parts)})"
+
+    @property
+    def mean(self) -> str:
+        means = "+".join(
+            weight + mean(name, scale, shape) for weight, (name, _, scale, shape) in self._parts("")
+        )
+        return f"{self.scale}+{means}" if self.distribution == "weibull3" else means

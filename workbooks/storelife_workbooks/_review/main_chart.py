@@ -60,7 +60,7 @@ def _figures(subjects: Sequence[Subject]) -> Iterator[object]:
             yield readings(
                 PathAnswer(records, fit, Limits(upper=1e300), 0.5, nothing, None, Conditions(), None)
             )
-        elif isinstance(fit, LifeFit):
+        elif isinstance(fit, LifeFit) and not records.steps:
             plot = probability_plot_by_level if fit.model.stresses else probability_plot
             yield plot(LifeAnswer(records, fit.distribution, fit, 0.1, nothing, None))
 

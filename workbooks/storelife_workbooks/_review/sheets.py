@@ -15,7 +15,8 @@ from .._xlsx.new_sheet import Native, NewSheet
 from . import record
 from .check_bounds import pin_other_bounds
 from .check_degradation import check_degradation
-from .check_life import check_life
+from .check_design import check_groups, check_plan
+from .check_life import check_life, is_integral
 from .check_numbers import NUMBER_CHECKS
 from .check_screening import check_parameters, check_series_of_readings
 from .check_tables import check_stability, check_storage, check_system
@@ -32,8 +33,12 @@ _CLOSED_FORMS = {
     "SERIES_LIFE": check_system,
     "EQUIVALENT_STORAGE": check_storage,
     "STABILITY_SHELF_LIFE": check_stability,
+    "LIFE_GROUPS": check_groups,
+    "ALT_PLAN": check_plan,
 }
 _PARTLY = {
+    "LIFE_GROUPS": Message("copy_ratios_of_groups"),
+    "ALT_PLAN": Message("copy_errors_of_plan"),
     "LIFE_COMPARE": Message("copy_aicc_lives_beside"),
     "ALT_CHECK": Message("copy_tests_each_levels"),
     "ARRHENIUS_PECK_COMPARE": Message("copy_lives_three_models"),
@@ -47,6 +52,8 @@ _CONSISTENCY = Message("copy_checks_storelife_verify")
 def _left_of_fit(checker: Checker, subject: Subject) -> Message | None:
     if FUNCTIONS[subject.called.name].shape != "row":
         return Message("copy_other_values")
+    if is_integral(subject) and (subject.area, subject.first) not in checker.proven:
+        return Message("copy_integrals")
     bounds = [row[side] for row in subject.rows[:1] for side in ("lower", "upper") if row[side] is not None]
     if any((subject.area, each) not in checker.proven for each in bounds):
         return Message("copy_bounds_off_profile")
@@ -122,7 +129,7 @@ class Sheets:
             Message("copy_method"),
             Message("copy_functions_workbook_uses"),
         )
-        for method in methods_for({subject.called.name for subject in subjects}):
+        for method in methods_for(subjects):
             sheet.across(method.title.text(self.lang), "section", 26)
             for equation in method.equations:
                 sheet.across(equation, "text")

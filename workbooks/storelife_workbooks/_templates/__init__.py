@@ -15,7 +15,19 @@ from .._errors import WorkbookError
 from .._files import require_free, write_bytes
 from .._ranges import read_range
 from .._xlsx.addresses import MAX_ROWS
-from . import accelerated, degradation, life, screening, stability, storage_log, system, zero_failure
+from . import (
+    accelerated,
+    degradation,
+    life,
+    planning,
+    screening,
+    stability,
+    step_stress,
+    storage_log,
+    surveillance,
+    system,
+    zero_failure,
+)
 from .given import Given
 from .page import written
 from .self_test import self_test
@@ -30,6 +42,9 @@ TEMPLATES = {
     "degradation": degradation.TEMPLATE,
     "stability": stability.TEMPLATE,
     "storage-log": storage_log.TEMPLATE,
+    "surveillance": surveillance.TEMPLATE,
+    "step-stress": step_stress.TEMPLATE,
+    "test-plan": planning.TEMPLATE,
 }
 KINDS = tuple(TEMPLATES)
 SELF_TEST = "self-test"
@@ -49,6 +64,16 @@ def _filling(kind: str, data: object, given: Given) -> Filling:
     if max(map(len, filling.columns.values()), default=0) > _MAX_DATA_ROWS:
         raise WorkbookError(Message("book_too_many_rows", name=name, limit=_MAX_DATA_ROWS))
     return filling
+
+
+def _fill_block(kind: str, given: Given, filling: Filling) -> None:
+    if (name := given.block_file) and (block := TEMPLATES[kind].block) and block.load:
+        grid = Grid.of(read_range(name, given.reading.get("encoding")), name)
+        hints = hints_of({"temperature_unit": given.reading.get("temperature_unit")})
+        try:
+            block.load(replace(grid, hints=hints), filling)
+        except (InputError, ModelError) as error:
+            raise WorkbookError(error.words) from None
 
 
 def new_template(
@@ -88,6 +113,7 @@ def new_template(
             if data is None
             else _filling(kind, data, given)
         )
+        _fill_block(kind, given, filling)
         given.fill(filling)
         content = written(TEMPLATES[kind], filling, lang)
     content, calculation = computed(content, os.fspath(output))

@@ -60,13 +60,38 @@ def _example() -> Filling:
 
 
 _LIFE = Call("ALT_LIFE", "data,{distribution},{use}", "{asked}&" + options("p"))
+STRESS = Field("stress", Message("field_stress"), POSITIVE)
+USE_STRESS = Setting("stress", Message("setting_stress"), POSITIVE)
+KNOWN_N = Setting("n", Message("setting_known_n"), Rule(most=0))
+DISTRIBUTION = replace(
+    s.DISTRIBUTION, rule=Rule({name: each.title for name, each in DISTRIBUTIONS.items() if each.logged})
+)
+COEFFICIENTS = [
+    estimate(Message("label_ea"), "fit[ea_ev]"),
+    estimate(Message("label_n_rh"), "fit[n_rh]"),
+    estimate(Message("label_n_stress"), "fit[n_stress]"),
+    life.parameters(5)[4],
+]
+ANSWER = Answer(
+    Message(
+        "answer_accelerated",
+        use=phrases.conditions("temperature", "rh", "stress"),
+        what=when('{p}=""', Message("answer_the_mean"), Message("answer_the_quantile", p="{p:per_cent}")),
+        life="{life.estimate:duration}",
+        bounds=phrases.bounds("life"),
+        reach="{reach}",
+    ),
+    ["{life.note}"],
+    needs=[("COUNTA({temperature},{rh},{stress})>0", Message("prompt_storage"))],
+)
 _FIELDS = (
     s.TEMPERATURE,
     s.RH,
-    Field("stress", Message("field_stress"), POSITIVE),
+    STRESS,
     *life.FIELDS,
     Field("total_time", Message("field_total_time"), POSITIVE, "unit"),
     replace(s.COUNT, key="failures", title=Message("field_failures")),
+    life.ENTRY,
 )
 
 TEMPLATE = Template(
@@ -76,14 +101,11 @@ TEMPLATE = Template(
         s.USE_TEMPERATURE,
         s.SCALE,
         s.USE_HUMIDITY,
-        replace(
-            s.DISTRIBUTION,
-            rule=Rule({name: each.title for name, each in DISTRIBUTIONS.items() if each.logged}),
-        ),
+        DISTRIBUTION,
         replace(s.P, wording=Message("setting_p_or_mean"), default=None),
     ),
     groups={
-        s.STORAGE: (s.TIME_UNIT, Setting("stress", Message("setting_stress"), POSITIVE), s.MISSION),
+        s.STORAGE: (s.TIME_UNIT, USE_STRESS, s.MISSION),
         s.MODEL: (
             Setting("model", Message("setting_model"), Rule(MODELS)),
             Setting("critical_temp", Message("setting_critical"), ANY_NUMBER),
@@ -91,7 +113,7 @@ TEMPLATE = Template(
             s.KNOWN_EA,
             Setting("ea_min", Message("setting_ea_min"), s.ENERGY),
             Setting("ea_max", Message("setting_ea_max"), s.ENERGY),
-            Setting("n", Message("setting_known_n"), Rule(most=0)),
+            KNOWN_N,
         ),
         s.BOUNDS: (s.CONFIDENCE, s.SIDES, s.METHOD),
         **s.REPORT_GROUP,
@@ -109,18 +131,7 @@ TEMPLATE = Template(
         ),
         "check": Call("ALT_CHECK", "data,{distribution}", "{held}", _LEVELS + 2, _CHECKED, when="TRUE"),
     },
-    answer=Answer(
-        Message(
-            "answer_accelerated",
-            use=phrases.conditions("temperature", "rh", "stress"),
-            what=when('{p}=""', Message("answer_the_mean"), Message("answer_the_quantile", p="{p:per_cent}")),
-            life="{life.estimate:duration}",
-            bounds=phrases.bounds("life"),
-            reach="{reach}",
-        ),
-        ["{life.note}"],
-        needs=[("COUNTA({temperature},{rh},{stress})>0", Message("prompt_storage"))],
-    ),
+    answer=ANSWER,
     tables=[
         Table(
             s.RESULTS,
@@ -128,10 +139,7 @@ TEMPLATE = Template(
             [
                 estimate(Message("label_life_in_storage"), "life", note=False),
                 estimate(s.RELIABILITY, "reliability", note=False),
-                estimate(Message("label_ea"), "fit[ea_ev]"),
-                estimate(Message("label_n_rh"), "fit[n_rh]"),
-                estimate(Message("label_n_stress"), "fit[n_stress]"),
-                *life.SHAPES,
+                *COEFFICIENTS,
                 Row(Message("label_common_shape"), ["{check[0].p_value}"], "{check[0].note}"),
                 Row(Message("label_lack_of_fit"), ["{check[1].p_value}"], "{check[1].note}"),
             ],

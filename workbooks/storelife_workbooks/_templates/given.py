@@ -36,6 +36,7 @@ _ALIASES = {
     "use_temp": "temperature",
     "use_rh": "rh",
     "t": "time",
+    "lot": "group",
     "time_unit": "unit",
     "nu": "shape",
     "beta": "shape",
@@ -44,7 +45,7 @@ _ALIASES = {
 _LIMITS = ("threshold", "limit")
 _TEMPERATURES = ("temperature", "critical_temp", "reference_temp")
 _HUMIDITIES = ("rh", "reference_rh")
-_TIMES = ("time", "life")
+_TIMES = ("time", "life", "age", "horizon")
 _RELATIVE = {
     "difference": ("change", 0, 1),
     "fraction": ("% change", 0, 100),
@@ -69,6 +70,8 @@ class Given:
             )
         except InputError as error:
             raise WorkbookError(error.words) from None
+        loaded = template.block.name if template.block and template.block.load else ""
+        self.block_file = label(file) if (file := given.pop(loaded, None)) else None
         for name, cell in given.items():
             key = name if name in known else _ALIASES.get(name)
             if name in options and not with_data and key not in known:
@@ -102,7 +105,7 @@ class Given:
 
     def _value(self, setting: Setting, cell: Cell, filling: Filling) -> Any:
         key, rule = setting.key, setting.rule
-        if rule is None:
+        if rule is None or rule.text:
             return label(cell)
         unit = filling.settings.get("unit") or self._settings["unit"].default
         if key == "unit":
@@ -113,7 +116,7 @@ class Given:
         if key == "scale":
             return scale_named(label(cell)) or values.choice(*rule.choices)(cell)
         if key == "distribution":
-            return values.distribution(cell)
+            return values.fitted_distribution(cell)
         if rule.choices:
             chosen = {
                 word(worded(words, lang)): name for name, words in rule.choices.items() for lang in LANGUAGES

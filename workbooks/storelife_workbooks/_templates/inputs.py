@@ -22,7 +22,7 @@ def width(text: str) -> int:
 
 
 def validate(sheet: Any, area: Area, rule: Rule | None, lang: str) -> None:
-    if rule is None:
+    if rule is None or rule.text:
         return
     message: Words = Message("input_from_list")
     wanted: dict[str, Any] = {

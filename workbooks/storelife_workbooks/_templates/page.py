@@ -90,7 +90,15 @@ class _Page:
             inputs.width(label) / 35, inputs.width(hint[0]) / 88 if hint else inputs.width(value or "") / 85
         )
         row = self.line(max(17, 3 + 12.5 * (1 + int(wide))))
-        style = "input_per_cent" if setting.per_cent else "input" if rule else "input_wide"
+        style = (
+            "input_per_cent"
+            if setting.per_cent
+            else "input_wide"
+            if not rule
+            else "input_text"
+            if rule.text
+            else "input"
+        )
         first = 2 if rule else 1
         self.sheet.merge_range(row, first, row, _LAST, "", document.styles["help" if rule else style])
         document.put(self.sheet, row, 0, label, "label")

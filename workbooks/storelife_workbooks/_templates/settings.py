@@ -8,7 +8,7 @@ from storelife.formulas.internal import ReadingRecords, Scale, from_kelvin
 from storelife.messages import Message
 from storelife.models.internal import DISTRIBUTIONS, Array
 
-from .spec import ANY_NUMBER, FRACTION, HUMIDITY, POSITIVE, Field, Filling, Rule, Setting, as_typed
+from .spec import ANY_NUMBER, FRACTION, HUMIDITY, POSITIVE, TEXT, Field, Filling, Rule, Setting, as_typed
 
 ANY_DISTRIBUTION = Rule({name: each.title for name, each in DISTRIBUTIONS.items()})
 ENERGY = Rule(least=0, most=10)
@@ -23,6 +23,7 @@ DISTRIBUTION = Setting("distribution", Message("setting_distribution"), ANY_DIST
 SHAPE = Setting("shape", Message("setting_shape"), POSITIVE)
 CONFIDENCE = Setting("confidence", Message("setting_confidence"), FRACTION, 0.9, per_cent=True)
 P = Setting("p", Message("setting_p"), FRACTION, 0.1, per_cent=True)
+PRIOR_SHAPE = Setting("prior_shape", Message("setting_prior_shape"), TEXT)
 MISSION = Setting("time", Message("setting_mission"), POSITIVE)
 USE_TEMPERATURE = Setting("temperature", Message("setting_temperature"), ANY_NUMBER)
 USE_HUMIDITY = Setting("rh", Message("setting_rh"), HUMIDITY)
@@ -57,6 +58,7 @@ RESULTS, NUMBER = Message("header_results"), (Message("header_value"),)
 ESTIMATES = (Message("header_estimate"), Message("header_lower"), Message("header_upper"))
 RELIABILITY = Message("label_reliability", time="{time}", unit="{time:unit}")
 NEEDS_LIMIT = "COUNT({lower},{upper})>0", Message("prompt_limit")
+METHOD_UNLESS_PRIOR = 'IF({prior_shape}="","bounds="&{bounds}&"; ","")'
 FEWER_REPLICATES = 'IF({bounds}="calibrated","replicates=1000; ","")'
 """Options for bounds beside the answer, which would otherwise make every edit slow."""
 

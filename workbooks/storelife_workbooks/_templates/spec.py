@@ -40,6 +40,11 @@ def options(*keys: str) -> str:
     return "&".join(f'"{key}="&{{{key}:option}}&"; "' for key in keys)
 
 
+def named(*keys: str) -> str:
+    """The same for names, in which a comma is no decimal mark."""
+    return "&".join(f'"{key}="&{{{key}}}&"; "' for key in keys)
+
+
 @dataclass(frozen=True)
 class Rule:
     """What an input cell accepts: one of `choices`, or a number between `least` and `most`."""
@@ -51,6 +56,8 @@ class Rule:
     whole: bool = False
     strict: bool = True
     """If not, anything else draws a warning and may be kept, as `2000+` or a unit of the user's own."""
+    text: bool = False
+    """It takes any short text."""
 
 
 def as_typed(*choices: str, strict: bool = True) -> Rule:
@@ -58,6 +65,7 @@ def as_typed(*choices: str, strict: bool = True) -> Rule:
 
 
 ANY_NUMBER, NOT_NEGATIVE, POSITIVE = Rule(), Rule(least=0), Rule(least=1e-300)
+TEXT = Rule(text=True)
 FRACTION, HUMIDITY = Rule(least=1e-9, most=1 - 1e-9), Rule(least=0, most=100)
 
 
@@ -122,6 +130,8 @@ class InputBlock(NamedTuple):
     fields: Sequence[Field]
     rows: int
     guide: Message | None = None
+    load: Callable[[Grid, Filling], None] | None = None
+    """Fills it from a file, which `new` is given as a setting of the block's name."""
 
 
 @dataclass(frozen=True)

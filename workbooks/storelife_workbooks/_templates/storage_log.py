@@ -95,7 +95,7 @@ TEMPLATE = Template(
             time="{found[2]:duration}",
             t='FIXED({found[0]},2)&" "&{scale}&IF({n}="","",", "&ROUND(N({found[1]}),1)&" % RH")',
             reference=when("ISNUMBER({equivalent})", _AS_REFERENCE),
-            used=when("ISNUMBER({used})", Message("answer_life_used", n="ROUNDUP(100*{used},1)")),
+            used=when("ISNUMBER({used})", Message("answer_life_used", n="ROUND(100*{used},1)")),
         ),
         ["{found[0].note}", Message("answer_known_ea")],
         needs=[('{ea}<>""', Message("prompt_ea"))],

@@ -20,7 +20,7 @@ NO_ANSWER, DO_NOT_USE = Message("answer_none_yet"), Message("do_not_use")
 def _validity(setting: Setting, label: str) -> Iterator[tuple[str, Expression]]:
     """Pasting and clearing both get past a cell's validation, and the answer's words must match its numbers."""
     cell, rule, prompt = f"in_{setting.key}", setting.rule, Message("answer_check_setting", label=label)
-    if rule and not rule.choices:
+    if rule and not (rule.choices or rule.text):
         number = f"IF(ISNUMBER({cell}),AND({cell}>={rule.least:.12G},{cell}<={rule.most:.12G}),FALSE)"
         yield (number if setting.default is not None else f'OR({cell}="",{number})'), prompt
     elif rule and rule.strict and setting.default:

@@ -32,7 +32,7 @@ _LEVELS = 11
 
 def _load(grid: Grid) -> Filling:
     records = read_life(grid)
-    if records.totals or np.isfinite(records.end).any() or np.ptp(records.time):
+    if records.totals or np.isfinite(records.end).any() or np.ptp(records.time) or records.entry is not None:
         raise WorkbookError(Message("book_not_zero_failure"))
     return s.filled(records, {}, units=records.count.sum(), time=records.time[0])
 
@@ -84,7 +84,7 @@ TEMPLATE = Template(
             c="{confidence:per_cent}",
             life="{bound:at_least}",
         ),
-        [Message("answer_assumed_law", d="{distribution:word}")],
+        [Message("answer_assumed_law", d="{distribution:word}", shape='IF({shape}="",1,{shape})')],
         needs=[('AND({units}<>"",{time}<>"")', Message("prompt_survivors"))],
         problems=[when("ISERROR({bound})", Message("answer_bad_law"))],
     ),

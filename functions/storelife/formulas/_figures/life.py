@@ -15,13 +15,14 @@ from ...models import (
     LifeData,
     LifeFit,
     LifeLaw,
+    ModeFit,
     ModelError,
     PointFit,
     StressModel,
     fit_rival,
     plotting_points,
 )
-from ...models.internal import DISTRIBUTIONS, NO_CONDITIONS, Array
+from ...models.internal import FITTED, NO_CONDITIONS, Array, FurtherLife
 from .._reader.life import LifeRecords
 from .._reader.units import time_unit_name
 from .figure import (
@@ -42,6 +43,7 @@ from .figure import (
     with_unit,
 )
 
+Law = LifeLaw | FurtherLife
 USUAL = ("dn", "dm", "exponential", "weibull", "lognormal")
 _FITTED, _FAILURES = Message("chart_fitted"), Message("chart_failures")
 PROBABILITY = Layout(
@@ -73,7 +75,7 @@ DENSITY = Layout(
     [
         Slot("bars", 31, "line", None, Message("chart_histogram")),
         *(
-            Slot(name, 41, ("line", "dashed", "dotted")[k % 3], k, DISTRIBUTIONS[name].title)
+            Slot(name, 41, ("line", "dashed", "dotted")[k % 3], k, FITTED[name].title)
             for k, name in enumerate(USUAL)
         ),
     ],
@@ -104,96 +106,145 @@ class LifeAnswer:
 
     records: LifeRecords
     distribution: str
-    fit: LifeFit | PointFit | LifeBounds
+    fit: LifeFit | ModeFit | PointFit | LifeBounds
     p: float | None
     answer: Estimate
     confidence: Confidence | None
     use: Conditions = NO_CONDITIONS
     model: StressModel | None = None
+    age: float = 0.0
 
-    def law(self, at: Conditions) -> LifeLaw | None:
+    def law(self, at: Conditions) -> Law | None:
+        """Of new units."""
         with suppress(ModelError):
             if not isinstance(self.fit, LifeBounds):
                 return self.fit.law if isinstance(self.fit, PointFit) else self.fit.law(at)
         return None
 
-    def life(self, law: LifeLaw | None) -> float:
+    def life(self, law: Law | None) -> float:
+        law = FurtherLife([law], self.age) if law and self.age else law
         return np.nan if law is None else law.mean if self.p is None else float(law.quantile(self.p))
 
-    def band(self, p: Sequence[float] | None, at: Conditions) -> list[Estimate]:
+    def band(self, p: Sequence[float] | None, at: Conditions, age: float = 0.0) -> list[Estimate]:
         with suppress(ModelError):
             if (confidence := band_confidence(self.confidence)) and not isinstance(self.fit, PointFit):
-                return [self.fit.mean(at, confidence)] if p is None else self.fit.quantiles(p, at, confidence)
+                return (
+                    [self.fit.mean(at, confidence, age=age)]
+                    if p is None
+                    else self.fit.quantiles(p, at, confidence, age=age)
+                )
         return [Estimate(None)] * len(p or [None])
 
 
-def _positions(data: LifeData) -> tuple[Array, Array]:
-    """Totals give one point: their own mean life, by which 63 % have failed."""
+def _size(law: Law) -> float:
+    return law.scale if isinstance(law, LifeLaw) else float(law.quantile(0.5))
+
+
+def positions(data: LifeData, law: Law | None) -> tuple[Array, Array]:
+    """Totals give one point: their own mean life, by which 63 % have failed. The law fills in before a late entry."""
     if data.totals and data.failures:
         return np.array([data.time @ data.count / data.failures]), np.array([-np.expm1(-1)])
     with suppress(ModelError):
         points = plotting_points(data)
+        if law and data.entry is not None and data.entry.all():
+            points = points.after(float(law.cdf(data.entry.min())))
         return points.time, points.position
     return np.zeros(0), np.zeros(0)
 
 
-def _on_paper(
-    asked: LifeAnswer, layout: Layout, draw: Callable[[Figure, Callable[[Array], Array], Array], None]
-) -> Figure:
-    """The distribution's own probability paper, with the line at the conditions of use, its band and the answer."""
-    kind, law = DISTRIBUTIONS[asked.distribution], asked.law(asked.use)
-    figure = Figure(
-        layout,
-        Message("chart_probability", name=kind.title),
-        time_title(asked.records.time_unit),
-        Message("chart_fraction_failed"),
-    )
-    fraction = asked.p or (float(law.cdf(law.mean)) if law and np.isfinite(law.mean) else 0.5)
-    least = min(0.01, fraction, 0.5 / max(asked.records.count.sum(), 1))
-    low, high = kind.standard.score(np.array([least / 2, max(0.998, fraction)]))
+class Paper:
+    """A distribution's own probability paper, which reaches at least as far as `fraction`."""
 
-    def height(p: Array | float) -> Array:
-        return np.asarray((kind.standard.score(p) - low) / (high - low))
+    def __init__(self, layout: Layout, records: LifeRecords, distribution: str, fraction: float) -> None:
+        kind = FITTED[distribution]
+        title = Message("chart_probability", name=kind.title)
+        self.figure = Figure(layout, title, time_title(records.time_unit), Message("chart_fraction_failed"))
+        self.standard, self.least = kind.standard, min(0.01, fraction, 0.5 / max(records.count.sum(), 1))
+        self.low, self.high = kind.standard.score(np.array([self.least / 2, max(0.998, fraction)]))
 
-    def fractions(size: int) -> Array:
-        scores = np.linspace(kind.standard.score(least), kind.standard.score(0.98), size)
-        return np.asarray(-np.expm1(kind.standard.log_survival(scores)[0]))[::-1]
+    def height(self, p: Array | float) -> Array:
+        return np.asarray((self.standard.score(p) - self.low) / (self.high - self.low))
 
-    draw(figure, height, fractions(8))
-    grid = fractions(next(slot.size for slot in layout.slots if slot.key == "line"))
-    if law:
-        figure.draw("line", law.quantile(grid), height(grid))
-    figure.draw_band(height(grid := fractions(7)), asked.band(grid.tolist(), asked.use), across=True)
-    figure.draw_answer(float(height(fraction)), asked.answer, across=True)
-    figure.draw_ticks((float(height(p)), f"{100 * p:g} %") for p in _FRACTIONS)
-    return figure
+    def fractions(self, size: int) -> Array:
+        scores = np.linspace(self.standard.score(self.least), self.standard.score(0.98), size)
+        return np.asarray(-np.expm1(self.standard.log_survival(scores)[0]))[::-1]
 
+    def draw_line(self, key: str, law: Law | None) -> None:
+        size = next(slot.size for slot in self.figure.layout.slots if slot.key == key)
+        grid = self.fractions(size)
+        if law and (most := 1 - float(law.reliability(1e300))) < 0.98:
+            # A defective fraction levels off.
+            grid = most * -np.expm1(-np.geomspace(min(self.least / most, 0.02), 7, size))
+        if law:
+            self.figure.draw(key, law.quantile(grid), self.height(grid))
 
-def probability_plot(asked: LifeAnswer) -> Figure:
-    time, position = _positions(asked.records.data())
-    return _on_paper(
-        asked, PROBABILITY, lambda figure, height, _: figure.draw("points", time, height(position))
-    )
+    def draw_sample(self, k: int, data: LifeData, law: Law | None) -> None:
+        time, position = positions(data, law)
+        self.figure.draw(f"points {k}", time, self.height(position))
+        self.draw_line(f"line {k}", law)
 
-
-def probability_plot_by_level(asked: LifeAnswer) -> Figure:
-    def draw(figure: Figure, height: Callable[[Array], Array], grid: Array) -> None:
-        levels = asked.records.data().levels()
-        if len(levels) > LEVELS:
-            levels = sorted(levels, key=lambda level: -level[1].failures)[:LEVELS]
-            figure.title = Message("chart_thinned", title=figure.title)
-        for k, (at, data) in enumerate(levels):
-            time, position = _positions(data)
-            figure.draw(f"points {k}", time, height(position))
-            if law := asked.law(at):
-                figure.draw(f"line {k}", law.quantile(grid), height(grid))
+    def draw_keys(self, names: Sequence[str], out_of: int) -> None:
+        figure = self.figure
         left = 10 ** np.floor(
             np.log10(min((points[:, 0].min() for points, _ in figure.drawn.values()), default=1))
         )
-        for k, (at, _) in enumerate(levels):
-            figure.draw(
-                f"key {k}", left, 0.96 - 0.07 * k, f"{GLYPHS[k]} {conditions_text(at, asked.records.scale)}"
-            )
+        for k, name in enumerate(names):
+            figure.draw(f"key {k}", left, 0.96 - 0.07 * k, name)
+        if out_of > len(names):
+            figure.title = Message("chart_thinned", title=figure.title)
+
+    def finished(self) -> Figure:
+        self.figure.draw_ticks((float(self.height(p)), f"{100 * p:g} %") for p in _FRACTIONS)
+        return self.figure
+
+
+def _on_paper(asked: LifeAnswer, layout: Layout, draw: Callable[[Paper], None]) -> Figure:
+    """With the line at the conditions of use, its band and the answer. A further life is marked at its total age."""
+    law, answer, age = asked.law(asked.use), asked.answer, asked.age
+    reached = float(law.reliability(age)) if law and age else 1.0
+    if asked.p:
+        fraction = 1 - (1 - asked.p) * reached
+    else:
+        fraction = float(law.cdf(age + mean)) if law and np.isfinite(mean := asked.life(law)) else 0.5
+    paper = Paper(layout, asked.records, asked.distribution, fraction)
+    draw(paper)
+    paper.draw_line("line", law)
+    paper.figure.draw_band(
+        paper.height(grid := paper.fractions(7)), asked.band(grid.tolist(), asked.use), across=True
+    )
+    value, lower, upper = (each and each + age for each in (answer.value, answer.lower, answer.upper))
+    paper.figure.draw_answer(float(paper.height(fraction)), Estimate(value, lower, upper), across=True)
+    return paper.finished()
+
+
+def probability_plot(asked: LifeAnswer) -> Figure:
+    """Under steps, each time is the one that it stands for at the conditions of use."""
+    data = asked.records.data()
+    if data.steps and isinstance(asked.fit, LifeFit):
+        time, position = positions(asked.fit.equivalent_data(asked.use), None)
+    else:
+        time, position = (np.zeros(0), np.zeros(0)) if data.steps else positions(data, asked.law(asked.use))
+    figure = _on_paper(
+        asked, PROBABILITY, lambda paper: paper.figure.draw("points", time, paper.height(position))
+    )
+    if data.steps:
+        figure.title = Message(
+            "chart_moved_to", title=figure.title, at=conditions_text(asked.use, asked.records.scale)
+        )
+    return figure
+
+
+def probability_plot_by_level(asked: LifeAnswer) -> Figure:
+    def draw(paper: Paper) -> None:
+        levels = every = asked.records.data().levels()
+        if len(levels) > LEVELS:
+            levels = sorted(levels, key=lambda level: -level[1].failures)[:LEVELS]
+        for k, (at, data) in enumerate(levels):
+            paper.draw_sample(k, data, asked.law(at))
+        scale = asked.records.scale
+        paper.draw_keys(
+            [f"{GLYPHS[k]} {conditions_text(at, scale)}" for k, (at, _) in enumerate(levels)], len(every)
+        )
 
     return _on_paper(asked, BY_LEVEL, draw)
 
@@ -249,7 +300,7 @@ def life_against_stress(asked: LifeAnswer) -> Figure:
     )
     for k, (level, _) in enumerate(data.levels() if several else ()):
         if (own := asked.law(level)) and (moved := asked.law(at(getattr(level, stress)))):
-            time[data.level_numbers() == k] *= moved.scale / own.scale
+            time[data.level_numbers() == k] *= _size(moved) / _size(own)
     for key, rows in (("failures", ~data.suspended), ("suspended", data.suspended)):
         named = Message("chart_suspended") if key == "suspended" else ""
         figure.draw(key, axis.place(data.stresses[stress][rows]), time[rows], named)
@@ -257,7 +308,9 @@ def life_against_stress(asked: LifeAnswer) -> Figure:
         "line", axis.place(grid := axis.grid(40)), [asked.life(asked.law(at(level))) for level in grid]
     )
     p = None if asked.p is None else [asked.p]
-    figure.draw_band(axis.place(grid := axis.grid(7)), [asked.band(p, at(level))[0] for level in grid])
+    figure.draw_band(
+        axis.place(grid := axis.grid(7)), [asked.band(p, at(level), asked.age)[0] for level in grid]
+    )
     if isinstance(asked.fit, LifeFit) and asked.model.critical_temperature and stress == "temperature":
         tops = {"arrhenius": axis.high, "peck": min(axis.high, asked.model.critical_temperature)}
         for name, words in (
@@ -290,8 +343,8 @@ def extrapolation(asked: LifeAnswer) -> Words:
     laws = {at: law for at in failed if (law := asked.law(at))}
     if not laws or not (in_use := asked.law(asked.use)):
         return Message("extrapolation_unknown")
-    nearest = max(laws, key=lambda at: laws[at].scale)
-    return how_far(in_use.scale / laws[nearest].scale, conditions_text(nearest, asked.records.scale))
+    nearest = max(laws, key=lambda at: _size(laws[at]))
+    return how_far(_size(in_use) / _size(laws[nearest]), conditions_text(nearest, asked.records.scale))
 
 
 def how_far(factor: float, level: str) -> Words:

@@ -9,7 +9,10 @@ from ...models import (
     STRESS_MODELS,
     Caution,
     Conditions,
+    Estimate,
+    LifeBounds,
     NotEstimableError,
+    RatioTest,
     arrhenius_factor,
     check_model,
     peck_factor,
@@ -24,18 +27,8 @@ from .._reader.grid import Grid
 from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, beside_tests, row_result, table_result
-from .life_fits import (
-    DISTRIBUTION,
-    LIFE_BOUNDS,
-    SHAPES,
-    STRETCHED,
-    TIMES,
-    P,
-    ReadOff,
-    fit_summary,
-    placed,
-    times_in,
-)
+from .life_fits import ReadOff, age_asked, each_mode, fit_summary, placed, read_asked, times_in
+from .life_options import ACCELERATED, AGE, LIFE_BOUNDS, PART, POPULATION, PRIOR_EA, SHAPES, TIMES, P
 from .stress_fits import COEFFICIENTS, SEGMENTS, SHOW, SIGN_OF_N, Accelerated, fit_accelerated
 
 CATEGORY = "Accelerated tests"
@@ -45,8 +38,7 @@ _DATA = Argument(
     None,
     table="life",
 )
-_DISTRIBUTION = replace(DISTRIBUTION, help=f"One of {STRETCHED}.")
-_USE = Argument(
+USE = Argument(
     "use",
     'The conditions of use: a number, or text such as "temperature=25; rh=50; stress=35".',
     None,
@@ -56,7 +48,7 @@ _EA = Argument("ea_ev", "The activation energy, in eV.", values.energy)
 _USE_TEMP = Argument("use_temp", 'The temperature of use: °C, or as in "303 K".', values.temperature)
 _TEST_TEMP = Argument("test_temp", 'The test temperature: °C, or as in "358 K".', values.temperature)
 _MODELS = (*STRESS_MODELS, "segmented")
-_MODEL = (
+MODEL = (
     Option(
         "model",
         f"{', '.join(_MODELS)}. By default, from the stresses that vary.",
@@ -68,6 +60,13 @@ _MODEL = (
     Option("n_stress_max", "The greatest n_stress allowed."),
     *SEGMENTS,
     *SHAPES,
+)
+
+
+_STORAGE = Option(
+    "storage",
+    "The temperature, or only stress, of the rows in natural storage. By default, any at up to 35 °C.",
+    lambda cell: cell,
 )
 
 
@@ -100,34 +99,44 @@ def peck_af(
     CATEGORY,
     "table",
     _DATA,
-    _DISTRIBUTION,
-    options=(*LIFE_BOUNDS, *_MODEL),
+    ACCELERATED,
+    options=(*LIFE_BOUNDS, *MODEL, *POPULATION, PRIOR_EA),
     example=lambda: (_examples.oven_test(), "weibull"),
 )
 def alt_fit(data: Grid, distribution: str, options: Options) -> Rows:
     """Fits ln(scale) = intercept + ea_ev/kT + n_rh ln(rh) + n_stress ln(stress), with one shape at every level."""
-    test = fit_accelerated(data, distribution, options["model"], options)
-    fit = test.fits.fit
-    keys = {"intercept": test.model.coefficients[0]} | {key: key for key in ("ea_ev", "n_rh", "n_stress")}
-    keys |= {shape: "shape"} if (shape := SHAPE_NAMES[distribution]) else {}
-    wanted = [
-        source
-        for key, source in keys.items()
-        if source in (*fit.coefficients, "shape") and options.wants(key)
-    ]
-    found = fit.estimates(wanted, options.confidence)
-    entries = {key: found.get(source, NOT_IN_MODEL) for key, source in keys.items()}
-    noted = (
-        [Caution.of("call_dry_intercept", intercept=fit.coefficients["a2"])]
-        if "a2" in fit.coefficients
-        else []
+    return fit_table(
+        fit_accelerated(read_asked(data, options, True), distribution, options["model"], options), options
     )
-    summary = fit_summary(fit.loglik, fit.aicc, test.data)
+
+
+def fit_table(test: Accelerated, options: Options) -> Rows:
+    keys = {"intercept": test.model.coefficients[0]} | {key: key for key in ("ea_ev", "n_rh", "n_stress")}
+    keys |= {shape: "shape"} if (shape := SHAPE_NAMES[test.distribution]) else {}
+    entries, noted = dict[str, Estimate](), list[Caution]()
+    for ending, fit in each_mode(test.fit).items():
+        own = keys | ({"defective": "defective"} if "defective" in fit.parameter_table else {})
+        known = (*fit.parameter_table, "shape")
+        found = fit.estimates(
+            [source for key, source in own.items() if source in known and options.wants(key + ending)],
+            options.confidence,
+        )
+        entries |= {key + ending: found.get(source, NOT_IN_MODEL) for key, source in own.items()}
+        if "a2" in fit.coefficients:
+            noted.append(Caution.of("call_dry_intercept", intercept=fit.coefficients["a2"]))
+    assert not isinstance(test.fit, LifeBounds)
+    summary = fit_summary(
+        test.fit.loglik, test.fit.aicc, test.data, not (options["prior_shape"] or options["prior_ea"])
+    )
     return placed(test.records, table_result({**entries, **summary}, (*test.cautions, *noted)))
 
 
+def life_rows(test: Accelerated, use: Grid, options: Options) -> Rows:
+    return test.lives(_uses(test, use), options, _cautions(test))
+
+
 def _uses(test: Accelerated, grid: Grid) -> list[Conditions | None]:
-    stress = test.records.sources.get("stress")
+    stress = test.records.tested.sources.get("stress")
     uses = read_conditions(
         grid, test.records.scale, test.model.stresses, stress.stated_unit if stress else ""
     )
@@ -149,52 +158,70 @@ def _cautions(test: Accelerated) -> list[Caution]:
     CATEGORY,
     "row",
     _DATA,
-    _DISTRIBUTION,
-    _USE,
-    options=(P, *LIFE_BOUNDS, *_MODEL, SHOW),
+    ACCELERATED,
+    USE,
+    options=(P, AGE, *LIFE_BOUNDS, *MODEL, *POPULATION, PRIOR_EA, SHOW),
     example=lambda: (_examples.oven_test(), "weibull", 40, "p=0.1"),
 )
 def alt_life(data: Grid, distribution: str, use: Grid, options: Options) -> Rows:
     """The mean life at the conditions of use, or with p= a quantile, with bounds."""
-    test = fit_accelerated(data, distribution, options["model"], options, or_bounds=True)
-    return test.lives(_uses(test, use), options, _cautions(test))
+    test = fit_accelerated(
+        read_asked(data, options, True), distribution, options["model"], options, or_bounds=True
+    )
+    return life_rows(test, use, options)
 
 
 @function(
     CATEGORY,
     "row",
     _DATA,
-    _DISTRIBUTION,
-    _USE,
+    ACCELERATED,
+    USE,
     TIMES,
-    options=(*LIFE_BOUNDS, *_MODEL),
+    options=(AGE, *LIFE_BOUNDS, *MODEL, *POPULATION, PRIOR_EA),
     example=lambda: (_examples.oven_test(), "lognormal", 40, 20000),
 )
 def alt_reliability(
     data: Grid, distribution: str, use: Grid, t: list[values.Duration | None], options: Options
 ) -> Rows:
     """The fraction of units that still work after time t at the conditions of use, with bounds."""
-    test = fit_accelerated(data, distribution, options["model"], options, or_bounds=True)
+    test = fit_accelerated(
+        read_asked(data, options, True), distribution, options["model"], options, or_bounds=True
+    )
     asked = paired(use=_uses(test, use), t=times_in(test.records.time_unit, t))
+    age = age_asked(test.records, options)
     if asked[0]:
-        witness(ReadOff(asked[0][0], time=asked[0][1]))
+        witness(ReadOff(asked[0][0], time=asked[0][1], age=age))
     # Times at the same conditions are asked together, so that their bounds share each pass over the data.
     found = {}
     for conditions in dict.fromkeys(at[0] for at in asked if at):
         times = [at[1] for at in asked if at and at[0] == conditions]
-        found[conditions] = iter(test.reliabilities(times, conditions, options))
+        found[conditions] = iter(test.fit.reliabilities(times, conditions, options.confidence, age=age))
     return placed(
         test.records, row_result([next(found[at[0]]) if at else None for at in asked], _cautions(test))
     )
 
 
 @function(
-    CATEGORY, "own", _DATA, _DISTRIBUTION, options=_MODEL, example=lambda: (_examples.oven_test(), "weibull")
+    CATEGORY,
+    "own",
+    _DATA,
+    ACCELERATED,
+    options=(*MODEL, *PART, _STORAGE),
+    example=lambda: (_examples.oven_test(), "weibull"),
 )
 def alt_check(data: Grid, distribution: str, options: Options) -> Rows:
-    """Tests of a common shape and of lack of fit, then each level's own scale and shape beside the model's."""
-    test = fit_accelerated(data, distribution, options["model"], options)
-    check = check_model(test.fits.fit)
+    """Tests of a common shape and of lack of fit, then each level's own scale and shape beside the model's.
+
+    A level in natural storage has a test of its own, against what the other levels alone predict.
+    """
+    test = fit_accelerated(read_asked(data, options, True), distribution, options["model"], options)
+    storage = None
+    if options["storage"] is not None:
+        (storage,) = read_conditions(
+            Grid.of(options["storage"], "storage"), test.records.scale, test.model.stresses[:1]
+        )
+    check = check_model(test.fits.fit, storage)
     rows: list[list[Any]] = [
         [name, each.p_value, each.statistic, each.df, *[None] * 9, each.cautions]
         for name, each in (("common_shape", check.common_shape), ("lack_of_fit", check.lack_of_fit))
@@ -207,9 +234,9 @@ def alt_check(data: Grid, distribution: str, options: Options) -> Rows:
             at.stress,
         ]
         laws = [own and own.scale, modelled.scale, own and own.shape, modelled.shape]
-        rows.append(
-            [f"level_{k}", None, None, None, *stresses, level.units, level.failures, *laws, level.cautions]
-        )
+        stored = level.against_ovens or RatioTest()
+        tested, noted = (stored.p_value, stored.statistic, stored.df), (*stored.cautions, *level.cautions)
+        rows.append([f"level_{k}", *tested, *stresses, level.units, level.failures, *laws, noted])
     header = (
         "check p_value statistic df temperature rh stress units failures own_scale model_scale own_shape "
         "model_shape note"

@@ -35,7 +35,8 @@ from .._reader.thresholds import Threshold, about_per_cent, read_threshold
 from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, beside_tests, row_result, table_result
-from .life_fits import TIMES, times_in
+from .life_fits import times_in
+from .life_options import TIMES
 from .screening import CATEGORY, READINGS, TIME_ZERO, about_reading
 from .stress_fits import SIGN_OF_N
 

@@ -6,7 +6,7 @@ from ...models import LifeLaw
 from ...models.internal import DISTRIBUTIONS, Array
 from .._reader import values
 from .._registry import Argument, function
-from .life_fits import DISTRIBUTION
+from .life_options import DISTRIBUTION
 
 _CATEGORY = "Distributions"
 _T = Argument("t", "The time, 0 or more.", takes_array=True)

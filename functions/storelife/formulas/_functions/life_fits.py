@@ -1,57 +1,40 @@
-"""What every formula on life data shares: its arguments, its options, and the cached fit."""
+"""What every formula on life data shares: the rows that it is about, the cached fit, and its evidence."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ...messages import Message
-from ...models import SHAPE_NAMES, Caution, Conditions, Estimate, LifeData, LifeFit, LifeLaw
-from ...models.internal import DISTRIBUTIONS, NO_CONDITIONS
+from ...models import (
+    Caution,
+    Conditions,
+    Estimate,
+    LifeBounds,
+    LifeData,
+    LifeFit,
+    LifeLaw,
+    ModeFit,
+    NotEstimableError,
+    StressModel,
+    bound_life,
+    fit_life,
+    fit_modes,
+)
+from ...models.internal import NO_CONDITIONS, NO_STRESS
 from .._cache import cached, witness
 from .._errors import InputError
-from .._options import BOUNDS, Option, Options, one_of, whole_number
+from .._options import Options
 from .._reader import values
-from .._reader.life import LifeRecords
-from .._registry import Argument
+from .._reader.grid import Grid
+from .._reader.life import LifeRecords, read_life
+from .._reader.life_labels import meant
+from .._reader.steps import StepRecords
 from .._results import Rows
+from .life_options import held_shape
 
 T = TypeVar("T")
-
-NAMES, STRETCHED = (
-    ", ".join(name for name, each in DISTRIBUTIONS.items() if each.logged or every) for every in (True, False)
-)
-"""The distributions, and those of them that a stress can accelerate."""
-DISTRIBUTION = Argument("distribution", f"One of {NAMES}.", values.distribution)
-TIMES = Argument(
-    "t", "The time, in the data's unit. A range gives one row for each.", values.duration, many=True
-)
-SHAPES = (
-    Option("nu", "Holds the shape of DN or DM."),
-    Option("beta", "Holds the shape of the Weibull."),
-    Option(
-        "sigma",
-        "Holds sigma: of ln(life) for the lognormal and loglogistic, and of life itself for normal and sev.",
-    ),
-    Option("shape", "Holds the shape of whichever distribution is fitted."),
-)
-LIFE_BOUNDS = (
-    *BOUNDS,
-    one_of(
-        "stopped",
-        "For calibrated bounds: the test ended by time or by count. By default, read from the "
-        "suspensions; totals count as by time unless every level has as many failures.",
-        "time",
-        "count",
-        default=False,
-    ).only_with("bounds", "calibrated"),
-    whole_number(
-        "replicates",
-        "Simulated tests behind a calibrated bound, 200 to 100000. Chosen by the data's size by default.",
-    ).only_with("bounds", "calibrated"),
-)
-P = Option(
-    "p", "Gives the time by which this fraction has failed, in place of the mean life.", values.fraction
-)
+Fit = LifeFit | ModeFit | LifeBounds
+_FURTHER = ("defective", "prior_shape", "prior_ea")
 
 
 @dataclass(frozen=True)
@@ -61,6 +44,7 @@ class LifeEvidence:
     records: LifeRecords
     fit: LifeFit | LifeLaw
     loglik: float
+    mode: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,28 +54,96 @@ class ReadOff:
     use: Conditions = NO_CONDITIONS
     p: float | None = None
     time: float | None = None
+    age: float = 0.0
 
 
-def held_shape(distribution: str, options: Options) -> float | None:
-    name = SHAPE_NAMES[distribution]
-    given = [option.name for option in SHAPES if option.name in options.given]
-    for other in given:
-        if name is None or other not in (name, "shape") or len(given) > 1:
-            remedy = Message("call_hold_shape_with", option=name) if name else Message("call_has_no_shape")
-            raise InputError(
-                Message("call_wrong_shape_option", option=other, distribution=distribution, remedy=remedy)
-            )
-    return options[given[0]] if given else None
+def _in_series(options: Options) -> bool:
+    return bool(options["without"]) or (options["mode"] or "").lower() == "each"
+
+
+def read_asked(
+    grid: Grid, options: Options, with_stresses: bool = False, steps: StepRecords | None = None
+) -> LifeRecords:
+    """The rows of the group and the mode that the options name."""
+    mode, series = options["mode"], _in_series(options)
+    if series and not options.has("without"):
+        raise InputError(Message("call_one_mode_only"))
+    if options["without"] and mode and mode.lower() != "each":
+        raise InputError(Message("call_not_together", first=f"mode={mode}", second="without="))
+    records = read_life(
+        grid, with_stresses, by_mode=bool(mode or series), group=options["group"], steps=steps
+    )
+    return records.of_mode(meant(mode, records.modes, "mode")) if mode and not series else records
+
+
+def age_asked(records: LifeRecords, options: Options) -> float:
+    return float(options["age"].measured_in(records.time_unit, "age")) if options["age"] else 0.0
 
 
 def shared_fit(data: LifeData, settings: Hashable, compute: Callable[[], T]) -> T:
-    arrays = (data.time, data.end, data.count, *data.stresses.values())
-    return cached(arrays, (tuple(data.stresses), data.totals, data.stopped, settings), compute)
+    optional = data.entry, data.mode, data.group, data.profile
+    arrays = [
+        data.time,
+        data.end,
+        data.count,
+        *data.stresses.values(),
+        *(each for each in optional if each is not None),
+    ]
+    arrays += (data.steps.profile, data.steps.duration, *data.steps.stresses.values()) if data.steps else ()
+    present = tuple(each is None for each in optional)
+    return cached(arrays, (tuple(data.stresses), present, data.totals, data.stopped, settings), compute)
 
 
-def witnessed(records: LifeRecords, fit: LifeFit) -> LifeFit:
-    witness(LifeEvidence(records, fit, fit.loglik))
+def witnessed(records: LifeRecords, fit: LifeFit, mode: str = "") -> LifeFit:
+    witness(LifeEvidence(records, fit, fit.loglik, mode))
     return fit
+
+
+def fit_asked(
+    records: LifeRecords,
+    distribution: str,
+    options: Options,
+    model: StressModel = NO_STRESS,
+    or_bounds: bool = False,
+    settings: Hashable = None,
+) -> Fit:
+    """With `or_bounds`, data without a maximum may still give bounds. `settings` are any others of the model."""
+    data, shape = records.data(options["stopped"]), held_shape(distribution, options)
+    further = {name: options[name] for name in _FURTHER if options[name] is not None}
+    key = distribution, shape, model.name, tuple(model.limits.items()), settings, tuple(further.items())
+    if _in_series(options):
+        if further:
+            raise InputError(Message("call_not_together", first="mode=each", second=f"{min(further)}="))
+        without = tuple(meant(name, records.modes, "without") for name in options["without"] or ())
+        modes = shared_fit(
+            data,
+            (key, without),
+            lambda: fit_modes(data, distribution, model=model, shape=shape, without=without),
+        )
+        for name, fit in modes.fits.items():
+            witnessed(records.of_mode(name), fit, name)
+        witness(records)
+        return witness(modes)
+    try:
+        return witnessed(
+            records,
+            shared_fit(data, key, lambda: fit_life(data, distribution, model=model, shape=shape, **further)),
+        )
+    except NotEstimableError:
+        if further or not or_bounds:
+            raise
+    return bound_life(data, distribution, model=model, shape=shape)
+
+
+def about_options(options: Options) -> list[Caution]:
+    believed = (options["prior_shape"] or options["prior_ea"]) and options["bounds"] in ("wald", "calibrated")
+    return options.unused("bounds", Message("without_a_prior")) if believed else []
+
+
+def each_mode(fit: Fit) -> dict[str, LifeFit]:
+    """By what follows a parameter's name in a table: nothing, or the mode."""
+    assert not isinstance(fit, LifeBounds)
+    return {f" {name}": each for name, each in fit.fits.items()} if isinstance(fit, ModeFit) else {"": fit}
 
 
 def placed(records: LifeRecords, result: Rows) -> Rows:
@@ -109,12 +161,20 @@ def around_blanks(
     return [None if each is None else next(found) for each in asked]
 
 
-def fit_summary(loglik: float, aicc: float | None, data: LifeData) -> dict[str, Estimate | float]:
+def fit_summary(
+    loglik: float, aicc: float | None, data: LifeData, at_maximum: bool = True
+) -> dict[str, Estimate | float]:
     totals = Estimate(None, cautions=(Caution.of("call_totals_without_units"),))
     too_few = Estimate(None, cautions=(Caution.of("call_too_few_for_aicc"),))
     return {
-        "loglik": loglik,
-        "aicc": aicc if aicc is not None else totals if data.totals else too_few,
+        "loglik": loglik if at_maximum else Estimate(loglik, cautions=(Caution.of("call_not_at_maximum"),)),
+        "aicc": aicc
+        if aicc is not None
+        else totals
+        if data.totals
+        else too_few
+        if at_maximum or (data.units or 0) < 4
+        else Estimate(None),
         "units": totals if data.units is None else data.units,
         "failures": data.failures,
     }

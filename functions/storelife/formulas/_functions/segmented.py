@@ -26,7 +26,8 @@ from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, scaled, table_result
 from .accelerated import CATEGORY
-from .life_fits import LIFE_BOUNDS, SHAPES, STRETCHED, P, held_shape, placed
+from .life_fits import placed, read_asked
+from .life_options import LIFE_BOUNDS, SHAPES, STRETCHED, P, held_shape
 from .stress_fits import COEFFICIENTS, SEGMENTS, SHOW, SIGN_OF_N, Accelerated, fit_accelerated
 
 _DATA = Argument(
@@ -71,7 +72,9 @@ _OPTIONS = (
 
 
 def _fit(data: Grid, options: Options, or_bounds: bool = False) -> Accelerated:
-    return fit_accelerated(data, options["distribution"], "segmented", options, or_bounds)
+    return fit_accelerated(
+        read_asked(data, options, True), options["distribution"], "segmented", options, or_bounds
+    )
 
 
 def _uses(

@@ -12,29 +12,33 @@ from ...models import (
     Caution,
     Conditions,
     Estimate,
-    LifeBounds,
     LifeData,
-    NotEstimableError,
+    LifeFit,
     SegmentedFit,
     StressModel,
-    bound_life,
-    fit_life,
     fit_segmented,
     model_for,
     segmented_model,
     stress_model,
 )
-from ...models.internal import STRESS_WORDS, above
+from ...models.internal import STRESS_WORDS, Array, above
 from .._cache import remembered, witness
 from .._errors import InputError
 from .._figures.figure import Figure
-from .._figures.life import LifeAnswer, extrapolation, life_against_stress, probability_plot_by_level
+from .._figures.life import (
+    LifeAnswer,
+    extrapolation,
+    life_against_stress,
+    probability_plot,
+    probability_plot_by_level,
+)
+from .._figures.steps import profiles
 from .._options import Option, Options, show
 from .._reader import values
-from .._reader.grid import Grid
-from .._reader.life import LifeRecords, read_life
+from .._reader.life import LifeRecords
 from .._results import Rows, row_result
-from .life_fits import ReadOff, held_shape, placed, shared_fit, witnessed
+from .life_fits import Fit, ReadOff, about_options, age_asked, fit_asked, placed, shared_fit, witnessed
+from .life_options import held_shape
 
 SIGN_OF_N = "Life goes as rh^n, so n is negative where humidity shortens life: Peck's 2.66 is n=-2.66."
 COEFFICIENTS = (
@@ -60,6 +64,11 @@ _SHOWN: dict[str, Callable[[LifeAnswer], Figure | Words]] = {
     "probability": probability_plot_by_level,
     "extrapolation": extrapolation,
 }
+_OF_STEPS: dict[str, Callable[[LifeAnswer], Figure | Words]] = {
+    "chart": probability_plot,
+    "steps": profiles,
+    "extrapolation": extrapolation,
+}
 SHOW = show(
     chart="life against stress",
     probability="a probability plot by level",
@@ -73,60 +82,68 @@ class Accelerated:
     data: LifeData
     distribution: str
     model: StressModel
-    answers: SegmentedFit | LifeBounds
+    fit: Fit
     cautions: tuple[Caution, ...]
     constant: dict[str, float]
     """Stresses that the default model leaves out because they have one level."""
+    staged: SegmentedFit | None = None
 
     @property
     def fits(self) -> SegmentedFit:
-        """Unless it was fitted with `or_bounds`."""
-        assert isinstance(self.answers, SegmentedFit)
-        return self.answers
+        """Of one mode, and unless it was fitted with `or_bounds`."""
+        assert isinstance(self.fit, LifeFit)
+        return self.staged or SegmentedFit(self.fit, self.fit)
 
     def lives(self, uses: list[Conditions | None], options: Options, cautions: Sequence[Caution]) -> Rows:
-        answers, p, confidence = self.answers, options["p"], options.confidence
+        fit, p, confidence, age = self.fit, options["p"], options.confidence, age_asked(self.records, options)
 
         def life(use: Conditions) -> Estimate:
-            if isinstance(answers, SegmentedFit):
-                return answers.life(use, p, confidence)
-            return answers.mean(use, confidence) if p is None else answers.quantiles(p, use, confidence)[0]
+            if self.staged:
+                return self.staged.life(use, p, confidence)
+            return (
+                fit.mean(use, confidence, age=age)
+                if p is None
+                else fit.quantiles(p, use, confidence, age=age)[0]
+            )
 
         found = [
-            remembered(answers, (use, p, confidence), partial(life, use)) if use else None for use in uses
+            remembered(fit, (use, p, confidence, age), partial(life, use)) if use else None for use in uses
         ]
         result = placed(self.records, row_result(found, cautions))
         if not uses[0] or not found[0]:
             return result
-        witness(ReadOff(uses[0], p))
-        fit = answers.fit if isinstance(answers, SegmentedFit) else answers
+        witness(ReadOff(uses[0], p, age=age))
         first = witness(
-            LifeAnswer(self.records, self.distribution, fit, p, found[0], confidence, uses[0], self.model)
+            LifeAnswer(
+                self.records, self.distribution, fit, p, found[0], confidence, uses[0], self.model, age
+            )
         )
-        return replace(result, shows={name: partial(draw, first) for name, draw in _SHOWN.items()})
-
-    def reliabilities(self, times: list[float], use: Conditions, options: Options) -> list[Estimate]:
-        answers = self.answers.fit if isinstance(self.answers, SegmentedFit) else self.answers
-        return answers.reliabilities(times, use, options.confidence)
+        shown = _OF_STEPS if self.records.steps else _SHOWN
+        return replace(result, shows={name: partial(draw, first) for name, draw in shown.items()})
 
 
 def _kelvin(options: Options, name: str, records: LifeRecords) -> float | None:
     return None if options[name] is None else float(options[name].kelvin(records.scale, f"options, {name}"))
 
 
+def _tested(data: LifeData) -> dict[str, Array]:
+    return data.steps.stresses if data.steps else data.stresses
+
+
 def _choose(records: LifeRecords, data: LifeData, name: str | None, options: Options) -> StressModel:
     critical = _kelvin(options, "critical_temp", records) or CRITICAL_TEMPERATURE
-    stresses, hot = records.stresses, np.zeros(records.time.size, dtype=bool)
+    stresses, sources = records.tested.stresses, records.tested.sources
+    hot = np.zeros(len(next(iter(stresses.values()), ())), dtype=bool)
     if "temperature" in stresses:
         hot = above(stresses["temperature"], critical)
-    dry = stresses["rh"] == 0 if "rh" in stresses else np.zeros(records.time.size, dtype=bool)
+    dry = stresses["rh"] == 0 if "rh" in stresses else hot & False
     segmented = name == "segmented" or (
         name is None
         and ((dry.any() and not (hot & ~dry).any() and hot.any()) or "critical_temp" in options.given)
     )
     if segmented:
         if "rh" in stresses:
-            records.sources["rh"].refuse(
+            sources["rh"].refuse(
                 dry & ~hot,
                 Message("call_humidity_needed"),
             )
@@ -140,12 +157,11 @@ def _choose(records: LifeRecords, data: LifeData, name: str | None, options: Opt
         model = stress_model(name)
     else:
         held = {"temperature": "ea", "rh": "n", "stress": "n_stress" if "rh" in stresses else "n"}
-        used = [
-            key for key, levels in data.stresses.items() if np.ptp(levels) > 0 or held[key] in options.given
-        ]
+        given = {name.removeprefix("prior_") for name in options.given}
+        used = [key for key, levels in _tested(data).items() if np.ptp(levels) > 0 or held[key] in given]
         model = model_for(tuple(used or data.stresses))
     for key in {"rh", "stress"} & set(model.stresses) & stresses.keys():
-        records.sources[key].refuse(
+        sources[key].refuse(
             stresses[key] <= 0,
             Message("call_stress_not_positive", model=model.name, stress=STRESS_WORDS[key]),
             "#NUM!",
@@ -165,7 +181,7 @@ def _restrict(model: StressModel, options: Options) -> StressModel:
 
 
 def _about_columns(data: LifeData, model: StressModel, asked: bool) -> Iterator[Caution]:
-    for key, levels in data.stresses.items():
+    for key, levels in _tested(data).items():
         if key not in model.stresses and np.ptp(levels) > 0:
             yield Caution.of("call_stress_not_in_model", stress=STRESS_WORDS[key])
     if model.critical_temperature is not None:
@@ -179,45 +195,32 @@ def _about_columns(data: LifeData, model: StressModel, asked: bool) -> Iterator[
 
 
 def fit_accelerated(
-    grid: Grid, distribution: str, name: str | None, options: Options, or_bounds: bool = False
+    records: LifeRecords, distribution: str, name: str | None, options: Options, or_bounds: bool = False
 ) -> Accelerated:
     """With `or_bounds`, data without a maximum may still give bounds."""
-    records = read_life(grid, with_stresses=True)
-    data, shape, staged = (
-        records.data(options["stopped"]),
-        held_shape(distribution, options),
-        options["method"] == "staged",
-    )
+    data, staged = records.data(options["stopped"]), None
     model = _restrict(_choose(records, data, name, options), options)
-
-    def compute() -> SegmentedFit:
-        if staged:
-            return fit_segmented(data, model, distribution, shape=shape, staged=True)
-        fit = fit_life(data, distribution, model=model, shape=shape)
-        return SegmentedFit(fit, fit)
-
-    limits = tuple(model.limits.items())
-    settings = (
-        distribution,
-        shape,
-        staged,
-        model.name,
-        model.critical_temperature,
-        _kelvin(options, "max_temp", records),
-        limits,
+    settings = model.critical_temperature, _kelvin(options, "max_temp", records)
+    if options["method"] == "staged":
+        shape = held_shape(distribution, options)
+        key = "staged", distribution, shape, tuple(model.limits.items()), settings
+        staged = shared_fit(
+            data, key, lambda: fit_segmented(data, model, distribution, shape=shape, staged=True)
+        )
+    fit = (
+        witnessed(records, staged.fit)
+        if staged
+        else fit_asked(records, distribution, options, model, or_bounds, settings)
     )
-    fits: SegmentedFit | LifeBounds
-    try:
-        fits = shared_fit(data, settings, compute)
-        witnessed(records, fits.fit)
-    except NotEstimableError:
-        if staged or not or_bounds:
-            raise
-        fits = bound_life(data, distribution, model=model, shape=shape)
     constant = {
         key: float(v[0])
-        for key, v in data.stresses.items()
+        for key, v in _tested(data).items()
         if name is None and key not in model.stresses and np.ptp(v) == 0
     }
-    noted = (*fits.cautions, *_about_columns(data, model, name is not None), *records.cautions)
-    return Accelerated(records, data, distribution, model, fits, noted, constant)
+    noted = (
+        *fit.cautions,
+        *_about_columns(data, model, name is not None),
+        *records.cautions,
+        *about_options(options),
+    )
+    return Accelerated(records, data, distribution, model, fit, noted, constant, staged)

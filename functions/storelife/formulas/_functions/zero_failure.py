@@ -3,7 +3,7 @@
 from ... import models
 from .._reader import values
 from .._registry import Argument, function
-from .life_fits import NAMES
+from .life_options import NAMES
 
 _CATEGORY = "Zero failures"
 _UNITS = Argument("units", "How many units were tested, all without failure.")

@@ -43,6 +43,8 @@ _SHOWN = {
     "tested": Message("read_header_tested"),
     "removed": Message("read_header_removed"),
     "mode": Message("read_header_mode"),
+    "group": Message("read_header_group"),
+    "profile": Message("read_header_profile"),
 }
 NAMED = 10.0
 """The weight of a header that is one of its role's names."""

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from ...messages import Message, Words
 from ...models import Caution, LifeData
 from ...models.internal import Array, distinct_rows
 from .._errors import InputError, quoted
-from .column import Column, joined
+from .column import Column, joined, label
 from .evidence import is_row_number
 from .grid import Grid
-from .headers import parse_header, role_name
+from .headers import parse_header
 from .life_doubts import Doubts, pooled_levels, require_plain_meaning, rows_without_time
-from .life_forms import STRESSES, split_conditions, standardise
+from .life_forms import STRESSES, read_stresses, split_conditions, standardise
+from .life_labels import StockRecords, claim, keep_group, meant, names_in, split_stock
 from .missing import without_said
 from .roles import Layout
 from .status import (
@@ -28,6 +30,7 @@ from .status import (
     read_status,
     split_marks,
 )
+from .steps import StepRecords
 from .table import Table, bare_numbers, find_table
 from .text import plain, says, word
 from .units import Scale, time_unit_name, time_unit_named
@@ -58,11 +61,45 @@ class LifeRecords:
     sources: dict[str, Column]
     cautions: tuple[Caution, ...]
     table: Table
+    entry: Array | None = None
+    mode: Array | None = None
+    """This, `group` and `profile` are read only when they are asked about."""
+    group: Array | None = None
+    profile: Array | None = None
+    steps: StepRecords | None = None
+    stock: StockRecords | None = None
+
+    @property
+    def tested(self) -> "LifeRecords | StepRecords":
+        """Whichever holds the stresses."""
+        return self.steps or self
+
+    @property
+    def modes(self) -> list[str]:
+        return [] if self.mode is None else list(filter(None, dict.fromkeys(self.mode.tolist())))
+
+    def of_mode(self, name: str) -> Self:
+        return replace(self, end=np.where(self.mode == name, self.end, np.inf), mode=None, stock=self.working)
+
+    @property
+    def working(self) -> StockRecords:
+        """The stock if it is listed, and otherwise the suspended units."""
+        if self.stock:
+            return self.stock
+        rows = np.isinf(self.end)
+        sources = {
+            role: each.select(rows) for role, each in self.sources.items() if role in ("life_time", "count")
+        }
+        return StockRecords(self.time[rows], self.count[rows], sources)
 
     def statement(self) -> tuple[Words, ...]:
         unit = time_unit_name(self.time_unit or "")
         units = {"life_time": unit, "total_time": unit, "temperature": self.scale, "rh": "%"}
-        return self.table.statement(units, self.counted())
+        return self.table.statement(units, self.counted(), *self.told_stock)
+
+    @property
+    def told_stock(self) -> list[Message]:
+        return [Message("told_stock", n=int(self.stock.count.sum()))] if self.stock else []
 
     def counted(self) -> Message:
         if self.totals:
@@ -75,7 +112,11 @@ class LifeRecords:
         if self.totals:
             data = LifeData.of_totals(self.time, self.count, **self.stresses)  # type: ignore[arg-type]
         else:
-            data = LifeData.of(self.time, end=self.end, count=self.count, **self.stresses)  # type: ignore[arg-type]
+            named = {"entry": self.entry, "mode": self.mode, "group": self.group, **self.stresses}
+            data = LifeData.of(self.time, end=self.end, count=self.count, **named)  # type: ignore[arg-type]
+        if steps := self.steps:
+            own = steps.profile[0] if self.profile is None else self.profile[self.count > 0]
+            data = data.under_steps(steps.duration, step_profile=steps.profile, profile=own, **steps.stresses)
         return replace(data, stopped="time" if stopped == "time" else "count" if stopped else None).merged()
 
     def placed(self, caution: Caution) -> Caution:
@@ -90,14 +131,32 @@ class LifeRecords:
         return caution.amended(places=tuple(places))
 
 
-def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
+def read_life(
+    grid: Grid,
+    with_stresses: bool = False,
+    *,
+    by_mode: bool = False,
+    by_group: bool = False,
+    by_profile: bool = False,
+    group: str | None = None,
+    steps: StepRecords | None = None,
+) -> LifeRecords:
+    """`group` keeps only its rows."""
     table = find_table(grid, _LAYOUT)
     if table is None or not table.columns.keys() & {"life_time", "total_time", "end", "removed", *table.said}:
         table = _list_of_times(grid)
     # Names of units and lots stay beside the remarks, to be told of if their lives differ.
     table.remarks += [table.columns.pop(role) for role in _LABELS if role in table.columns]
+    for role, asked in (("group", by_group or group), ("profile", by_profile or steps)):
+        if asked:
+            claim(table, role)
+        elif role in table.columns:
+            table.remarks.append(table.columns.pop(role))
     table.cautions += rows_without_time(table)
     table.drop_blank_rows()
+    if group:
+        keep_group(table, group)
+    stock = split_stock(table)
     for role in ("total_time", "life_time"):
         # A template has both, and the user fills one.
         if table.columns.keys() >= {"total_time", "life_time"} and table.columns[role].blank.all():
@@ -111,19 +170,84 @@ def read_life(grid: Grid, with_stresses: bool = False) -> LifeRecords:
     table.doubtful()
     totals = "total_time" in table.columns or "failures" in table.columns
     time, end, count, unit = _totals(table) if totals else _units(table)
-    stresses, scale = _stresses(table) if with_stresses else ({}, "°C")
+    stresses, scale = read_stresses(table) if with_stresses else ({}, steps.scale if steps else "°C")
+    if totals and (by_mode or by_group or steps or "entry" in table.columns):
+        raise InputError(Message("read_totals_have_no_units"))
+    entry = _entries(table.columns["entry"], time, end, unit) if "entry" in table.columns else None
+    time = time if entry is None else np.maximum(time, entry)
     if totals:
         table.cautions += [
             table.unused(column, "stress" if with_stresses else "total_time") for column in table.doubtful()
         ]
     else:
-        table.cautions += Doubts(table, time, end, count, with_stresses).cautions(
-            table.doubtful(), table.remarks
-        )
-    if not with_stresses:
+        doubts = Doubts(table, time, end, count, with_stresses, entry)
+        table.cautions += doubts.cautions(table.doubtful(), table.remarks, by_mode)
+    if not (with_stresses or steps or by_profile):
         table.cautions += pooled_levels(table)
-    cautions = tuple(table.cautions)
-    return LifeRecords(time, end, count, stresses, totals, unit, scale, table.columns, cautions, table)
+    records = LifeRecords(
+        time,
+        end,
+        count,
+        stresses,
+        totals,
+        unit,
+        scale,
+        table.columns,
+        tuple(table.cautions),
+        table,
+        entry,
+        names_in(table.need("mode"), np.isfinite(end) & (count > 0), "mode") if by_mode else None,
+        names_in(table.need("group"), np.ones(time.size, dtype=bool), "group") if by_group else None,
+        names_in(table.columns["profile"], np.ones(time.size, dtype=bool), "profile")
+        if "profile" in table.columns
+        else None,
+        stock=stock,
+    )
+    return _under_steps(records, steps) if steps else records
+
+
+def _entries(column: Column, time: Array, end: Array, unit: str | None) -> Array | None:
+    """A blank is a unit that was watched from new."""
+    entry, own = column.times()
+    if unit and own and unit != own:
+        raise column.error(
+            0, Message("read_other_unit_than_time", own=time_unit_name(own), unit=time_unit_name(unit))
+        )
+    entry, found_failed = np.nan_to_num(entry), (time == 0) & np.isfinite(end)
+    column.refuse(
+        (entry >= end) | ((entry > time) & ~found_failed), Message("read_entry_after_time"), "#NUM!"
+    )
+    return entry if entry.any() else None
+
+
+def _under_steps(records: LifeRecords, steps: StepRecords) -> LifeRecords:
+    table, names, unit = records.table, list(dict.fromkeys(steps.profile.tolist())), records.time_unit
+    if unit and steps.time_unit and unit != steps.time_unit:
+        problem = Message(
+            "read_other_unit_than_time", own=time_unit_name(steps.time_unit), unit=time_unit_name(unit)
+        )
+        raise (steps.sources.get("duration") or steps.sources["end"]).error(0, problem)
+    profile = np.full(records.time.size, names[0])
+    if len(names) > 1 or "profile" in table.columns:
+        column = table.need("profile")
+        typed = names_in(column, np.ones(profile.size, dtype=bool), "profile")
+        if names == [""]:
+            column.refuse(typed != typed[0], Message("read_steps_without_profile"))
+        else:
+            profile = np.array(column.each(lambda cell: meant(label(cell), names, "profile"), ""))
+    lengths = {name: steps.length(name) for name in names}
+    ends = np.array([lengths[name] for name in profile.tolist()])
+    beyond = np.where(np.isfinite(records.end), records.end, records.time) > ends * (1 + 1e-12)
+    if beyond.any():
+        i = int(beyond.argmax())
+        late = table.columns["end" if records.time[i] <= ends[i] and "end" in table.columns else "life_time"]
+        raise late.error(
+            i, Message("read_beyond_steps", cell=quoted(late.cells[i]), end=float(ends[i])), "#NUM!"
+        )
+    cautions = (*records.cautions, *steps.cautions)
+    return replace(
+        records, profile=profile, steps=steps, time_unit=unit or steps.time_unit, cautions=cautions
+    )
 
 
 def _list_of_times(grid: Grid) -> Table:
@@ -273,17 +397,3 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
     if time.size > 4 and time[-1] > 0 and abs(time[:-1].sum() / time[-1] - 1) < 1e-12:
         table.cautions.append(Caution.of("read_last_time_is_sum"))
     return time, end, count, unit
-
-
-def _stresses(table: Table) -> tuple[dict[str, Array], Scale]:
-    stresses: dict[str, Array] = {}
-    scale: Scale = "°C"
-    if "temperature" in table.columns:
-        stresses["temperature"], scale = table.kelvin()
-    if column := table.columns.get("rh"):
-        stresses["rh"] = np.nan_to_num(column.humidity())
-    if column := table.columns.get("stress"):
-        stresses["stress"] = column.numbers()
-    for name, levels in stresses.items():
-        table.columns[name].refuse(np.isnan(levels), Message("read_missing_on_a_row", role=role_name(name)))
-    return stresses, scale

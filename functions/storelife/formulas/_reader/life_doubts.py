@@ -12,6 +12,7 @@ from .column import Column
 from .evidence import TESTS, is_row_number, sampled_numbers
 from .headers import is_named, role_name
 from .life_forms import STRESSES, level_numbers
+from .roles import is_meant
 from .status import failure_mark, is_coded, may_be_status, noted_coding, stated_coding, tells_of_survivors
 from .table import Table
 from .text import says, word
@@ -68,14 +69,18 @@ def _may_be_status(column: Column, coding: str = "") -> Message:
 class Doubts:
     """About a table with a row for each unit or group of like units, once those have been read."""
 
-    def __init__(self, table: Table, time: Array, end: Array, count: Array, with_stresses: bool) -> None:
+    def __init__(
+        self, table: Table, time: Array, end: Array, count: Array, with_stresses: bool, entry: Array | None
+    ) -> None:
         self.table, self.count, self.with_stresses = table, count, with_stresses
         self.failed = np.isfinite(end)
         self.time = np.where(self.failed, (time + end) / 2, time)
         self.exact = end == time
-        self.level = level_numbers(table, time.size)
+        self.level, self.entry = level_numbers(table, time.size), entry
+        self.opened_at = None if time[self.failed].any() else np.where(self.failed, end, time)
+        """Where every unit was examined only once: its age then."""
 
-    def cautions(self, doubtful: list[Column], labels: list[Column]) -> Iterator[Caution]:
+    def cautions(self, doubtful: list[Column], labels: list[Column], by_mode: bool) -> Iterator[Caution]:
         """`labels` name lots, or units or remarks, which matter only if they mark groups that differ."""
         yield from self._coding()
         if not self.table.columns.keys() & {"status", "censored", "end"} and self.failed.all():
@@ -83,11 +88,20 @@ class Doubts:
         for column in doubtful:
             yield self._unread(column)
         for column in labels:
-            lots = is_named(column.title, "batch") and 1 < len(set(column.cells)) <= self.count.sum() / 2
+            # Whoever names the group column knows of the groups, and is told only if they differ.
+            known = "group" in self.table.said and is_meant(
+                column, self.table.grid.hints.columns["group"], column.number
+            )
+            lots = (
+                is_named(column.title, "batch")
+                and not known
+                and 1 < len(set(column.cells)) <= self.count.sum() / 2
+            )
             p = 1.0 if column.blank.any() else self._groups_p_value(column)
             if lots or p < LEVELS["lots_differ"]:
                 yield self._pooled(column, p)
-        if (mode := self.table.columns.get("mode")) and len(set(mode.select(self.failed).labels())) > 1:
+        mode = self.table.columns.get("mode")
+        if mode and not by_mode and len(set(mode.select(self.failed).labels())) > 1:
             yield Caution.of("read_modes_pooled", title=quoted(mode.title))
 
     def _at_the_end(self) -> Array:
@@ -157,7 +171,21 @@ class Doubts:
         if not 0 < group.max() < min(_MOST_GROUPS, self.count.sum() / 2):
             return 1.0
         indicators = group[:, None] == np.arange(group.max())
-        return log_rank_p_value(self.time, self.failed, self.count, indicators * 1.0, self.level)
+        return self._p_value(indicators * 1.0, np.ones(group.size, dtype=bool))
+
+    def _p_value(self, z: Array, rows: Array) -> float:
+        """That life does not depend on z. Units that were only opened are compared within each age."""
+        time, level, failed, count = self.time[rows], self.level[rows], self.failed[rows], self.count[rows]
+        if self.opened_at is not None:
+            time, level = np.ones(time.size), distinct_rows([level, self.opened_at[rows]])[1]
+        elif self.entry is not None:
+            time, failed, count = (
+                np.append(time, self.entry[rows]),
+                np.append(failed, count < 0),
+                np.append(count, -count),
+            )
+            z, level = np.vstack([z, z]), np.tile(level, 2)
+        return log_rank_p_value(time, failed, count, z, level)
 
     def _pooled(self, column: Column, p: float) -> Caution:
         if p < LEVELS["groups_differ"]:
@@ -186,7 +214,7 @@ class Doubts:
                 caution.graded("unsafe") if values[heaviest] >= 5 and not self.failed[heaviest] else caution
             )
         rank = np.unique(values[known], return_inverse=True)[1][:, None] * 1.0
-        p = log_rank_p_value(self.time[known], self.failed[known], self.count[known], rank, self.level[known])
+        p = self._p_value(rank, known)
         few = 0 < rank.max() < min(_MOST_GROUPS, rank.size / 2)
         if not self.with_stresses:
             if few or (stressed and rank.any()):

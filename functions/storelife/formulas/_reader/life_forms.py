@@ -13,14 +13,17 @@ from .._errors import quoted
 from .column import Column, joined, label
 from .evidence import TESTS, is_row_number
 from .grid import Cell
+from .headers import role_name
 from .stamps import read_together
 from .status import FAILED, SUSPENDED, read_status, tells_of_survivors
 from .table import Table
 from .text import parse_number, plain, says, word
-from .units import time_unit_in
+from .units import Scale, time_unit_in
 from .wide import HEAT, HUMIDITY
 
 STRESSES = ("temperature", "rh", "stress")
+_KEPT = (*STRESSES, "group", "profile", "entry", "mode")
+"""What describes a row's units, however the row is rewritten."""
 _OF_TESTED = re.compile(r"(\d+) ?/ ?(\d+)")
 _OPENED = ("tested", "samplesize", "样本数", "样本量", "样品数")
 
@@ -40,7 +43,8 @@ def standardise(table: Table) -> None:
 
 
 def level_numbers(table: Table, size: int) -> Array:
-    levels = [np.array(table.columns[name].labels()) for name in STRESSES if name in table.columns]
+    """Rows at the same stresses, and in the same group and profile if those are asked about, have one number."""
+    levels = [np.array(table.columns[name].labels()) for name in _KEPT[:-2] if name in table.columns]
     return distinct_rows(levels)[1] if levels else np.zeros(size, dtype=int)
 
 
@@ -76,13 +80,18 @@ def _late_entry(table: Table) -> None:
         counting = says(stop.title, "stopping") or (watched and says(start.title, "opening"))
         if counting and set(fates.tolist()) <= {FAILED, SUSPENDED}:
             columns["entry"], columns["life_time"] = start, columns.pop("end")
-    entry = columns.pop("entry", None)
-    if entry and not (len(entry.cells) > 2 and is_row_number(entry)):
-        time = columns.get("life_time") or columns.get("end") or entry
-        problem = Message(
-            "read_late_entry", title=quoted(time.title), handle=entry.handle, option=time.option("time")
+            option = f"{stop.option('time')}; ignore={start.handle}"
+            if (_finite(start) > 0).any() and "entry" not in table.said:
+                table.cautions.append(
+                    Caution.of("read_as_late_entry", title=quoted(start.title), option=option)
+                )
+            return
+    entry = columns.get("entry")
+    if entry and "entry" not in table.said and len(entry.cells) > 2 and is_row_number(entry):
+        del columns["entry"]
+        table.cautions.append(
+            Caution.of("read_as_entry_numbers", title=quoted(entry.title), option=entry.option("entry"))
         )
-        entry.refuse(entry.times()[0] > 0, problem)
 
 
 def _between_dates(table: Table) -> None:
@@ -108,7 +117,7 @@ def _end_alone(table: Table) -> None:
 def _stack(table: Table, parts: list[dict[str, Column]]) -> None:
     """Each part has a row for each of the table's; those without a time or with a count of 0 are dropped."""
     table.as_found = dict(table.columns)
-    kept = {role: column for role, column in table.columns.items() if role in STRESSES}
+    kept = {role: column for role, column in table.columns.items() if role in _KEPT}
     table.columns = {role: joined([part[role] for part in parts]) for role in parts[0]}
     table.columns |= {role: joined([column] * len(parts)) for role, column in kept.items()}
     table.others = [joined([column] * len(parts)) for column in table.others]
@@ -183,6 +192,8 @@ def _series(table: Table, time: Array) -> tuple[Array, Array]:
     A set is a stress level or, where times repeat within that, one of its lots.
     """
     level = level_numbers(table, time.size)
+    if "entry" in table.columns:
+        level = distinct_rows([level, np.array(table.columns["entry"].labels())])[1]
     labels = [c for c in table.remarks + table.others if not c.blank.any()]
     lots = [np.array(c.labels()) for c in labels if len(set(c.cells)) <= time.size / 2]
     for keys in ([level], [level, *lots]):
@@ -307,3 +318,17 @@ def split_conditions(table: Table) -> None:
             }
             table.others = [other for other in table.others if other is not column or len(rests) > 1]
             return
+
+
+def read_stresses(table: Table) -> tuple[dict[str, Array], Scale]:
+    stresses: dict[str, Array] = {}
+    scale: Scale = "°C"
+    if "temperature" in table.columns:
+        stresses["temperature"], scale = table.kelvin()
+    if column := table.columns.get("rh"):
+        stresses["rh"] = np.nan_to_num(column.humidity())
+    if column := table.columns.get("stress"):
+        stresses["stress"] = column.numbers()
+    for name, levels in stresses.items():
+        table.columns[name].refuse(np.isnan(levels), Message("read_missing_on_a_row", role=role_name(name)))
+    return stresses, scale

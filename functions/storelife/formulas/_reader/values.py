@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...messages import Message, Words
 from ...models import SHAPE_NAMES
-from ...models.internal import DISTRIBUTIONS
+from ...models.internal import FITTED
 from .._errors import CellError, InputError, quoted
 from .grid import Cell
 from .text import Typed, parse_number, plain, word
@@ -17,7 +17,7 @@ from .units import Temperature, scale_named, time_unit_name, time_unit_named
 _LISTED = 20
 _DISTRIBUTIONS = {
     name: " ".join(f"{title} {title}分布" for title in each.titles.replace(" ", "").split(","))
-    for name, each in DISTRIBUTIONS.items()
+    for name, each in FITTED.items()
 }
 
 
@@ -154,3 +154,4 @@ def choice(*names: str, synonyms: Mapping[str, str] | None = None) -> Callable[[
 
 
 distribution = choice(*SHAPE_NAMES, synonyms=_DISTRIBUTIONS)
+fitted_distribution = choice(*FITTED, synonyms=_DISTRIBUTIONS)

@@ -7,7 +7,7 @@ Variables are known by number. A derivative that is zero is left out, so constan
 usually have a row for each set of parameters and a column for each observation; derivatives broadcast to that.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -135,12 +135,19 @@ class Dual:
         first, second = zip(self.first, parts, strict=False), parts[len(self.first) :]
         return Dual(value, dict(first), dict(zip(self.second, second, strict=True)))
 
+    def mapped(self, linear: Callable[[Array], Array]) -> "Dual":
+        """After a linear map of the columns."""
+        return self._unstacked(linear(self.stacked([*self.first, *self.second])))
+
     def sums(self, starts: Array) -> "Dual":
         """Adds up the runs of columns that begin at `starts`."""
-        return self._unstacked(np.add.reduceat(self.stacked([*self.first, *self.second]), starts, axis=-1))
+        return self.mapped(lambda stack: np.add.reduceat(stack, starts, axis=-1))
 
     def take(self, columns: Array) -> "Dual":
-        return self._unstacked(self.stacked([*self.first, *self.second]).take(columns, axis=-1))
+        """The same columns of every row, or each row's own."""
+        if columns.ndim > 1 and len(columns) > 1:
+            return self.mapped(lambda stack: np.take_along_axis(stack, columns[None], axis=-1))
+        return self.mapped(lambda stack: stack.take(columns.ravel(), axis=-1))
 
     def total(self, size: int) -> Derivatives:
         """Each row's sum over its columns, as a function of the variables numbered below `size`."""

@@ -34,6 +34,8 @@ LEVELS = {
     "starts_differ": 0.001,
     "rates_follow_starts": 0.001,
     "too_few_failed": 0.001,
+    "profiles_differ": 0.005,
+    "prior_conflict": 0.05,
 }
 """The p-value below which each check is reported. About half of the false alarms err on the safe side, and
 those are only cautions, so all checks together call under 5 % of sound data unsafe. Most of that goes to the

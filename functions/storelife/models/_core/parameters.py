@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +24,19 @@ class Link:
 
     def working(self, natural: float) -> float:
         return (float(np.log(natural) if self.logged else natural) - self.origin) / self.unit
+
+
+@dataclass(frozen=True)
+class LogOdds(Link):
+    """For a fraction. The odds from which it counts as 1 are the `LIMIT` of the search."""
+
+    LIMIT: ClassVar[float] = 18.0
+
+    def natural(self, working: float) -> float:
+        return 1.0 if working >= self.LIMIT else float(1 / (1 + np.exp(-working)))
+
+    def working(self, natural: float) -> float:
+        return self.LIMIT if natural >= 1 else float(np.log(natural / (1 - natural)))
 
 
 @dataclass(frozen=True, eq=False)

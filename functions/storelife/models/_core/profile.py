@@ -14,6 +14,7 @@ import numpy as np
 
 from .arrays import Array
 from .cautions import Caution
+from .extremes import extreme_bounds
 from .newton import solve_free
 from .quantity import Bound, Critical, Quantity
 from .surface import Maximum
@@ -25,6 +26,10 @@ _MOST_UNREACHED = 12
 
 def profile_bounds(maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -> list[Bound]:
     """For each quantity, the value at which its signed root equals the critical value beside it."""
+    if any(q.backward is None for q, _ in wanted):
+        pivoted = iter(profile_bounds(maximum, [each for each in wanted if each[0].backward]))
+        others = iter(extreme_bounds(maximum, [each for each in wanted if not each[0].backward]))
+        return [next(pivoted if q.backward else others) for q, _ in wanted]
     # From afar, a bound lies only inwards, and only if the data do not rule out the point of departure.
     walked = [q.afar is None or q.afar.inward * critical > q.afar.root for q, critical in wanted]
     found = iter(_Walk(maximum, list(compress(wanted, walked))).run() if any(walked) else ())

@@ -1,7 +1,8 @@
 """Whatever takes bounds: a parameter, a life, a reliability.
 
 A quantity is profiled by putting its value in place of one parameter, its pivot, and maximising over the rest.
-So each is its own equation solved both ways: for the quantity, and for the pivot.
+So each is its own equation solved both ways: for the quantity, and for the pivot. One that cannot be solved for
+a pivot has only the first, and is bounded by `extremes`.
 """
 
 from collections.abc import Callable
@@ -74,7 +75,7 @@ class Quantity:
     pivot: str
     forward: Callable[[Values], Dual | Array]
     """The working value. If it comes without derivatives, they are taken from `backward`."""
-    backward: Callable[[Values], Dual]
+    backward: Callable[[Values], Dual] | None
     """The pivot, from parameters that hold the working value in its place."""
     report: Callable[[float], float]
     """From the working scale to the user's."""
@@ -87,6 +88,8 @@ class Quantity:
     """In a location-scale family, the law of its signed root is free of the parameters."""
     afar: Departure | None = None
     """For a quantity whose estimate lies at or beyond an end of `span`."""
+    slow: bool = False
+    """Too slow to work out for a thousand simulated tests."""
 
     @classmethod
     def of_parameter(cls, parameters: Parameters, name: str, limited: bool = False) -> "Quantity":
@@ -113,8 +116,15 @@ class Quantity:
         found = self.forward(self.parameters.constants(theta))
         return np.asarray(found.value if isinstance(found, Dual) else found)[:, 0]
 
+    def derivatives(self, theta: Array, size: int) -> Derivatives:
+        """The same with its derivatives."""
+        found = self.forward(self.parameters.variables(theta))
+        assert isinstance(found, Dual)
+        return found.total(size)
+
     def pin(self, pinned: Array) -> Derivatives:
         """The pivot and its derivatives, for rows of parameters that hold the working value in its place."""
+        assert self.backward is not None
         return self.backward(self.parameters.variables(pinned)).total(pinned.shape[1])
 
     def linearised(self, theta: Array, p: Values) -> tuple[float, Array]:

@@ -32,6 +32,21 @@ def log_difference(a: Dual, b: Dual) -> Dual:
     return a + gap.through(log_one_minus_exp(-gap.value), odds, -odds * (1 + odds))
 
 
+def log_sum(a: Dual, b: Dual) -> Dual:
+    """ln(e^a + e^b)."""
+    first = a.value >= b.value
+    larger, smaller = choose(first, a, b), choose(first, b, a)
+    gap = smaller - larger
+    share = expit(gap.value)
+    gap = gap if (share > 0).all() else choose(share > 0, gap, Dual(gap.value))
+    return larger + gap.through(-log_expit(-gap.value), share, share * (1 - share))
+
+
+def log_logistic(x: Dual) -> Dual:
+    """The logarithm of the fraction whose log odds are x."""
+    return x.through(*_logistic_log_cdf(x.value))
+
+
 def mills(z: Array) -> Array:
     """The normal tail area beyond z over the density at z."""
     return np.asarray(np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2)))

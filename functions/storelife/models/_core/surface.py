@@ -51,6 +51,27 @@ class Surface:
         lower, upper = (np.where(held, start, end) for end in (self.parameters.lower, self.parameters.upper))
         return ascend(objective, start, lower, upper, self._log_scale, tolerance, self.most_steps)
 
+    def profile_near(self, quantity: Quantity, start: Array, error: float, tolerance: float) -> Array:
+        """The profile of a quantity without a pivot, at its value in the first row of `start`; NaN if not found.
+
+        A spring holds it to within a few per cent of its standard `error`, and the profile's slope does the rest.
+        """
+        value, stiffness, size = quantity.value(start[:1])[0], 25 / error**2, start.shape[1]
+
+        def objective(theta: Array, rows: Array) -> Derivatives:
+            loglik, gradient, hessian = self.objective(theta, rows)
+            found, first, second = quantity.derivatives(theta, size)
+            gap = (found - value)[:, None]
+            return (
+                loglik - stiffness / 2 * gap[:, 0] ** 2,
+                gradient - stiffness * gap * first,
+                hessian - stiffness * (first[:, None] * first[:, :, None] + gap[:, None] * second),
+            )
+
+        held = Surface(objective, self.parameters).maximise(start, tolerance, 25)
+        gap = quantity.value(held.theta) - value
+        return np.where(held.reached, held.loglik - stiffness / 2 * gap**2, np.nan)
+
     @property
     def _log_scale(self) -> int | None:
         return None if self.log_scale is None else self.parameters.place[self.log_scale]

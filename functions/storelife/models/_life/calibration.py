@@ -3,6 +3,8 @@
 For Weibull, lognormal and exponential tests stopped by count, the signed root has the same law whatever
 the parameters, so the bound is exact but for simulation error. Elsewhere the test is simulated at the
 most likely parameters on the bound itself, and the bound and its critical value are refined in turn.
+That would take too long for several modes, steps, late entry, the gamma, and quantities without a pivot. Those are
+simulated once, at the estimates.
 """
 
 from collections.abc import Sequence
@@ -17,7 +19,8 @@ from .._core.arrays import Array
 from .._core.bounds import Request, likelihood
 from .._core.cautions import Caution
 from .._core.dual import Derivatives
-from .._core.newton import Ascent
+from .._core.joint import joint_surface, places
+from .._core.newton import MAX_STEPS, Ascent
 from .._core.profile import profile_bounds
 from .._core.quantity import Bound, Critical, Quantity
 from .._core.results import Confidence
@@ -25,7 +28,7 @@ from .._core.standard import SMALLEST_EXTREME
 from .._core.surface import Maximum, Surface
 from .fitted import has_maximum
 from .problem import Problem
-from .simulation import Scheme, TooManyFailuresError
+from .simulation import Draws, Scheme, TooManyFailuresError
 
 _MAX_WIDTH = 400
 _MAX_ELEMENTS = 4_000_000
@@ -41,24 +44,61 @@ def _instead(reason: Message) -> Caution:
 
 
 def calibrated(
-    problem: Problem, maximum: Maximum, requests: Sequence[Request], confidence: Confidence
+    problems: Sequence[Problem], maximum: Maximum, requests: Sequence[Request], confidence: Confidence
 ) -> list[Bound]:
-    calibration, plain = _Calibration(problem, maximum, confidence), likelihood(maximum, requests, confidence)
+    """Several `problems` are failure modes, and `maximum` is then their joint one."""
+    if not all(problem.distribution.plain for problem in problems):
+        why = _instead(Message("why_compound"))
+        return [
+            replace(each, caution=each.caution or why) for each in likelihood(maximum, requests, confidence)
+        ]
+    calibration = _Calibration(
+        problems, maximum, confidence, all(quantity.backward for quantity, _ in requests)
+    )
+    if not calibration.refined:
+        return calibration.at_estimates(requests)
+    plain = likelihood(maximum, requests, confidence)
     return [calibration.bound(*request, nominal) for request, nominal in zip(requests, plain, strict=True)]
 
 
 class _Calibration:
-    def __init__(self, problem: Problem, maximum: Maximum, confidence: Confidence) -> None:
-        self.problem, self.maximum, self.confidence = problem, maximum, confidence
-        self.scheme = Scheme(problem)
-        chosen = int(np.clip(100_000 // self.scheme.width, 1000, 4000))
+    def __init__(
+        self, problems: Sequence[Problem], maximum: Maximum, confidence: Confidence, pivoted: bool
+    ) -> None:
+        self.problems, self.maximum, self.confidence = problems, maximum, confidence
+        self.problem, self.schemes = problems[0], [Scheme(problem) for problem in problems]
+        self.scheme, self.width = self.schemes[0], sum(scheme.width for scheme in self.schemes)
+        self.refined = (
+            pivoted
+            and len(problems) == 1
+            and self.problem.plain
+            and self.problem.y_entry is None
+            and self.problem.distribution.cost < 5
+        )
+        chosen = int(np.clip(100_000 // self.width, 1000, 4000)) if self.refined else 1000
         self.replicates = confidence.replicates or max(chosen, int(20 / min(confidence.tail, 0.5)))
         self._last: tuple[Array, Surface, Ascent, Array] | None = None
 
+    def at_estimates(self, requests: Sequence[Request]) -> list[Bound]:
+        if self._has_chi_square:
+            return [self._chi_square(*request) for request in requests]
+        obstacle, wanted, reasons = self._obstacle(), [], []
+        for quantity, sign in requests:
+            reason = obstacle or (Message("why_slow_quantity") if quantity.slow else None)
+            critical = None if reason else self._critical(quantity, sign, self.maximum.theta)
+            wanted.append((quantity, sign * self.confidence.z if critical is None else critical))
+            reasons.append(None if critical is not None else reason or Message("why_few_simulations"))
+        return [
+            replace(bound, caution=bound.caution or _instead(reason))
+            if reason
+            else bound.calibrated_by(source="simulated", count=self.replicates)
+            for bound, reason in zip(profile_bounds(self.maximum, wanted), reasons, strict=True)
+        ]
+
     def bound(self, quantity: Quantity, sign: int, nominal: Bound) -> Bound:
         """`nominal` is the plain profile bound on the same side."""
-        if (exact := self._chi_square(quantity, sign)) is not None:
-            return exact
+        if self._has_chi_square:
+            return self._chi_square(quantity, sign)
         if reason := self._obstacle():
             return replace(nominal, caution=nominal.caution or _instead(reason))
         pivotal = self._is_pivotal(quantity) or (self.problem.data.failures >= _MANY and not self._limited)
@@ -80,13 +120,15 @@ class _Calibration:
         return bound
 
     def _obstacle(self) -> Message | None:
-        if self.scheme.mixed:
+        if any(scheme.mixed for scheme in self.schemes):
             return Message("why_mixed_failures")
-        if self.scheme.width > _MAX_WIDTH:
+        if self.width > _MAX_WIDTH / (
+            1 if self.refined else (self.problem.distribution.cost + 3 * bool(self.problem.clock)) ** 0.5
+        ):
             return Message("why_much_data")
         if self.replicates * min(self.confidence.tail, 1 - self.confidence.tail) < 10:
             return Message("why_few_replicates")
-        if self.replicates * self.scheme.width > _MAX_ELEMENTS:
+        if self.replicates * self.width > _MAX_ELEMENTS:
             return Message("why_large_simulation")
         return None
 
@@ -102,16 +144,21 @@ class _Calibration:
             return False
         return problem.shape_held or (problem.distribution.location_scale and quantity.pivotal)
 
-    def _chi_square(self, quantity: Quantity, sign: int) -> Bound | None:
+    @property
+    def _has_chi_square(self) -> bool:
         """With only a scale to estimate, exponential and Weibull life have the classical exact bounds."""
+        problem = self.problem
+        scale_only = self.maximum.parameters.free.sum() == 1 and problem.shape_held
+        return bool(
+            scale_only
+            and problem.distribution.standard is SMALLEST_EXTREME
+            and not problem.data.has_intervals
+        )
+
+    def _chi_square(self, quantity: Quantity, sign: int) -> Bound:
         problem, scheme = self.problem, self.scheme
-        scale_only = problem.parameters.free.sum() == 1 and problem.shape_held
-        if (
-            not scale_only
-            or problem.distribution.standard is not SMALLEST_EXTREME
-            or problem.data.has_intervals
-        ):
-            return None
+        # Towards longer life, or towards shorter.
+        sign *= 1 if self.maximum.line(quantity)[1] @ problem.parameters.free >= 0 else -1
         failures, tail = problem.data.failures, self.confidence.tail
         by_time = sign < 0 and not scheme.by_count
         exposure = gammainccinv(failures + by_time, tail) if sign < 0 else gammaincinv(failures, tail)
@@ -123,14 +170,29 @@ class _Calibration:
         critical = Critical(float(np.sqrt(2 * drop)), "chi_square", 2 * int(failures + by_time))
         return Bound(value, theta, caution if by_time else None, critical)
 
+    @property
+    def _places(self) -> list[slice]:
+        return list(places(problem.parameters for problem in self.problems))
+
+    def _have_maxima(self, fits: Ascent) -> Array:
+        parts = (
+            replace(fits, theta=fits.theta[:, own], last_step=fits.last_step[:, own]) for own in self._places
+        )
+        return np.asarray(np.logical_and.reduce(list(map(has_maximum, parts, self.problems))))
+
     def _refit(self, theta: Array) -> tuple[Surface, Ascent, Array]:
         if self._last is None or not np.array_equal(self._last[0], theta):
-            blocks, tests = self.scheme.simulate(theta, self.replicates)
-            surface = self.problem.surface(blocks)
+            draws, several, surfaces = Draws(self.replicates), len(self.problems) > 1, []
+            for problem, scheme, own in zip(self.problems, self.schemes, self._places, strict=True):
+                blocks, tests = scheme.simulate(theta[own], draws, distinct=not several)
+                surfaces.append(problem.surface(blocks))
+            surface = joint_surface(surfaces) if several else surfaces[0]
             self._last = (
                 theta,
                 surface,
-                surface.maximise(np.tile(theta, (tests.max() + 1, 1)), _TOLERANCE),
+                surface.maximise(
+                    np.tile(theta, (tests.max() + 1, 1)), _TOLERANCE, MAX_STEPS if self.refined else 25
+                ),
                 tests,
             )
         return self._last[1:]
@@ -146,7 +208,7 @@ class _Calibration:
         except TooManyFailuresError:
             return None
         # A test without a maximum gets no bound from us, so it has no part in how often bounds hold.
-        rows = tests[has_maximum(free, self.problem)[tests]]
+        rows = tests[self._have_maxima(free)[tests]]
         if rows.size < 0.1 * self.replicates:
             return None
         root = self._roots(quantity, sign, theta, surface, free, rows)
@@ -166,8 +228,9 @@ class _Calibration:
         The profile is at least the likelihood at `theta` itself, which gives each root a ceiling at no cost. A test
         whose ceiling is below the critical value cannot move it, and is not fitted again.
         """
-        start = theta.copy()
-        start[quantity.place] = truth = quantity.value(theta[None])[0]
+        start, truth = theta.copy(), quantity.value(theta[None])[0]
+        if quantity.backward:
+            start[quantity.place] = truth
         # Tests without a maximum can lie where a quantile takes long to find.
         sets, each = np.unique(rows, return_inverse=True)
         side = sign * np.sign(truth - quantity.value(free.theta[sets]))[each]
@@ -177,10 +240,15 @@ class _Calibration:
         while (needed := np.flatnonzero(rough & ~(root < floor))).size:
             sets, each = np.unique(rows[needed], return_inverse=True)
             kept = replace(surface, objective=partial(_of_sets, surface, sets))
-            held = kept.maximise_at([quantity], 0 * sets, np.tile(start, (sets.size, 1)), _TOLERANCE)
-            exact = np.where(
-                held.reached, np.sqrt(np.maximum(2 * (free.loglik[sets] - held.loglik), 0.0)), np.nan
-            )
+            starts = np.tile(start, (sets.size, 1))
+            if quantity.backward:
+                held = kept.maximise_at([quantity], 0 * sets, starts, _TOLERANCE)
+                profile = np.where(held.reached, held.loglik, np.nan)
+            else:
+                profile = kept.profile_near(
+                    quantity, starts, self.maximum.standard_error(quantity) or 1.0, 2e-3
+                )
+            exact = np.sqrt(np.maximum(2 * (free.loglik[sets] - profile), 0.0))
             root[needed], rough[needed] = side[needed] * exact[each], False
             floor = min(floor, np.nanquantile(root, level, method="lower"))
         return root[np.isfinite(root)]

@@ -16,11 +16,15 @@ from .._core.conditions import (
     about_use_temperature,
     held_sign,
 )
+from .._core.dual import Dual
 from .._core.exposure import above
+from .._core.findings import ratio_p_value, shown_p
 from .._core.quantity import Quantity
 from .._core.results import Confidence
+from .._core.standard import log_logistic
+from .compound import DEFECTIVE, WEIBULL, WithDefectives
 from .distributions import SCATTER
-from .fitted import FittedLife
+from .fitted import FittedLife, maximise
 from .problem import Problem
 
 FEW_FAILURES = 20
@@ -38,9 +42,15 @@ def about_bounds(fit: FittedLife, quantity: Quantity, confidence: Confidence) ->
     normal sample. That for a quantity is shifted by this times their correlation, which is large in the tails.
     """
     problem = fit.problem
-    if confidence.bounds == "calibrated":
+    if problem.distribution.local:
+        yield Caution.of("irregular_bounds")
+    if confidence.bounds == "calibrated" or problem.distribution.local:
         return
-    if problem.data.failures < FEW_FAILURES:
+    if not problem.distribution.plain:
+        yield from [Caution.of("few_failures_uncalibrated", failures=problem.data.failures)] * (
+            problem.data.failures < FEW_FAILURES
+        )
+    elif problem.data.failures < FEW_FAILURES:
         yield few_failures(problem.data.failures)
     elif not problem.shape_held:
         shift = (len(problem.own) + problem.free_columns.sum() - 1 / 3) * fit.maximum.variance(SCATTER) ** 0.5
@@ -54,6 +64,31 @@ def about_fit(fit: FittedLife) -> Iterator[Caution]:
     yield from about_design(fit.problem)
     if not (kind := fit.problem.distribution).logged and (share := float(fit.law().cdf(0))) > 0.001:
         yield Caution.of("lives_below_zero", distribution=kind.title, percent=100 * share)
+    if kind.local or fit.problem.parameters.is_free(DEFECTIVE):
+        yield from _about_more_parameters(fit)
+
+
+def _about_more_parameters(fit: FittedLife) -> Iterator[Caution]:
+    """Whether the data call for more than the plain distribution."""
+    problem, kind = fit.problem, fit.problem.distribution
+    simpler = kind.of if isinstance(kind, WithDefectives) else WEIBULL
+    gain = fit.loglik - maximise(Problem(problem.data, simpler, problem.model, problem.shape)).loglik
+    if isinstance(kind, WithDefectives):
+        # 1 is a limit of the fraction, which halves the p-value.
+        if (p := ratio_p_value(gain, 1) / 2) > 0.05:
+            yield Caution.of("not_levelled_off", p=shown_p(p))
+    elif gain < (len(problem.own) - 1) * np.log(problem.data.failures) / 2:
+        yield Caution.of("plain_weibull_will_do", distribution=kind.title)
+    if "share" in problem.own and (fewest := _failures_in_lesser_part(fit)) < 5:
+        yield Caution.of("thin_mixture", failures=max(round(fewest), 1))
+
+
+def _failures_in_lesser_part(fit: FittedLife) -> float:
+    """Of a mixture: each failure counts by the chance that it is of that part."""
+    problem, p, failed = fit.problem, fit.maximum.p, ~fit.problem.data.suspended
+    w, count = Dual(problem.residuals(fit.b, problem.y_end)[failed]), problem.data.count[failed]
+    first = WEIBULL.log_density(w, p) + log_logistic(p["share"]) - problem.distribution.log_density(w, p)
+    return float(min(early := np.exp(first.value[0]) @ count, count.sum() - early))
 
 
 def about_coefficient(fit: FittedLife, j: int) -> Iterator[Caution]:
@@ -80,7 +115,11 @@ def _about_held_sign(problem: Problem, j: int) -> Iterator[Caution]:
     term = problem.terms[j]
     if term.held and term.lower * term.sign < 0:
         caution = held_sign(term.option, term.lower, term.stress or "")
-        yield caution.graded("caution") if term.stress == "stress" and np.ptp(problem.x[:, j]) else caution
+        yield (
+            caution.graded("caution")
+            if term.stress == "stress" and np.ptp(problem.design.x[:, j])
+            else caution
+        )
 
 
 def about_design(problem: Problem) -> Iterator[Caution]:
@@ -88,9 +127,9 @@ def about_design(problem: Problem) -> Iterator[Caution]:
     if not problem.model.stresses:
         return
     if "temperature" in problem.model.stresses:
-        yield from about_tested_temperatures(data.stresses["temperature"])
+        yield from about_tested_temperatures(problem.tested["temperature"])
     first, level = distinct_rows(list(problem.x.T))
-    x = problem.x[first]
+    x = problem.design.x[problem.reached] if problem.clock else problem.x[first]
     if problem.model.critical_temperature is not None:
         # Humidity acts only in the humid segment, so that is where it must vary on its own.
         x = x[~above(data.stresses["temperature"][first], problem.model.critical_temperature)]
@@ -102,7 +141,10 @@ def about_design(problem: Problem) -> Iterator[Caution]:
             if i < j and abs(np.corrcoef(x[:, i], x[:, j])[0, 1]) > _CONFOUNDED:
                 a, b = (STRESS_WORDS[problem.terms[k].stress or ""] for k in (i, j))
                 yield Caution.of("confounded", first=a, second=b)
-    if empty := int((np.bincount(level, ~data.suspended) == 0).sum()):
+    if problem.clock:
+        if len(np.unique(x, axis=0)) <= problem.free_columns.sum():
+            yield Caution.of("steps_cannot_test")
+    elif empty := int((np.bincount(level, ~data.suspended) == 0).sum()):
         yield Caution.of("levels_without_failures", empty=int(empty), levels=len(first))
 
 
@@ -112,6 +154,8 @@ def about_use(fit: FittedLife, use: Conditions, time: float) -> Iterator[Caution
     if not problem.model.stresses:
         if time > FAR_TIME * problem.data.longest:
             yield Caution.of("far_in_time", times=float(time / problem.data.longest))
+        if problem.data.entry is not None and 0 < time < (earliest := problem.data.entry.min()):
+            yield Caution.of("before_entry", age=float(earliest))
         yield from about_question(problem, use)
         return
     row, link = problem.locate(use)
@@ -124,14 +168,14 @@ def about_use(fit: FittedLife, use: Conditions, time: float) -> Iterator[Caution
         yield Caution.of("far_in_stress")
     yield from about_question(problem, use)
     # How far beyond its own scale any unit was followed.
-    followed = np.where(problem.data.suspended, problem.y, problem.y_end) - tested
+    followed = problem.residuals(coefficients, np.where(problem.data.suspended, problem.y, problem.y_end))
     if time > 0 and (beyond := link.working(time) - in_use - followed.max()) > np.log(FAR_TIME):
         yield Caution.of("far_in_ageing", times=float(np.exp(min(beyond, 700))))
 
 
 def about_question(problem: Problem, use: Conditions) -> Iterator[Caution]:
     if "temperature" in problem.model.stresses:
-        yield from about_use_temperature(use.temperature, problem.data.stresses["temperature"])
+        yield from about_use_temperature(use.temperature, problem.tested["temperature"])
     for name, word in STRESS_WORDS.items():
         if getattr(use, name) is not None and name not in problem.model.stresses:
             yield Caution.of("stress_ignored", stress=word)

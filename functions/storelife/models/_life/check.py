@@ -1,16 +1,17 @@
-"""Checks of an accelerated-life model: each level on its own, a common shape, and lack of fit."""
+"""Checks of an accelerated-life model: each level on its own, a common shape, lack of fit, and natural storage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ...messages import Message
-from .._core.arrays import of_type
+from .._core.arrays import Array, of_type, require
 from .._core.cautions import Caution
 from .._core.conditions import Conditions
-from .._core.errors import NotEstimableError
-from .._core.findings import RatioTest
+from .._core.errors import ModelError, NotEstimableError
+from .._core.exposure import ZERO_CELSIUS, Stresses, Term, above
+from .._core.findings import LEVELS, RatioTest, shown_p
 from . import rivals
 from .cautions import FEW_FAILURES
 from .data import LifeData
@@ -20,6 +21,7 @@ from .fitted import FittedLife, maximise
 from .law import LifeLaw
 
 _MAX_LEVELS = 50
+_WARMEST_STORE = ZERO_CELSIUS + 35
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class LevelCheck:
     own: LifeLaw | None
     modelled: LifeLaw
     cautions: tuple[Caution, ...] = ()
+    against_ovens: RatioTest | None = None
+    """Of a level in natural storage: whether it agrees with what the other levels alone predict."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,10 @@ def _level_by_level(levels: list[LifeData], fit: FittedLife, shape: float | None
 
 
 @np.errstate(all="ignore")
-def check_model(fit: LifeFit) -> ModelCheck:
+def check_model(fit: LifeFit, storage: Conditions | None = None) -> ModelCheck:
+    """`storage` names the level that is natural storage. By default, any at up to 35 °C is, if others are hotter."""
     problem = of_type(fit, LifeFit, "fit", "fit_life(...)")._fitted.problem
+    require(problem.plain and not fit.priors, "check_needs_plain_fit")
     levels = problem.levels()
     if len(levels) > _MAX_LEVELS:
         raise NotEstimableError(Message("too_many_levels", levels=len(levels), most=_MAX_LEVELS))
@@ -66,6 +72,12 @@ def check_model(fit: LifeFit) -> ModelCheck:
         noted = () if own else (Caution.of("no_own_fit", reason=why),)
         law = own.law() if own else None
         checks.append(LevelCheck(conditions, data.units, data.failures, law, fit.law(conditions), noted))
+    stored = _in_storage([at for at, _ in levels], storage)
+    for k in stored:
+        test = _test_storage(
+            fit._fitted, [at for j, (at, _) in enumerate(levels) if j not in stored], *levels[k]
+        )
+        checks[k] = replace(checks[k], against_ovens=test)
     alone = [own for own in fits if own]
     return ModelCheck(tuple(checks), _test_shape(fit._fitted, alone), _test_fit(fit._fitted, each_level))
 
@@ -94,3 +106,67 @@ def _test_fit(fit: FittedLife, levels: list[LifeData]) -> RatioTest:
     except NotEstimableError:
         return RatioTest.impossible(Message("why_no_level_maximum"))
     return _ratio_test(separate - fit.loglik, df, fit.problem.data.failures, Caution.of("levels_misfit"))
+
+
+def _in_storage(levels: list[Conditions], storage: Conditions | None) -> list[int]:
+    if storage is None:
+        mildest = min(at.stress or 0.0 for at in levels)
+        cool = [at.temperature is not None and not above(at.temperature, _WARMEST_STORE) for at in levels]
+        return (
+            []
+            if all(cool)
+            else [k for k, at in enumerate(levels) if cool[k] and (at.stress or 0.0) == mildest]
+        )
+    named = {name: level for name, level in vars(storage).items() if level is not None}
+    found = [
+        k
+        for k, at in enumerate(levels)
+        if all(
+            getattr(at, name) is None or np.isclose(getattr(at, name), level, 1e-6)
+            for name, level in named.items()
+        )
+    ]
+    require(0 < len(found) < len(levels), "no_storage_level")
+    return found
+
+
+def _test_storage(fit: FittedLife, ovens: list[Conditions], at: Conditions, stored: LifeData) -> RatioTest:
+    """The ovens and this level are fitted together, and then with a scale of its own for this level.
+
+    If nothing failed there, the likelihood ratio is itself about the chance of that, and is the p-value.
+    """
+    problem, data = fit.problem, fit.problem.data
+
+    def among(levels: list[Conditions], stresses: Stresses) -> Array:
+        each = (
+            [stresses[name] == getattr(level, name) for name in problem.model.stresses] for level in levels
+        )
+        return np.asarray(np.any([np.all(same, axis=0) for same in each], axis=0))
+
+    try:
+        alone = rivals.fit_alone(
+            data.select(among(ovens, data.stresses)), problem.distribution, problem.shape, problem.model
+        )
+        law = alone.law(at)
+    except ModelError:
+        return RatioTest.impossible(Message("why_ovens_alone"))
+    both = data.select(among([*ovens, at], data.stresses))
+    own = rivals.with_term(
+        problem.model, Term("stored", problem.model.stresses[0], special=lambda rows: 1.0 * among([at], rows))
+    )
+    apart = rivals.refit(fit, both, own) if rivals.informative([stored]) else alone
+    gain = max(apart.loglik - rivals.refit(fit, both).loglik, 0.0)
+    p = float(chdtrc(1, 2 * gain) if stored.failures else np.exp(-gain))
+    # Each unit's hazard while it was watched, or for one that was only opened, its chance of being found failed.
+    opened = (stored.time[~stored.suspended] == 0).all() and stored.has_intervals
+    hazard = law.log_reliability(0 if stored.entry is None else stored.entry) - law.log_reliability(
+        stored.last_seen
+    )
+    expected = float(stored.count @ (-np.expm1(-hazard) if opened else hazard))
+    if p >= 0.05:
+        return RatioTest(
+            2 * gain, 1, p, (Caution.of("storage_agrees", failures=stored.failures, expected=expected),)
+        )
+    caution = Caution.of("storage_disagrees", failures=stored.failures, expected=expected, p=shown_p(p))
+    worse = stored.failures > expected and p < LEVELS["contradicted"]
+    return RatioTest(2 * gain, 1, p, (caution.graded("unsafe") if worse else caution,))

@@ -20,6 +20,7 @@ from .._core.dual import Dual
 from .._core.errors import ModelError
 from .._core.exposure import Term
 from .._core.findings import (
+    DECISIVE,
     LEVELS,
     UNKNOWN_EFFECT,
     Finding,
@@ -31,16 +32,16 @@ from .._core.findings import (
     shown_p,
 )
 from . import rivals
-from .distributions import DISTRIBUTIONS, SCATTER
+from .compound import DEFECTIVE, WEIBULL, WithDefectives, with_defectives
+from .distributions import SCATTER
 from .fitted import FittedLife, maximise
 from .goodness import LEAST_FAILURES, BentLaw, ProbabilityPlot
 from .law import LifeLaw
 from .problem import Problem
 from .scores import Scores, is_slight, score_statistic
+from .survivors import Law
 
-Law = LifeLaw | BentLaw
 Rival = Callable[[Conditions], tuple[Message, Law]]
-_WEIBULL = DISTRIBUTIONS["weibull"]
 _MAX_LEVELS = 20
 _MAX_OUTLIERS = 3
 _EVENLY = np.linspace(0, 1, 200)
@@ -70,8 +71,11 @@ class _Diagnosis:
             return len(found) > before
 
         any_found(self._inspections, self._omitted_stresses, self._held_shape, self._held_coefficients)
-        any_found(self._outliers)
-        if self.fit.problem.model.stresses:
+        any_found(self._held_defectives, self._outliers)
+        if self.fit.problem.model.stresses and not self.fit.problem.plain:
+            if any_found(self._curvature) or any_found(self._profiles):
+                return found
+        elif self.fit.problem.model.stresses:
             off_line = any_found(self._curvature) or any_found(self._lack_of_fit)
             if any_found(self._common_shape) or off_line:
                 return found
@@ -110,7 +114,8 @@ class _Diagnosis:
         times = np.unique(data.time[data.exact]).size
         if 3 * times > 2 * exact:
             return
-        times = distinct_rows([data.time[data.exact], data.level_numbers()[data.exact]])[0].size
+        level = data.level_numbers() if data.profile is None else data.profile
+        times = distinct_rows([data.time[data.exact], level[data.exact]])[0].size
         if exact - times < max(3, exact / 3):
             return
         rival = rivals.refit(self.fit, rivals.as_inspected(data))
@@ -119,7 +124,7 @@ class _Diagnosis:
         self._mend(rival)
 
     def _omitted_stresses(self) -> Iterator[Finding[Law]]:
-        for stress, levels in self.fit.problem.data.stresses.items():
+        for stress, levels in self.fit.problem.tested.items():
             model = self.fit.problem.model
             if stress in model.stresses or np.ptp(levels) == 0:
                 continue
@@ -137,7 +142,9 @@ class _Diagnosis:
         x = self.scores.x[:, old.free_columns]
         if is_slight(self.scores.statistic(x, np.ones((len(x), 1))), 1, "contradicted"):
             return
-        freed = old.distribution if old.distribution.shape_name else _WEIBULL
+        freed = old.distribution if old.distribution.shape_name else WEIBULL
+        if freed is WEIBULL and isinstance(old.distribution, WithDefectives):
+            freed = with_defectives(WEIBULL, old.distribution.held or "fit")
         rival = maximise(Problem(old.data, freed, old.model, None))
         wider = rival.maximum[SCATTER] > self.fit.maximum[SCATTER]
         gain = rival.loglik - self.fit.loglik
@@ -162,7 +169,7 @@ class _Diagnosis:
             problem, theta = self.fit.problem, self.fit.maximum.theta
             if (
                 theta[j] not in (problem.parameters.lower[j], problem.parameters.upper[j])
-                or np.ptp(problem.x[:, j]) == 0
+                or np.ptp(problem.design.x[:, j]) == 0
             ):
                 continue
             free = problem.free_columns | (np.arange(len(problem.terms)) == j)
@@ -175,6 +182,27 @@ class _Diagnosis:
                 caution = contradicted(held, term.name, rival.coefficients[term.name], p)
                 yield Finding(caution, p, _named(Message("rival_free"), rival))
                 self._mend(rival)
+
+    def _held_defectives(self) -> Iterator[Finding[Law]]:
+        old, kind = self.fit.problem, self.fit.problem.distribution
+        if isinstance(kind, WithDefectives) and kind.held:
+            rival = maximise(Problem(old.data, replace(kind, held=None), old.model, old.shape))
+            if (p := ratio_p_value(rival.loglik - self.fit.loglik, 1)) < LEVELS["contradicted"]:
+                found = rival.problem.parameters[DEFECTIVE].link.natural(rival.maximum[DEFECTIVE])
+                caution = contradicted(f"{DEFECTIVE}={kind.held:g}", DEFECTIVE, found, p)
+                yield Finding(caution, p, _named(Message("rival_free"), rival))
+                self._mend(rival)
+
+    def _profiles(self) -> Iterator[Finding[Law]]:
+        """By cumulative exposure, the order of the steps does not matter, and one line serves every profile."""
+        problem = self.fit.problem
+        model = rivals.by_profile(problem) if problem.clock else problem.model
+        if not 0 < (df := len(model.coefficients) - len(problem.terms)) <= _MAX_LEVELS:
+            return
+        p = self._p_value(rivals.refit(self.fit, model=model).loglik - self.fit.loglik, df)
+        if p < LEVELS["profiles_differ"]:
+            caution = Caution.of("profiles_differ", p=shown_p(p), effect=UNKNOWN_EFFECT)
+            yield Finding(caution.graded("unsafe" if p < DECISIVE else "caution"), p, None)
 
     def _outliers(self) -> Iterator[Finding[Law]]:
         """Grubbs' test, as a likelihood ratio: the least likely failure is given a scale of its own."""
@@ -202,7 +230,8 @@ class _Diagnosis:
             if (p := self._p_value(rival.loglik - self.fit.loglik, 1)) < LEVELS["curvature"]:
                 caution = curved(term.stress, p)
                 curve = _named(Message("rival_curve"), rival)
-                yield Finding(caution, p, cache(partial(_from_nearest_levels, self.fit, term.stress, curve)))
+                nearest = cache(partial(_from_nearest_levels, self.fit, term.stress, curve))
+                yield Finding(caution, p, curve if problem.clock else nearest)
 
     def _lack_of_fit(self) -> Iterator[Finding[Law]]:
         problem, fit = self.fit.problem, self.fit
@@ -299,9 +328,10 @@ def too_few_failed(fit: FittedLife) -> Iterator[Finding[Law]]:
     Their number is about Poisson, with the units' summed cumulative hazard as its mean.
     """
     problem, data = fit.problem, fit.problem.data
-    if problem.distribution.location_scale or not data.failures or not data.suspended.any():
+    kind = problem.distribution
+    if kind.location_scale or not kind.plain or not data.failures or not data.suspended.any():
         return
-    hazard = -problem.distribution.standard.log_survival(fit.scores[0])[0]
+    hazard = kind.standard.log_survival(fit.entry_scores)[0] - kind.standard.log_survival(fit.scores[0])[0]
     expected = float(data.count @ np.minimum(hazard, 690.0))
     if (p := float(pdtr(data.failures, expected))) < LEVELS["too_few_failed"]:
         caution = Caution.of(
@@ -311,7 +341,7 @@ def too_few_failed(fit: FittedLife) -> Iterator[Finding[Law]]:
             p=shown_p(p),
             effect=UNKNOWN_EFFECT,
         )
-        rival = cache(lambda: maximise(Problem(data, _WEIBULL, problem.model, None)))
+        rival = cache(lambda: maximise(Problem(data, WEIBULL, problem.model, None)))
         yield Finding(caution, p, lambda use: (Message("rival_weibull"), rival().required().law(use)))
 
 
@@ -347,10 +377,10 @@ def _outlier(fit: FittedLife) -> tuple[float, float, FittedLife] | None:
     """The time of an outlying failure, its p-value allowing for how many there are, and the fit without it."""
     problem, data, distribution = fit.problem, fit.problem.data, fit.problem.distribution
     size, coefficients = data.failures, int(problem.free_columns.sum()) + 1
-    if data.totals or not data.exact.any() or size < coefficients + 4:
+    if data.totals or not distribution.plain or not data.exact.any() or size < coefficients + 4:
         return None
     rows = np.flatnonzero(data.exact)
-    w = problem.y[rows] - problem.x[rows] @ fit.b
+    w = problem.residuals(fit.b, problem.y)[rows]
     first, last = w.argmin(), w.argmax()
     density = distribution.log_density(Dual(w[first] + (w[last] - w[first]) * _EVENLY), fit.maximum.p).value[
         0
@@ -372,5 +402,9 @@ def _outlier(fit: FittedLife) -> tuple[float, float, FittedLife] | None:
         return None
     central = distribution.quantile(Dual(np.linspace(-1.5, 1, 26)), rest.maximum.p)
     likeliest = distribution.log_density(central, rest.maximum.p).value.max()
+    if problem.clock:
+        # t dw/dt, which is 1 at constant conditions.
+        pace = -problem.x[row] @ fit.b - np.asarray(problem.model._offset(data.select(row).stresses))
+        likeliest += pace + problem.y[row] - problem.residuals(fit.b, problem.y)[row]
     p = p_value(rest.loglik + likeliest + rest.problem.log_slope(data.time[row]) - fit.loglik)
     return (float(data.time[row]), p, rest) if p < LEVELS["outliers"] else None

@@ -15,7 +15,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ...messages import Message
-from .._core import inverse_gaussian
+from .._core import gamma, inverse_gaussian
 from .._core.arrays import Array, require
 from .._core.dual import Dual, Values
 from .._core.errors import ModelError
@@ -32,10 +32,15 @@ class Rough(NamedTuple):
 
     residual: Array
     counts: Array
-    failures: float
+    failed: Array
     mean: float
     scatter: float
-    held: bool
+    held: float | None
+    """The scatter, if it is held."""
+
+    @property
+    def failures(self) -> float:
+        return float(self.counts @ self.failed)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,14 @@ class Distribution(ABC):
     """The log-likelihood is then concave, and tests stopped at a failure have pivots."""
     default_shape: ClassVar[float | None] = None
     """What methods that cannot estimate the shape assume."""
+    cost: ClassVar[int] = 1
+    """Roughly, of one term of its likelihood. Simulations and grids are sized by it."""
+    plain: ClassVar[bool] = True
+    """It has no parameters but a scale and a shape. The others are in `compound`."""
+    local: ClassVar[bool] = False
+    """Its estimate is the highest peak inside its parameters' limits, though the likelihood rises higher at them."""
+    relative: ClassVar[tuple[str, ...]] = ()
+    """Parameters that are times, measured from the location."""
 
     @abstractmethod
     def log_density(self, w: Dual, p: Values) -> Dual: ...
@@ -84,6 +97,11 @@ class Distribution(ABC):
     def title(self) -> Message:
         english, chinese, *_ = self.titles.split(", ")
         return Message("own_name", en=english, zh=chinese)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Its parameters as users name them. `scale_name` is that of the location."""
+        return (self.scale_name, self.shape_name) if self.shape_name else (self.scale_name,)
 
     def axis(self, time: Array | float) -> Array:
         return np.log(time) if self.logged else np.asarray(time)
@@ -172,7 +190,7 @@ class LogLocationScale(Distribution):
         if self.standard is not SMALLEST_EXTREME:
             return super().starts(rough)
         # The Weibull's own solution for its scale: no unit starts far into the upper tail.
-        top, scatter = rough.residual.max(), rough.scatter - 0.25 * (not rough.held)
+        top, scatter = rough.residual.max(), rough.scatter - 0.25 * (rough.held is None)
         exposure = rough.counts @ np.exp((rough.residual - top) / np.exp(scatter)) / max(rough.failures, 1.0)
         return [(top + np.exp(scatter) * np.log(exposure), scatter)]
 
@@ -225,11 +243,13 @@ class BirnbaumSaunders(Distribution):
         scatter, top = rough.scatter, rough.residual.max()
         reach = 2 * np.arcsinh(np.exp(scatter) / 2)
         others = [(top + reach, scatter), (rough.residual.min() - reach, scatter)]
-        return [*super().starts(rough), *others, *[(top + 2, max(scatter, 0) + 1)] * (not rough.held)]
+        return [*super().starts(rough), *others, *[(top + 2, max(scatter, 0) + 1)] * (rough.held is None)]
 
 
 class InverseGaussian(BirnbaumSaunders):
     """F(t) = Φ(z) + exp(2/nu²) Φ(-2 cosh(w/2) / nu), with z as for its near twin."""
+
+    cost = 3
 
     def log_density(self, w: Dual, p: Values) -> Dual:
         return inverse_gaussian.log_density(w, p[SCATTER])
@@ -255,6 +275,36 @@ class InverseGaussian(BirnbaumSaunders):
         return [(shift + 0.2 * min(np.exp(scatter), 1.0), scatter), *others]
 
 
+class Gamma(Distribution):
+    """f(t) = t^(shape - 1) exp(-t / scale) / (Γ(shape) scale^shape). Its scatter is its coefficient of variation."""
+
+    cost = 6
+
+    def log_density(self, w: Dual, p: Values) -> Dual:
+        return gamma.log_density(w, p[SCATTER])
+
+    def log_tail(self, w: Dual, p: Values, survival: Array | bool) -> Dual:
+        return gamma.log_tail(w, p[SCATTER], survival)
+
+    def score(self, w: Dual, p: Values) -> Array:
+        w, s = Dual(w.value), Dual(p[SCATTER].value)
+        return NORMAL.score_of_tails(*(gamma.log_tail(w, s, side).value for side in (False, True)))
+
+    def quantile(self, score: Dual, p: Values) -> Dual:
+        return gamma.quantile(score, p[SCATTER])
+
+    def mean(self, p: Values) -> Dual:
+        return p[SCATTER] * -2.0
+
+    def shape_for(self, mean: float, cv: float) -> float:
+        return cv**-2
+
+    def starts(self, rough: Rough) -> list[tuple[float, ...]]:
+        ((shift, scatter),) = super().starts(rough)
+        scatter = min(scatter, scatter / 2) if rough.held is None else scatter
+        return [(shift + 2 * scatter + min(np.exp(2 * scatter) / 2, 2.0), scatter)]
+
+
 DISTRIBUTIONS: dict[str, Distribution] = {
     each.name: each
     for each in (
@@ -266,6 +316,7 @@ DISTRIBUTIONS: dict[str, Distribution] = {
         LogLocationScale("loglogistic", "median", "sigma", LOGISTIC, "loglogistic, 对数逻辑斯谛, Fisk"),
         LocationScale("normal", "mu", "sigma", NORMAL, "normal, 正态, norm, Gaussian"),
         LocationScale("sev", "mu", "sigma", SMALLEST_EXTREME, "smallest extreme value, 最小极值"),
+        Gamma("gamma", "scale", "shape", NORMAL, "gamma, 伽马, 伽玛, Γ", shape_power=-2),
     )
 }
 SHAPE_NAMES = {name: each.shape_name for name, each in DISTRIBUTIONS.items()}

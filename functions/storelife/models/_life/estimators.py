@@ -46,6 +46,7 @@ def estimate_life(
     """`regress` names the variable whose errors rank regression minimises."""
     data, kind, cautions = life_data(data), distribution_named(distribution), list[Caution]()
     require(not data.totals, "method_needs_times", method=method)
+    require(data.entry is None and not data.steps, "method_needs_new_units", method=method)
     if data.failures == 0:
         raise NotEstimableError(Message("no_failures_to_estimate"))
     if method in ("quantiles", "last_failure") and shape is None and kind.default_shape is not None:

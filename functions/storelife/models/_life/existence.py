@@ -32,6 +32,14 @@ def require_maximum(problem: Problem) -> None:
     data, free = problem.data, problem.free_columns
     if data.failures == 0:
         raise NotEstimableError(Message("no_failures_to_fit"))
+    if problem.clock:
+        _require_separable(problem, problem.design.x[problem.reached])
+    if not problem.plain:
+        # The search decides the rest.
+        if data.failures < (needed := int(problem.parameters.free.sum())) - bool(problem.clock):
+            raise NotEstimableError(Message("too_few_for_parameters", failures=data.failures, needed=needed))
+        if problem.clock:
+            return
     # Any of the exact failures that pin every parameter settle the matter.
     some = spread_out(data.time.size, SAMPLED)
     exact = data.exact[some]
@@ -53,6 +61,12 @@ def require_maximum(problem: Problem) -> None:
 
 def has_finite_supremum(problem: Problem) -> bool:
     """Whether data without a maximum can still rule some lives out, so that a bound may exist."""
+    if not problem.plain:
+        return (
+            problem.distribution.plain
+            and problem.shape_held
+            and _full_rank(problem.design.x[problem.reached][:, problem.free_columns])
+        )
     x, survived, failed_by = _by_level(problem)
     try:
         _require_separable(problem, x)

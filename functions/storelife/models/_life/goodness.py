@@ -12,6 +12,7 @@ b = 1. The log-likelihood is concave in a and the nodes' slopes, and their likel
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core.arrays import Array, distinct_rows
 from .._core.dual import Derivatives
@@ -38,11 +39,11 @@ class BentLaw:
     scores: Array
     heights: Array
 
-    def quantile(self, p: Array | float) -> Array:
-        score = np.interp(self.standard.score(p), self.heights, self.scores)
+    def quantile(self, p: ArrayLike) -> Array:
+        score = np.interp(self.standard.score(np.asarray(p)), self.heights, self.scores)
         return self.law.time_at_log_reliability(self.standard.log_survival(np.asarray(score))[0])
 
-    def reliability(self, t: float) -> Array:
+    def reliability(self, t: ArrayLike) -> Array:
         score = self.standard.score_at_log_survival(self.law.log_reliability(t))
         return np.asarray(
             np.exp(self.standard.log_survival(np.asarray(np.interp(score, self.scores, self.heights)))[0])
@@ -60,11 +61,19 @@ class ProbabilityPlot:
         problem, ends = fit.problem, fit.scores
         self.standard: Standard = problem.distribution.standard
         exact, count = problem.data.exact, problem.data.count
-        if count.size > _ROUNDED_FROM:
+        self._entered = fit.entry_scores if problem.y_entry is not None else None
+        if count.size > _ROUNDED_FROM and self._entered is None:
             ends = np.array([np.floor(100 * ends[0]), np.floor(100 * ends[1]) + 1]) / 100
             first, group = distinct_rows(list(ends))
             ends, count, exact = ends[:, first], np.bincount(group, count), np.zeros(first.size, dtype=bool)
         self._scores, self._counts = ends, count
+        if self._entered is not None:
+            entries = np.array([self._entered, np.full(count.size, np.inf)])
+            ends, count, exact = (
+                np.hstack([ends, entries]),
+                np.append(count, -count),
+                np.append(exact, count < 0),
+            )
         known = np.isfinite(ends)
         failed = ends[known & known[1]]
         first, last = failed.min(), failed.max()
@@ -120,12 +129,16 @@ class ProbabilityPlot:
 
         They are `raised` by one binomial standard error, to show how early the data allow failures to be.
         """
-        low, high = np.exp(np.clip(self._scores, -300.0, 300.0))
-        low, high = (
-            np.where(self._scores[0] > -np.inf, low, 0.0),
-            np.where(self._scores[1] < np.inf, high, np.inf),
+
+        def timed(scores: Array) -> Array:
+            return np.exp(np.where(np.isfinite(scores), np.clip(scores, -300.0, 300.0), scores))
+
+        entry = None if self._entered is None else timed(self._entered)
+        points = plotting_points(
+            LifeData.of(timed(self._scores[0]), end=timed(self._scores[1]), count=self._counts, entry=entry)
         )
-        points = plotting_points(LifeData.of(low, end=high, count=self._counts))
+        if self._entered is not None:
+            points = points.after(float(np.exp(self.standard.log_cdf(self._entered.min())[0])))
         odds = points.position / (1 - points.position)
         odds *= np.exp(raised / np.sqrt(self._counts.sum() * points.position * (1 - points.position) + 0.5))
         scores, heights = np.log(points.time), self.standard.score(np.maximum.accumulate(odds / (1 + odds)))

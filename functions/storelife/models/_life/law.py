@@ -1,6 +1,6 @@
 """One life distribution with known parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from .distributions import SCATTER, Distribution, distribution_named
 @dataclass(frozen=True)
 class LifeLaw:
     """`scale` and `shape` are mu and nu (DN, DM), eta and beta (Weibull), the median and sigma
-    (lognormal, loglogistic), mu and sigma (normal, sev), or the mean alone (exponential)."""
+    (lognormal, loglogistic), mu and sigma (normal, sev), the gamma's own, or the mean alone (exponential)."""
 
     distribution: str
     scale: float
@@ -54,13 +54,19 @@ class LifeLaw:
     def _p(self) -> Values:
         return self._kind.known(self.shape)
 
+    @property
+    def _location(self) -> float:
+        return self.scale
+
     def _time(self, residual: Array) -> Array:
-        return np.asarray(self.scale * np.exp(residual) if self._kind.logged else self.scale + residual)
+        return np.asarray(
+            self._location * np.exp(residual) if self._kind.logged else self._location + residual
+        )
 
     def _residual(self, t: ArrayLike) -> tuple[Dual, Array]:
         """Flat; and the times in their own shape."""
         times = non_negative(t, Message("the_time"))
-        return Dual(self._kind.axis(times.ravel()) - self._kind.axis(self.scale)), times
+        return Dual(self._kind.axis(times.ravel()) - self._kind.axis(self._location)), times
 
     @property
     @np.errstate(all="ignore")
@@ -115,3 +121,30 @@ class LifeLaw:
         score = self._kind.standard.score_at_log_survival(level.ravel())
         w = self._kind.quantile(Dual(score), self._p).value.reshape(level.shape)
         return self._time(np.where(level == 0, -np.inf, w))
+
+
+@dataclass(frozen=True)
+class CompoundLaw(LifeLaw):
+    """A fitted law with more parameters than a scale and a shape."""
+
+    parameters: dict[str, float] = field(default_factory=dict, hash=False)
+    _compound: Distribution = field(kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        pass
+
+    @property
+    def _kind(self) -> Distribution:
+        return self._compound
+
+    @property
+    def _location(self) -> float:
+        return self.parameters[self._kind.scale_name]
+
+    @property
+    def _p(self) -> Values:
+        kind, known = self._kind, {SCATTER: self.shape or 1.0, **self.parameters}
+        known |= {name: float(np.log(known[name] / self._location)) for name in kind.relative}
+        return {
+            each.name: Dual(np.array([each.link.working(known[each.name])])) for each in kind.parameters(None)
+        }

@@ -2,6 +2,8 @@
 
     l = Σ count · ln P,    P = f(w) for a failure, R(w) for a suspension, F(w_end) - F(w) for an interval
 
+A unit that came under watch late is divided by R(entry): that is a suspension with its count negated.
+
 At constant conditions the exposure is t · exp(-x · b), so its logarithm, the residual w = y - x · b, is linear in
 b. Each ln P is therefore differentiated only by its own w and by the distribution's parameters, and one matrix
 product with x turns those into the derivatives by theta = (b, the distribution's parameters).
@@ -15,11 +17,11 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from .._core.arrays import Array, spread_out
-from .._core.dual import Derivatives, Dual, Pair, Values, choose
+from .._core.dual import Derivatives, Dual, Pair, Values
 from .._core.standard import SMALLEST_EXTREME, log_difference
 from .distributions import Distribution
 
-_CHUNK = 16384
+CHUNK = 16384
 """Elements in one pass. Temporaries of this size stay in the processor's cache."""
 
 
@@ -103,7 +105,7 @@ def _log_probability(distribution: Distribution, kind: Kind, w: Dual, w_end: Dua
         return distribution.log_tail(w, p, kind is Kind.SUSPENDED)
     # Subtract in the tail that cannot round to 1.
     late = w.value > 0
-    larger, smaller = (Dual.variable(choose(late, *ends).value, 0) for ends in ((w, w_end), (w_end, w)))
+    larger, smaller = (Dual(np.where(late, a.value, b.value), w.first) for a, b in ((w, w_end), (w_end, w)))
     return log_difference(distribution.log_tail(larger, p, late), distribution.log_tail(smaller, p, late))
 
 
@@ -128,7 +130,7 @@ def _weibull_sums(block: Block, theta: Array, rows: Array, part: slice, basis: A
     z = np.subtract(_take(block.y, rows, part), _location(block, theta, part), out=terms[0])
     z *= rate
     if weight is not None:
-        z *= weight > 0
+        z *= weight != 0
     np.exp(z, out=terms[1])
     if weight is not None:
         terms[1] *= weight
@@ -186,8 +188,8 @@ class Likelihood:
         term, row, sign = _chain_rule(every - own, own)
         sums = np.zeros((term.max() + 1, len(theta), row.max() + 1))
         for block in self.blocks:
-            width = min(len(block.x), _CHUNK)
-            height = _CHUNK // width
+            width = min(len(block.x), CHUNK)
+            height = CHUNK // width
             plain = block.kind is Kind.EXACT or block.kind is Kind.SUSPENDED
             for left in range(0, len(block.x), width):
                 part = slice(left, left + width)
@@ -200,6 +202,23 @@ class Likelihood:
                         sums[:, some] += self._terms(block, theta[some], rows[some], part) @ basis.T
         found = (sums[term, :, row] * sign).T
         return found[:, 0], found[:, 1 : every + 1], found[:, every + 1 :].reshape(-1, every, every)
+
+    def heights(self, theta: Array) -> Array:
+        """Without derivatives."""
+        total, every, first = np.zeros(len(theta)), slice(None), theta.shape[1] - len(self.own)
+        for block in self.blocks:
+            height = max(CHUNK // len(block.x), 1)
+            for top in range(0, len(theta), height):
+                some = theta[top : top + height]
+                p = {name: Dual(some[:, j, None]) for j, name in enumerate(self.own, first)}
+                w, w_end = (
+                    Dual((block.y if y is None else y) - _location(block, some, every))
+                    for y in (block.y, block.y_end)
+                )
+                total[top : top + height] += (
+                    _log_probability(self.distribution, block.kind, w, w_end, p).value @ block.weight[0]
+                )
+        return total
 
     def by_observation(self, theta: Array) -> Array:
         """ln P and its derivatives for each observation, block after block, times its count."""

@@ -13,9 +13,10 @@ def log_rank_p_value(time: Array, failed: Array, count: Array, z: Array, stratum
 
     At each time, with d of n at risk failing, U gains the sum of z over the failures less d times its mean over
     those at risk, and V gains d (n - d) / (n - 1) times its covariance over them.
+    A unit's late entry is a row with its count negated.
     """
     rows = np.arange(time.size)[spread_out(time.size, _MOST_ROWS)]
-    rows = rows[count[rows] > 0]
+    rows = rows[count[rows] != 0]
     if not failed[rows].any():
         return 1.0
     time, failed, count, z, stratum = (each[rows] for each in (time, failed, count, z, stratum))
@@ -30,7 +31,7 @@ def log_rank_p_value(time: Array, failed: Array, count: Array, z: Array, stratum
         return np.asarray(total - (total - sums)[begins])
 
     weighted = count[:, None] * z
-    n, d = at_risk(count), np.bincount(step, count * failed)
+    n, d = np.maximum(at_risk(count), 1.0), np.bincount(step, count * failed)
     mean = at_risk(weighted) / n[:, None]
     square = at_risk(weighted[:, :, None] * z[:, None, :]) / n[:, None, None]
     score = failed @ weighted - d @ mean

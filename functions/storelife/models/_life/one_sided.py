@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...messages import Message, Words
+from .._core.arrays import require
 from .._core.bounds import open_bounds
 from .._core.cautions import Caution
 from .._core.errors import ModelError, NotEstimableError
@@ -24,12 +25,14 @@ from .._core.results import Confidence, Estimate
 from . import cautions
 from .answers import LifeAnswers
 from .data import LifeData
-from .diagnosis import Law, diagnose, too_few_failed
+from .diagnosis import diagnose, too_few_failed
 from .existence import has_finite_supremum, require_maximum
 from .fit import posed
 from .fitted import maximise
+from .forecast import Outlook, Stock
 from .rivals import fit_alone
 from .stress import NO_STRESS, StressModel
+from .survivors import Law
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class LifeBounds(LifeAnswers):
         """The level with most failures can have a maximum of its own, and be checked."""
         problem, found = self._fitted.problem, list[Finding[Law]]()
         with suppress(ModelError):
+            require(not problem.clock, "steps_need_a_model")
             level = max((data for _, data in problem.levels()), key=lambda data: data.failures)
             found = diagnose(fit_alone(replace(level, stresses={}), problem.distribution, problem.shape))
         with suppress(ModelError):
@@ -79,6 +83,13 @@ class LifeBounds(LifeAnswers):
             noted.append(cautions.few_failures(failures))
         return [replace(each, cautions=(*noted, *each.cautions)) for each in found]
 
+    def _outlook(self, stock: Stock, confidence: Confidence | None) -> Outlook:
+        if confidence is None or self._fitted.problem.data.failures:
+            raise NotEstimableError(self._why)
+        return Outlook.on_profile(self._maximum, stock, confidence, None).noting(
+            Caution.of("forecast_without_failures")
+        )
+
     @property
     def _reason(self) -> Message:
         if isinstance(self._why, Message) and self._why.code == "too_few_failing_levels":
@@ -101,7 +112,7 @@ def bound_life(
         why = error.words
     top = maximise(problem)
     why = why or top.failure
-    if not math.isfinite(top.loglik):
+    if not math.isfinite(top.loglik) or not problem.distribution.plain:
         raise NotEstimableError(why)
     noted = (*cautions.about_held_signs(problem), *cautions.about_design(problem))
     return LifeBounds(noted, why, _fitted=top)

@@ -1,7 +1,7 @@
 """Distribution-free estimates of the fraction failed, and plotting positions, for any censoring."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 
@@ -26,6 +26,14 @@ class PlottingPoints:
     position: Array
     """Where to plot the point: strictly between 0 and 1."""
 
+    def after(self, failed_unseen: float) -> Self:
+        """With late entry the points are of units that reached the earliest entry. These are of all units, if this
+        fraction failed before it."""
+        failed, position = (
+            1 - (1 - failed_unseen) * (1 - each) for each in (self.fraction_failed, self.position)
+        )
+        return replace(self, fraction_failed=failed, position=position)
+
 
 def plotting_points(data: LifeData, positions: Positions = "midpoint") -> PlottingPoints:
     """Kaplan-Meier, or Turnbull with intervals. `median_rank` gives each failure Johnson's adjusted rank."""
@@ -33,6 +41,7 @@ def plotting_points(data: LifeData, positions: Positions = "midpoint") -> Plotti
     require(not data.totals, "positions_need_times")
     if data.failures == 0:
         raise NotEstimableError(Message("nothing_to_plot"))
+    require(positions == "midpoint" or data.entry is None, "ranks_with_entry")
     if data.has_intervals:
         require(positions == "midpoint", "ranks_need_exact")
         return _turnbull(data)
@@ -45,6 +54,9 @@ def plotting_points(data: LifeData, positions: Positions = "midpoint") -> Plotti
         )
     time, failures, at_risk = _risk_sets(data)
     failed = product_limit(failures, at_risk)
+    if data.entry is not None and (failed[:-1] == 1).any():
+        # All who had entered so far failed, which would end the estimate there. Half a unit is kept at risk.
+        failed = product_limit(failures, at_risk + 0.5 * (at_risk == failures))
     return PlottingPoints("Kaplan-Meier", time, time, failed, _midpoints(failed))
 
 
@@ -62,7 +74,17 @@ def _risk_sets(data: LifeData) -> tuple[Array, Array, Array]:
     times, group = np.unique(data.time, return_inverse=True)
     failures = np.bincount(group, data.count * data.exact)
     at_risk = np.cumsum(np.bincount(group, data.count)[::-1])[::-1]
+    if data.entry is not None:
+        at_risk -= _from_on(data.entry, data.count, times)
     return times[failures > 0], failures[failures > 0], at_risk[failures > 0]
+
+
+def _from_on(values: Array, weights: Array, at: Array) -> Array:
+    """The weight of the values that are no less than each of `at`."""
+    order = np.argsort(values)
+    return np.asarray(
+        np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)[np.searchsorted(values[order], at)]
+    )
 
 
 def each_failure(data: LifeData) -> tuple[Array, Array]:
@@ -76,18 +98,20 @@ def each_failure(data: LifeData) -> tuple[Array, Array]:
 
 def _turnbull(data: LifeData) -> PlottingPoints:
     # Times become ranks: 2k is the kth distinct time itself, and 2k + 1 is "just after it".
-    values = np.unique(np.concatenate([data.time, data.end]))
+    entry = np.zeros(0) if data.entry is None else data.entry
+    values = np.unique(np.concatenate([data.time, data.end, entry]))
     left = 2 * np.searchsorted(values, data.time) + ~data.exact
     right = 2 * np.searchsorted(values, data.end)
-    lefts, rights = np.unique(left), np.unique(right)
+    entered = 2 * np.searchsorted(values, entry)
+    lefts, rights = np.unique(left), np.unique(np.append(right, entered))
     closes = rights[np.searchsorted(rights, lefts)]
     innermost = closes < np.append(lefts[1:], np.inf)
     opens, closes = lefts[innermost], closes[innermost]
-    mass = _most_likely_masses(
-        np.searchsorted(opens, left),
-        np.searchsorted(closes, right, side="right"),
-        data.count / data.count.sum(),
-    )
+    covered = np.searchsorted(opens, left), np.searchsorted(closes, right, side="right")
+    if data.entry is None:
+        mass = _most_likely_masses(*covered, data.count / data.count.sum())
+    else:
+        mass = _masses_after_entry(*covered, np.searchsorted(opens, entered, side="right"), data.count)
     failed = np.minimum(np.cumsum(mass), 1.0)
     shown = (mass > 1e-9 / data.count.sum()) & np.isfinite(values[closes // 2])
     failed = failed[shown]
@@ -131,3 +155,26 @@ def _most_likely_masses(first: Array, stop: Array, weight: Array) -> Array:
     if pull.max() < 1 + 1e-6:
         return mass
     raise NotEstimableError(Message("turnbull_not_converged"))
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _masses_after_entry(first: Array, stop: Array, entered: Array, count: Array) -> Array:
+    """The same, with each term divided by mass[entered:].sum(): self-consistency in each place's hazard."""
+    size = int(stop.max())
+
+    def summed(start: Array, end: Array, values: Array) -> Array:
+        return np.cumsum(np.bincount(start, values, size + 1) - np.bincount(end, values, size + 1))[:-1]
+
+    hazard, watched = 1 / (size - np.arange(size)), summed(entered, first, count)
+    for _ in range(3000):
+        left = np.append(1.0, np.cumprod(1 - hazard))
+        share = count / (left[first] - left[stop])
+        within = summed(first, stop, share)
+        failing, at_risk = (
+            within * left[:-1] * hazard,
+            within * left[:-1] - summed(first, stop, share * left[stop]),
+        )
+        before, hazard = hazard, np.append(np.minimum(failing / (watched + at_risk), 0.999)[:-1], 1.0)
+        if np.abs(hazard - before).max() < 1e-9:
+            break
+    return np.asarray(-np.diff(np.append(1.0, np.cumprod(1 - np.where(hazard < 1e-6, 0.0, hazard)))))

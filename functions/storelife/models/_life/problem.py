@@ -10,12 +10,14 @@ import numpy as np
 
 from .._core.arrays import Array, require, spread_out
 from .._core.conditions import Conditions
+from .._core.dual import Dual
 from .._core.exposure import Design
 from .._core.parameters import Link, Parameters
 from .._core.surface import Surface
 from .data import LifeData
 from .distributions import SCATTER, Distribution, Rough
 from .likelihood import Block, Likelihood, make_blocks
+from .steps import StepClock, SteppedLikelihood
 from .stress import StressModel
 
 SAMPLED = 20_000
@@ -32,17 +34,48 @@ class Problem:
         require(data.longest > 0, "all_suspended_at_zero")
         self.data, self.distribution, self.model, self.shape = data, distribution, model, shape
         self.terms = model._terms
-        self.design = Design(self.terms, model._checked(data.stresses), data.time.size)
+        self.tested = model._checked(data.steps.stresses if data.steps else data.stresses)
+        """The stresses of each row, or of each step."""
+        labels = (
+            {"profile": data.steps.profile}
+            if data.steps
+            else {}
+            if data.group is None
+            else {"group": data.group}
+        )
+        size = data.steps.profile.size if data.steps else data.time.size
+        self.design = Design(self.terms, {**self.tested, **labels}, size)
         self.x, self.intercepts = self.design.x, np.array([term.stress is None for term in self.terms])
 
         self.unit = 1.0 if logged else data.longest
+        offset = 0.0 if data.steps else model._offset(data.stresses)
+
+        def on_axis(time: Array) -> Array:
+            return distribution.axis(time) - offset if logged else np.where(time > 0, time, -np.inf)
+
         with np.errstate(divide="ignore"):
-            offset = model._offset(data.stresses)
-            y, y_end = (distribution.axis(end) - offset for end in (data.time, data.end))
-        y = y if logged else np.where(data.time > 0, y, -np.inf)
+            y, y_end, entry = (
+                on_axis(data.time),
+                on_axis(data.end),
+                None if data.entry is None else on_axis(data.entry),
+            )
         self.origin = float(np.where(data.suspended, y, y_end).max())
         self.y, self.y_end = (y - self.origin) / self.unit, (y_end - self.origin) / self.unit
-        self.blocks = make_blocks(self.x, self.y, self.y_end, data.count[None])
+        self.y_entry = None if entry is None else (entry - self.origin) / self.unit
+        self.clock, self.keys = None, self.x
+        """Rows with the same keys have the same life distribution."""
+        if data.steps and data.profile is not None:
+            columns = dict(zip(model.coefficients, self.x.T, strict=True))
+            self.clock = StepClock(data.steps, columns, model._offset(self.tested), self.origin)
+            self.x, self.keys = (
+                self.x[data.steps.step_at(data.profile, data.last_seen)],
+                data.profile[:, None] * 1.0,
+            )
+        self.blocks = make_blocks(self.keys, self.y, self.y_end, data.count[None])
+        if self.y_entry is not None:
+            self.blocks += make_blocks(self.keys, self.y_entry, np.full(y.size, np.inf), -data.count[None])
+        self.plain = distribution.plain and not self.clock
+        """The residuals are linear in the coefficients, and the distribution has only its scatter besides."""
 
         own = distribution.parameters(shape, self.unit)
         self.own = tuple(each.name for each in own)
@@ -61,10 +94,37 @@ class Problem:
         exact = self.data.exact.nonzero()[0]
         return float(self.data.count.take(exact) @ self.log_slope(self.data.time.take(exact)))
 
+    def likelihood(self, blocks: list[Block]) -> Likelihood | SteppedLikelihood:
+        if self.clock:
+            return SteppedLikelihood(self.distribution, self.parameters, self.clock, blocks)
+        return Likelihood(self.distribution, self.own, blocks)
+
     def surface(self, blocks: list[Block]) -> Surface:
-        concave = self.distribution.location_scale and not self.shape_held
-        likelihood = Likelihood(self.distribution, self.own, blocks)
-        return Surface(likelihood, self.parameters, SCATTER if concave else None)
+        concave = self.distribution.location_scale and not self.shape_held and not self.clock
+        return Surface(self.likelihood(blocks), self.parameters, SCATTER if concave else None)
+
+    @property
+    def reached(self) -> Array:
+        """Marks the steps that any unit spent time in."""
+        assert self.data.steps is not None
+        longest = np.zeros(self.data.steps.ends.size)
+        np.maximum.at(longest, self.keys[:, 0].astype(int), self.data.last_seen)
+        return np.asarray(self.data.steps.start * (1 + 1e-12) < longest[self.data.steps.profile])
+
+    def log_pace(self, b: Array) -> Dual:
+        """In each step."""
+        assert self.clock is not None
+        return self.clock.log_pace(
+            dict(zip(self.model.coefficients, map(Dual, b[:, None, None]), strict=True))
+        )
+
+    def residuals(self, b: Array, y: Array) -> Array:
+        """Of one time in each row, for these coefficients."""
+        if not self.clock:
+            return np.asarray(y - self.x @ b)
+        known = np.isfinite(y)
+        w = self.clock.residual(self.log_pace(b), self.keys[:, 0].astype(int), np.where(known, y, 0.0))[0]
+        return np.where(known, w.value[0], y)
 
     def levels(self) -> list[tuple[Conditions, LifeData]]:
         """The data at each combination of the model's own stresses."""
@@ -83,23 +143,36 @@ class Problem:
         failed = ~self.data.suspended[some]
         if not failed.any():
             some, failed = slice(None), ~self.data.suspended
-        x, y, count = self.x[some], np.where(failed, self.y_end[some], self.y[some]), self.data.count[some]
+        last = np.where(self.data.suspended, self.y, self.y_end)
+        x, y, count = self.x[some], last[some], self.data.count[some]
         if not (usable := np.isfinite(y)).all():
             x, y, count, failed = x[usable], y[usable], count[usable], failed[usable]
         weight = np.where(failed, count, 1e-3 * np.minimum(count, 1e3))
         free, lower = self.free_columns, self.parameters.lower[self.coefficients]
-        b = np.where(free, 0.0, lower)
+        b, upper = np.where(free, 0.0, lower), self.parameters.upper[self.coefficients]
+        if self.clock:
+            # Least squares cannot follow steps. These accelerate by about 1 to 100,000 over the range tested.
+            signs = np.array([term.sign for term in self.terms])
+            slopes = [np.clip(b + size * signs, lower, upper) for size in (0.2, 1.0, 2.5, 6.0)]
+            return np.vstack(
+                [
+                    self._from(b, self.residuals(b, last)[some][usable], count, failed, weight)[0]
+                    for b in slopes
+                ]
+            )
         if len(b) > 1:
             weighted = x[:, free].T * weight
             b[free] = np.linalg.lstsq(weighted @ x[:, free], weighted @ (y - x @ b), rcond=None)[0]
-            b = np.clip(b, lower, self.parameters.upper[self.coefficients])
-        residual, weight = y - x @ b, weight / weight.sum()
+            b = np.clip(b, lower, upper)
+        return self._from(b, y - x @ b, count, failed, weight)
+
+    def _from(self, b: Array, residual: Array, count: Array, failed: Array, weight: Array) -> Array:
+        weight = weight / weight.sum()
         mean = weight @ residual
         spread = max(np.sqrt(weight @ (residual - mean) ** 2), (residual.max() - residual.min()) / 8)
-        scatter = (
-            self.parameters[SCATTER].lower if self.shape_held else np.log(spread if spread > 1e-9 else 1)
-        )
-        rough = Rough(residual, count, float(count @ failed), mean, scatter, self.shape_held)
+        held = self.parameters[SCATTER].lower if self.shape_held else None
+        scatter = np.log(spread if spread > 1e-9 else 1)
+        rough = Rough(residual, count, failed, mean, scatter if held is None else held, held)
         return np.array(
             [[*(b + self.intercepts * shift), *own] for shift, *own in self.distribution.starts(rough)]
         )

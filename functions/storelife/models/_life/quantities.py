@@ -8,7 +8,7 @@ One intercept of b has the entry 1 in x, so it is the pivot.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -20,7 +20,7 @@ from .._core.parameters import Link
 from .._core.quantity import Quantity
 from .problem import Problem
 
-_LARGEST_LOG = 690.0
+LARGEST_LOG = 690.0
 
 
 @dataclass(frozen=True)
@@ -53,19 +53,41 @@ class AtConditions:
         return sum((p[name] * x for name, x in self.others.items()), w)
 
     def _life(self, residual: Callable[[Values], Dual], pivotal: bool = True) -> Quantity:
-        reach = _LARGEST_LOG if self.time.logged else np.inf
+        reach = LARGEST_LOG if self.time.logged else np.inf
         return Quantity(
             self.problem.parameters,
             self.pivot,
             lambda p: p[self.pivot] + self._with_others(residual(p), p),
-            lambda p: p[self.pivot] - self._with_others(residual(p), p),
+            (lambda p: p[self.pivot] - self._with_others(residual(p), p))
+            if self.problem.distribution.plain
+            else None,
             self.time.natural,
             (-reach - self.time.origin, reach - self.time.origin),
             pivotal=pivotal,
         )
 
     def scale(self) -> Quantity:
-        return self._life(lambda _: Dual(0.0))
+        location, problem = self._life(lambda _: Dual(0.0)), self.problem
+        if problem.distribution.plain or self.time.logged:
+            return location
+        # A threshold lies below every failure.
+        return replace(location, span=(-np.inf, float(problem.y_end.min())), ends=("open", "natural"))
+
+    def relative(self, name: str) -> Quantity:
+        """A parameter that is measured from the location."""
+        return self._life(lambda p: p[name])
+
+    def log_reliability(self, log_time: Dual, p: Values) -> Dual:
+        y = ((log_time if self.time.logged else log_time.exp()) - self.time.origin) * (1 / self.time.unit)
+        return self.problem.distribution.log_tail(y - self._with_others(p[self.pivot], p), p, True)
+
+    def typical(self, p: Values) -> float:
+        """The logarithm of a life of the usual size."""
+        return (
+            self.time.origin + self._with_others(p[self.pivot], p).item()
+            if self.time.logged
+            else float(np.log(self.time.unit))
+        )
 
     def mean(self) -> Quantity:
         return self._life(self.problem.distribution.mean, pivotal=not self.time.logged)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc, digamma
@@ -36,19 +37,43 @@ def fit_alone(
 def level_by_level(levels: Sequence[LifeData], distribution: Distribution, shape: float | None) -> Problem:
     """One shape, and a scale of its own at every level."""
 
-    def indicator(index: int) -> Term:
-        def column(at: Stresses) -> Array:
-            return np.asarray(at["stress"] == index)
+    def joined(name: str) -> Array:
+        return np.concatenate(
+            [np.zeros(d.time.size) if (own := getattr(d, name)) is None else own for d in levels]
+        )
 
-        return Term(f"level {index}", special=column)
-
-    time, end, count = (
-        np.concatenate([getattr(data, name) for data in levels]) for name in ("time", "end", "count")
+    label, entry = np.repeat(np.arange(len(levels)), [data.time.size for data in levels]), joined("entry")
+    pooled = LifeData(
+        joined("time"),
+        joined("end"),
+        joined("count"),
+        {},
+        levels[0].totals,
+        levels[0].stopped,
+        entry if entry.any() else None,
+        group=label,
     )
-    label = np.repeat(np.arange(len(levels)), [data.time.size for data in levels])
-    pooled = replace(levels[0], time=time, end=end, count=count, stresses={"stress": label})
-    model = StressModel("level-by-level", tuple(indicator(index) for index in range(len(levels))))
-    return Problem(pooled, distribution, model, shape)
+    terms = tuple(Term(f"level {k}", special=partial(_is, "group", k)) for k in range(len(levels)))
+    return Problem(pooled, distribution, StressModel("level-by-level", terms), shape)
+
+
+def _is(label: str, number: int, at: Stresses) -> Array:
+    return np.asarray(at[label] == number, dtype=float)
+
+
+def by_profile(problem: Problem) -> StressModel:
+    """The model with a shift of its own for as many profiles as can be told apart from its stresses."""
+    assert problem.data.steps is not None
+    model, reached, stress = problem.model, problem.reached, problem.model.stresses[0]
+    x = problem.design.x[reached][:, problem.free_columns]
+    for number in np.unique(problem.keys[~problem.data.suspended]).astype(int).tolist():
+        wider = np.column_stack([x, problem.data.steps.profile[reached] == number])
+        if np.linalg.matrix_rank(wider) == wider.shape[1]:
+            x, model = (
+                wider,
+                with_term(model, Term(f"profile {number}", stress, special=partial(_is, "profile", number))),
+            )
+    return model
 
 
 def informative(levels: Sequence[LifeData]) -> list[LifeData]:
@@ -98,13 +123,13 @@ def shapes_p_value(gain: float, failures: Array) -> float:
 def as_inspected(data: LifeData) -> LifeData:
     """Each exact failure as found at an inspection: after the level's previous time in the data."""
     start = data.time.copy()
-    level = data.level_numbers()
+    level = data.level_numbers() if data.profile is None else data.profile
     for number in range(level.max() + 1):
         rows = level == number
         times = np.unique(np.concatenate([[0.0], data.time[rows], data.end[rows]]))
         found = rows & data.exact
         start[found] = times[np.searchsorted(times, data.time[found]) - 1]
-    return replace(data, time=start)
+    return replace(data, time=start if data.entry is None else np.maximum(start, data.entry))
 
 
 def without_one(data: LifeData, row: int) -> LifeData:

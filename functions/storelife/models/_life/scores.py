@@ -32,14 +32,17 @@ class Scores:
 
     def __init__(self, fit: FittedLife) -> None:
         problem = fit.problem
-        self.x = np.vstack([block.x for block in problem.blocks])
-        self._terms = Likelihood(problem.distribution, problem.own, problem.blocks).by_observation(
-            fit.maximum.theta
+        self.x = (
+            problem.design.x[problem.reached] if problem.clock else np.vstack([b.x for b in problem.blocks])
         )
+        likelihood = Likelihood(problem.distribution, problem.own, problem.blocks)
+        self._terms = likelihood.by_observation(fit.maximum.theta) if problem.plain else None
         self._shape = np.ones((len(self.x), int(not problem.shape_held)))
 
     def statistic(self, of_scale: Array, of_shape: Array | None = None) -> float:
-        """For a rival in which ln(scale) and s may move along these columns."""
+        """For a rival in which ln(scale) and s may move along these columns. Infinite if only a fit can tell."""
+        if self._terms is None:
+            return np.inf
         a, b = of_scale.T, (self._shape if of_shape is None else of_shape).T
         _, w, s, ww, ws, ss = self._terms
         hessian = np.empty((len(a) + len(b),) * 2)

@@ -33,11 +33,18 @@ class SegmentedFit:
         return dict(zip(keys, found, strict=True))
 
     def life(
-        self, use: Conditions, p: float | None = None, confidence: Confidence | None = DEFAULT_CONFIDENCE
+        self,
+        use: Conditions,
+        p: float | None = None,
+        confidence: Confidence | None = DEFAULT_CONFIDENCE,
+        *,
+        age: float = 0.0,
     ) -> Estimate:
         """The mean life, or the quantile `p`."""
         return self._read(
-            lambda fit, wanted: [fit.mean(use, wanted)] if p is None else fit.quantiles(p, use, wanted),
+            lambda fit, wanted: (
+                [fit.mean(use, wanted, age=age)] if p is None else fit.quantiles(p, use, wanted, age=age)
+            ),
             confidence,
         )[0]
 

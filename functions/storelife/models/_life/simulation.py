@@ -11,7 +11,6 @@ import numpy as np
 
 from .._core.arrays import Array, distinct_rows
 from .._core.dual import Dual, Values
-from .distributions import Distribution
 from .likelihood import Block, Kind, make_blocks
 from .problem import Problem
 
@@ -42,22 +41,41 @@ class Draws:
 class _Life:
     """The life distribution at one level, between its axis y and cumulative hazards."""
 
-    distribution: Distribution
-    location: float
+    problem: Problem
+    key: Array
+    b: Array
     p: Values
 
+    @property
+    def location(self) -> float:
+        return float(self.key @ self.b)
+
+    def _clocked(self, values: Array, to_residual: bool) -> Array:
+        if not (clock := self.problem.clock):
+            return values - self.location if to_residual else values + self.location
+        pace, profile, flat = (
+            self.problem.log_pace(self.b),
+            np.full(values.size, int(self.key[0])),
+            values.ravel(),
+        )
+        found = (
+            clock.residual(pace, profile, flat)[0].value if to_residual else clock.time(pace, profile, flat)
+        )
+        return found.reshape(values.shape)
+
     def hazard(self, y: Array) -> Array:
-        w = Dual(np.where(np.isfinite(y), y, 0.0) - self.location)
-        finite = -self.distribution.log_tail(w, self.p, True).value
+        w = Dual(self._clocked(np.where(np.isfinite(y), y, 0.0), True))
+        finite = -self.problem.distribution.log_tail(w, self.p, True).value
         return np.where(np.isfinite(y), finite, np.where(y > 0, np.inf, 0.0))
 
     def y_at(self, hazard: Array) -> Array:
-        score = self.distribution.standard.score_at_log_survival(-hazard)
-        if self.distribution.location_scale:
-            return self.location + self.distribution.quantile(Dual(score), self.p).value
+        distribution = self.problem.distribution
+        score = distribution.standard.score_at_log_survival(-hazard)
+        if distribution.location_scale:
+            return self._clocked(distribution.quantile(Dual(score), self.p).value, False)
         # DN's quantile is iterative; a fine table of it is as good for simulation, and much quicker.
         grid = np.linspace(score.min(), score.max(), 1000)
-        return self.location + np.interp(score, grid, self.distribution.quantile(Dual(grid), self.p).value)
+        return self._clocked(np.interp(score, grid, distribution.quantile(Dual(grid), self.p).value), False)
 
 
 @dataclass(frozen=True)
@@ -198,6 +216,62 @@ class _OpenedOnce(_Level):
         ]
 
 
+@dataclass(frozen=True)
+class _EnteredLate(_Level):
+    """Each unit is watched from its own age. One that failed would have been watched as long as was the survivor
+    that entered nearest to it, among those watched longer; or to its failure, if there is none."""
+
+    entry: Array
+
+    @property
+    def width(self) -> int:
+        return 2 * int(self.count[self.failed].sum()) + 2 * min(self.y.size, 2 * _MAX_WITHDRAWALS)
+
+    def _watches(self, life: _Life) -> tuple[Array, Array, Array]:
+        """The y at which each begins and ends, and its units. Beyond a few dozen, like ones are joined."""
+        problem, failed = life.problem, self.failed
+        kind = problem.distribution
+        began, seen = (
+            np.exp(y) if kind.logged else np.maximum(y + problem.origin / problem.unit, 0)
+            for y in (self.entry, self.y)
+        )
+        length = seen - began
+        longer = ~failed & (length >= length[failed, None])
+        nearest = np.where(longer, np.abs(began - began[failed, None]), np.inf).argmin(axis=1)
+        length[failed] = np.where(longer.any(axis=1), length[nearest], np.inf)
+        ended, count = began + length, self.count
+        if began.size > 2 * _MAX_WITHDRAWALS:
+            ranks = [np.argsort(np.argsort(each)) * 7 // began.size for each in (began, length)]
+            group = distinct_rows([*ranks, np.isinf(length), began > 0])[1]
+            count = np.bincount(group, self.count)
+            began, ended = (np.bincount(group, each * self.count) / count for each in (began, ended))
+        if kind.logged:
+            return np.log(began), np.log(ended), count
+        shift = problem.origin / problem.unit
+        return np.where(began > 0, began - shift, -np.inf), ended - shift, count
+
+    def simulate(self, life: _Life, draws: Draws) -> list[Block]:
+        entry, stop, count = self._watches(life)
+        before, chance = life.hazard(entry), -np.expm1(life.hazard(entry) - life.hazard(stop))
+        failures = draws.random.binomial(
+            count.astype(np.intp), chance.clip(0, 1), (draws.replicates, count.size)
+        )
+        so_far = np.cumsum(failures, axis=1)
+        if (most := max(int(so_far[:, -1].max()), 1)) > 50 * (self.width + 20):
+            raise TooManyFailuresError
+        watch = np.zeros((draws.replicates, most), dtype=int)
+        for k in range(count.size - 1):
+            watch += np.arange(most) >= so_far[:, k : k + 1]
+        present = np.arange(most) < so_far[:, -1:]
+        y = life.y_at(np.where(present, before[watch] - np.log1p(-draws.uniform(most) * chance[watch]), 0.1))
+        rows, endless = self.rows(count.size), np.full(count.size, np.inf)
+        return [
+            Block(Kind.EXACT, self.rows(most), y, present.astype(float)),
+            *make_blocks(rows, np.where(stop < np.inf, stop, -np.inf), endless, count - failures),
+            *make_blocks(rows, entry, endless, -count[None]),
+        ]
+
+
 class _TotalAtCount(_Level):
     """Exponential totals, stopped by count: the total time is a gamma variable."""
 
@@ -228,14 +302,15 @@ class TooManyFailuresError(Exception):
 
 
 class Scheme:
-    """How the test was run. `mixed` marks exact times beside inspections, which fix no rule."""
+    """How the test was run. `mixed` marks inspections beside exact times or late entry, which fix no rule."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         data = problem.data
         kept = np.flatnonzero(np.isfinite(problem.y) | np.isfinite(problem.y_end))
-        first, group = distinct_rows([*problem.x[kept].T, problem.y[kept], problem.y_end[kept]])
-        x, y, y_end = problem.x[kept[first]], problem.y[kept[first]], problem.y_end[kept[first]]
+        entry = [] if problem.y_entry is None else [problem.y_entry[kept]]
+        first, group = distinct_rows([*problem.keys[kept].T, problem.y[kept], problem.y_end[kept], *entry])
+        x, y, y_end = problem.keys[kept[first]], problem.y[kept[first]], problem.y_end[kept[first]]
         count = np.bincount(group, data.count[kept])
         level = distinct_rows(list(x.T))[1]
         members = np.split(np.arange(level.size), np.flatnonzero(np.diff(level)) + 1)
@@ -254,28 +329,30 @@ class Scheme:
                 return _TotalAtCount if by_count else _TotalAtTime
             return _StoppedByCount if by_count else _StoppedByTime
 
-        self.mixed = data.has_intervals and bool(data.exact.any())
-        self.levels = [rule(rows)(x[rows[0]], y[rows], y_end[rows], count[rows]) for rows in members]
+        self.mixed = data.has_intervals and bool(data.exact.any() or entry)
+        self.levels = [
+            _EnteredLate(*own, entry[0][first][rows]) if entry else rule(rows)(*own)
+            for rows in members
+            for own in [(x[rows[0]], y[rows], y_end[rows], count[rows])]
+        ]
         self.by_count = all(isinstance(level, _StoppedByCount | _TotalAtCount) for level in self.levels)
         self.width = sum(level.width for level in self.levels)
 
     @np.errstate(all="ignore")
-    def simulate(self, theta: Array, replicates: int) -> tuple[list[Block], Array]:
+    def simulate(self, theta: Array, draws: Draws, distinct: bool = True) -> tuple[list[Block], Array]:
         """The distinct tests, and which of them each replicate is. Few units under inspection often repeat."""
-        problem, draws = self._problem, Draws(replicates)
+        problem, replicates = self._problem, draws.replicates
         b, p = (
             theta[problem.coefficients],
             {name: Dual(theta[[problem.parameters.place[name]]]) for name in problem.own},
         )
         blocks = [
-            block
-            for level in self.levels
-            for block in level.simulate(_Life(problem.distribution, float(level.x @ b), p), draws)
+            block for level in self.levels for block in level.simulate(_Life(problem, level.x, b, p), draws)
         ]
         blocks = [
             _joined(same, replicates) for kind in Kind if (same := [b for b in blocks if b.kind is kind])
         ]
-        if not (problem.data.has_intervals or (problem.data.totals and not self.by_count)):
+        if not distinct or not (problem.data.has_intervals or (problem.data.totals and not self.by_count)):
             return blocks, np.arange(replicates)
         varied = [each for block in blocks for each in (block.weight, block.y) if len(each) > 1]
         first, which = distinct_rows(list(np.hstack(varied).T))

@@ -1,0 +1,47 @@
+"""The root x of f(x, p) = 0, with its derivatives by the parameters p, for an f that rises with x."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Array
+from .dual import Dual, Values
+
+_FAR = 700.0
+
+
+def without_derivatives(p: Values) -> Values:
+    return {name: Dual(each.value) for name, each in p.items()}
+
+
+@np.errstate(all="ignore")
+def _solve(f: Callable[[Dual], Dual], guess: Array | float, tolerance: float) -> tuple[Array, Array]:
+    """The root and the slope there: Newton's method, kept inside a bracket. NaN counts as above 0."""
+    x, low, high, reach = np.asarray(guess, dtype=float), np.array(-np.inf), np.array(np.inf), 4.0
+    for _ in range(70):
+        found = f(Dual.variable(x, 0))
+        slope, below = np.asarray(found.first[0]), found.value < 0
+        low, high = np.where(below, x, low), np.where(below, high, x)
+        newton = x - np.clip(found.value / slope, -reach, reach)
+        otherwise = np.where(np.isfinite(low + high), (low + high) / 2, x + np.where(below, reach, -reach))
+        usable = (slope > 0) & (newton >= low) & (newton <= high)
+        following = np.clip(np.where(usable, newton, otherwise), -_FAR, _FAR)
+        moved, x, reach = np.abs(following - x), following, 2 * reach
+        if (moved <= np.where(usable, tolerance, max(tolerance**2, 1e-13))).all():
+            break
+    return np.where(np.abs(x) < _FAR, x, x * np.inf), slope
+
+
+def rising_root(
+    f: Callable[[Dual, Values], Dual], p: Values, guess: Array | float, tolerance: float = 1e-9
+) -> Dual:
+    """Infinite where there is none within ±700.
+
+    From the root, each further step of Newton's method makes one more order of derivative exact.
+    """
+    known = without_derivatives(p)
+    value, slope = _solve(lambda x: f(x, known), guess, tolerance)
+    root = Dual(value)
+    for _ in range(2 * any(each.first for each in p.values())):
+        root = root - f(root, p) * (1 / slope)
+    return Dual(value, root.first, root.second)
