@@ -52,8 +52,8 @@ def check_posterior(checker: Checker, subject: Subject, evidence: LifeEvidence) 
     height = table.add(
         "ln w",
         lambda k: (
-            f""
-            f"{failures - 1}*LN({beta[k]})+{beta[k]}*SUM({span(logs)})-{failures}*LN({rate[k]}){prior.format(b=beta[k])}"
+            f"{failures - 1}*LN({beta[k]})+{beta[k]}*SUM({span(logs)})-{failures}*LN({rate[k]})"
+            + prior.format(b=beta[k])
         ),
     )
     weight, age = table.add("w", lambda k: f"EXP({height[k]}-MAX({span(height)}))"), number(asked.age)

@@ -17,6 +17,7 @@ _GRID = "#E4E7EB"
 _AXES: dict[str, dict[str, Any]] = {
     "linear": {},
     "from_zero": {"min": 0},
+    "to_100": {"max": 100},
     "log": {"log_base": 10, "num_format": "[>=10000000]0E+0;[>=1000]#,##0;General"},
     "dates": {"num_format": f"[>{FIRST_DATE}]yyyy-mm-dd;General"},
     "per_cent": {"min": 0.5, "max": 1, "num_format": "0%"},

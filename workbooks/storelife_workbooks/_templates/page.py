@@ -182,7 +182,7 @@ class _Page:
             self.blocks |= inputs.data_sheet(self.document, template.data, filling, self.formulas)
         if block and not block.guide:
             self.heading(block.title)
-            top, *_ = (self.line(17) for _ in range(block.rows + 1))
+            top, *_ = (self.line(17 if k else 28) for k in range(block.rows + 1))
             self.blocks |= inputs.input_block(self.document, self.sheet, top, block, filling, self.formulas)
         elif block:
             self.blocks |= inputs.block_sheet(self.document, block, filling, self.formulas)

@@ -46,7 +46,8 @@ def _example() -> Filling:
 
 def _of_level(offset: int) -> str:
     """Each level has three rows, after the first two."""
-    return f'IF(LEFT(INDEX({{plan.quantity}},3*{{i}}+3),4)="temp",INDEX({{plan.estimate}},3*{{i}}+{offset + 3}),"")'
+    value = f"ROUND(INDEX({{plan.estimate}},3*{{i}}+{offset + 3}),1)"
+    return f'IF(LEFT(INDEX({{plan.quantity}},3*{{i}}+3),4)="temp",{value},"")'
 
 
 TEMPLATE = Template(
@@ -95,7 +96,7 @@ TEMPLATE = Template(
         Table(
             Message("header_plan"),
             (Message("label_units"), Message("header_expected_failures")),
-            [Row(Formula('ROUND({level},1)&" "&{scale}', level=_of_level(0)), [_of_level(1), _of_level(2)])],
+            [Row(Formula('{level}&" "&{scale}', level=_of_level(0)), [_of_level(1), _of_level(2)])],
             repeated=_LEVELS,
         ),
         Table(

@@ -74,7 +74,7 @@ def _load(grid: Grid) -> Filling:
 
 def _example() -> Filling:
     return s.example(
-        _load(Grid.of(examples.stock(), "data")), Message("example_surveillance"), horizon=3, required=0.8
+        _load(Grid.of(examples.stock(), "data")), Message("example_surveillance"), horizon=2, required=0.8
     )
 
 
@@ -155,7 +155,7 @@ TEMPLATE = Template(
                 when("ISNUMBER({forecast.upper})", Message("answer_forecast_bound", most="{forecast.upper}")),
             ),
         ),
-        ["{lasting.note}"],
+        ["{lasting.note}", when(_SHOWN, '""', Message("answer_not_shown"))],
         needs=[('{horizon}<>""', Message("prompt_horizon"))],
     ),
     tables=[
@@ -180,7 +180,7 @@ TEMPLATE = Template(
         Table(
             Message("header_lots"),
             s.ESTIMATES,
-            [estimate(Formula("MID({lots[i+3].quantity},7,60)"), "lots[i+3]")],
+            [estimate(Formula("MID({lots[i+3].quantity},7,60)"), "lots[i+3]", note=False)],
             repeated=_LOTS,
         ),
     ],

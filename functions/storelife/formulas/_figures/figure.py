@@ -18,7 +18,7 @@ from ...models.internal import Array, on_axis
 from .._reader.units import Scale, from_kelvin, time_unit_name
 
 Look = Literal["points", "hollow", "line", "dashed", "dotted", "limit", "guide", "answer", "bound"]
-Axis = Literal["linear", "from_zero", "log", "dates", "drawn"]
+Axis = Literal["linear", "from_zero", "to_100", "log", "dates", "drawn"]
 """A `drawn` axis runs from 0 to 1, and its ticks are labelled slots."""
 LEVELS, TICKS = 6, 8
 INK = LEVELS

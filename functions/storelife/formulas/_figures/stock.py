@@ -25,7 +25,7 @@ from .life import LifeAnswer, Paper, positions
 
 WORKING = Layout(
     "from_zero",
-    "linear",
+    "to_100",
     [
         Slot("points", 40, "points", None, Message("chart_observed")),
         Slot("line", 30, "line", 0, Message("chart_fitted")),
