@@ -9,7 +9,7 @@ import pytest
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "public"
 SETS = {
     name: each | {"path": folder / (each.get("file") or "")}
-    for folder in (FOLDER, FOLDER.with_name("life"))
+    for folder in (FOLDER, FOLDER.with_name("life"), FOLDER.with_name("ageing"))
     if folder.is_dir()
     for name, each in json.loads((folder / "expected.json").read_text(encoding="utf-8"))["sets"].items()
 }

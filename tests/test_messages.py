@@ -76,4 +76,4 @@ def test_nothing_is_raised_or_noted_in_plain_english():
 
 @pytest.mark.parametrize("lang", LANGUAGES)
 def test_a_users_text_is_neither_formatted_nor_translated(lang):
-    assert "{stress} temperature" in worded(Message("step_stress", unit="{stress} temperature"), lang)
+    assert "{stress} temperature" in worded(Message("named_unit", name="{stress} temperature"), lang)

@@ -370,3 +370,54 @@ def test_fits_with_priors_and_modes_can_be_pickled():
         assert pickle.loads(pickle.dumps(fit)).quantiles(0.1, confidence=None) == fit.quantiles(
             0.1, confidence=None
         )
+
+
+def one_shot(working, *failed):
+    found = [[time, "L", count] for time, count in zip((2, 5, 8, 12), failed, strict=True) if count]
+    return [["time", "status", "count"], *found, *([time, "S", working] for time in (2, 5, 8, 12))]
+
+
+FIVE = [["time", "status", "count"], *([t, "F", 1] for t in (5.65, 7.41, 8.03, 9.73, 10)), [11.4, "S", 30]]
+LATE = [
+    ["time", "status", "count", "end", "entry"],
+    [5, "I", 1, 7.5, 1.34],
+    [7.5, "I", 1, 10, 1.95],
+    [12.8, "S", 30, None, 3.07],
+]
+
+
+@pytest.mark.parametrize(
+    ("formula", "side", "expected"),
+    [
+        (("LIFE_RELIABILITY", one_shot(5, 0, 1, 2, 3), "weibull", 10, "defective=fit"), 1, 0.40953),
+        (("LIFE_RELIABILITY", one_shot(5, 0, 1, 2, 3), "weibull", 5, "defective=fit; age=5"), 1, 0.44813),
+        (("LIFE_RELIABILITY", one_shot(20, 0, 0, 1, 4), "lognormal", 10, "defective=fit"), 2, 0.96127),
+        (
+            ("LIFE_RELIABILITY", one_shot(100, 0, 2, 2, 2), "loglogistic", 5, "defective=fit; age=15"),
+            1,
+            0.963,
+        ),
+        (("LIFE_RELIABILITY", LATE, "dm", 5), 1, 0.4202),
+        (("LIFE_RELIABILITY", FIVE, "dn", 30, "age=5"), 2, 0.711),
+        (("LIFE_QUANTILE", FIVE, "dn", 0.1, "age=5"), 2, 9.69),
+        (("LIFE_FORECAST", FIVE, "dn", 5, "bounds_on=mean"), 1, 1.90),
+        (("LIFE_FORECAST", [*FIVE, [11.4, "stock", 3000]], "dm", 5), 1, 140),
+    ],
+)
+def test_a_bound_reaches_the_far_end_of_what_the_data_allow(formula, side, expected):
+    """Along flat ridges and second branches. The values come from grids over SciPy's likelihoods, and SLSQP."""
+    assert row(*formula)[side] == approx(expected, 2e-3)
+
+
+def test_groups_too_unlike_to_be_pooled_are_still_compared():
+    data = [
+        ["time", "status", "count", "end", "group"],
+        *([t, "F", 1, None, "A"] for t in (0.347, 4.39, 4.7, 9.61, 10)),
+        [12.6, "S", 1, None, "A"],
+        [7.5, "I", 2, 10, "B"],
+        [13.5, "S", 300, None, "B"],
+    ]
+    found = table("LIFE_GROUPS", data, "dn")
+    assert found["p_same_life"][0] < 1e-6
+    assert found["p_same_distribution"][0] is None
+    assert "No test" in found["p_same_distribution"][3]

@@ -149,6 +149,25 @@ def gyro_drift() -> Rows:
     return [["unit", "time (d)", "value", "temperature (°C)"], *rows]
 
 
+def compression_set() -> Rows:
+    """Simulated: three rubber buttons at each oven and time. The set rises from 4 % towards 90 %, by first-order
+    kinetics at 0.8 eV, and specimens scatter by 1.5."""
+    random, rows = np.random.RandomState(8), list[list[Any]]()
+    ovens = {
+        70: (0, 336, 672, 1344, 2688, 4032),
+        85: (168, 336, 672, 1344, 2016),
+        100: (48, 96, 168, 336, 672),
+    }
+    for celsius, hours in ovens.items():
+        rate = 2e-4 * np.exp(0.8 / 8.617333262e-5 * (1 / 343.15 - 1 / (celsius + ZERO_CELSIUS)))
+        times = np.repeat(hours, 3)
+        sets = 4 - 86 * np.expm1(-rate * times) + random.normal(0, 1.5, times.size)
+        rows += [
+            [celsius, time, value] for time, value in zip(times.tolist(), sets.round(1).tolist(), strict=True)
+        ]
+    return [["temperature (°C)", "time (h)", "value (%)"], *rows]
+
+
 def potency() -> Rows:
     """Simulated: three batches that lose 0.2 % of their potency a month."""
     random = np.random.RandomState(11)

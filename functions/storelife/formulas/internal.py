@@ -18,12 +18,14 @@ from ._figures.life import (
 from ._figures.others import LIFE_USED, LOG, SCREENING, SHELF_LIFE, SYSTEM
 from ._figures.steps import PLAN, STEPS
 from ._figures.stock import AHEAD, WORKING
-from ._functions.degradation import PathEvidence, PathQuestion
+from ._figures.thermal import ENDURANCE
 from ._functions.life_fits import LifeEvidence, ReadOff
+from ._functions.path_fits import PathEvidence, PathQuestion
 from ._functions.planning import PlanEvidence
 from ._functions.screening import ParameterEvidence, Series
 from ._functions.stability import StabilityEvidence
 from ._functions.stock import ForecastAsked, GroupEvidence
+from ._functions.thermal import IndexEvidence
 from ._options import GET, LANG, SIZE, Option, Options
 from ._reader import values
 from ._reader.column import Column, joined, label

@@ -29,6 +29,7 @@ FILES = (
     "models",
     "functions",
     "life",
+    "ageing",
     "reading",
     "workbooks",
     "charts",

@@ -3,7 +3,7 @@
 Temperatures are in kelvin and humidities are fractions. Bad input raises `ModelError`.
 """
 
-from ._acceleration import CRITICAL_TEMPERATURE, arrhenius_factor, peck_factor, segmented_life
+from ._acceleration import CRITICAL_TEMPERATURE, arrhenius_factor, peck_factor, q10_factor, segmented_life
 from ._core.cautions import Caution
 from ._core.conditions import Conditions
 from ._core.errors import ModelError, NotEstimableError
@@ -13,15 +13,17 @@ from ._core.frames import to_frame
 from ._core.parameters import FittedParameter
 from ._core.results import Confidence, Estimate
 from ._degradation.check import DegradationCheck, LevelRate, check_degradation
+from ._degradation.comparison import RankedPath, compare_paths
 from ._degradation.diagnosis import Outlier
 from ._degradation.fit import DegradationFit, fit_degradation
 from ._degradation.given import degradation_path, prediction_accuracy
 from ._degradation.limits import Limits, RelativeLimits
-from ._degradation.observations import PathModel
+from ._degradation.model import PathModel
 from ._degradation.one_sided import DegradationBounds, bound_degradation
 from ._degradation.readings import Readings
 from ._degradation.screening import Sensitivity, degradation_degree, deviation_degree, rank_parameters
 from ._degradation.stability import ShelfLife, shelf_life
+from ._degradation.thermal import ThermalIndex, thermal_index
 from ._degradation.trends import Trends, compare_trends
 from ._life.check import LevelCheck, ModelCheck, check_model
 from ._life.data import LifeData
@@ -72,6 +74,7 @@ __all__ = [
     "PathModel",
     "PlottingPoints",
     "PointFit",
+    "RankedPath",
     "RatioTest",
     "Readings",
     "RelativeLimits",
@@ -81,6 +84,7 @@ __all__ = [
     "ShelfLife",
     "StorageLog",
     "StressModel",
+    "ThermalIndex",
     "Trends",
     "arrhenius_factor",
     "bound_degradation",
@@ -88,6 +92,7 @@ __all__ = [
     "check_degradation",
     "check_model",
     "compare_groups",
+    "compare_paths",
     "compare_trends",
     "degradation_degree",
     "degradation_path",
@@ -104,11 +109,13 @@ __all__ = [
     "plan_test",
     "plotting_points",
     "prediction_accuracy",
+    "q10_factor",
     "rank_parameters",
     "segmented_life",
     "segmented_model",
     "shelf_life",
     "stress_model",
+    "thermal_index",
     "to_frame",
     "zero_failure_life",
     "zero_failure_time",

@@ -46,3 +46,13 @@ def segmented_life(
         return float(np.exp(a2 + thermal))
     require(rh is not None, "humidity_needed")
     return float(np.exp(a1 + thermal + n * np.log(relative_humidity(rh or 0.0))))
+
+
+def q10_factor(q10: ArrayLike, use_temperature: ArrayLike, test_temperature: ArrayLike) -> Array:
+    """q10^((test - use) / 10): ageing is taken to speed up by the factor q10 with every ten degrees."""
+    use, test = (
+        positive(each, Message("the_temperature_in_kelvin")) for each in (use_temperature, test_temperature)
+    )
+    factor = positive(q10, "q10")
+    require(factor >= 1, "q10_below_one")
+    return np.asarray(factor ** ((test - use) / 10))

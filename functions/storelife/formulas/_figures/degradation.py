@@ -130,12 +130,19 @@ class PathAnswer:
         of_unit = data.level[data.starts + data.sizes - 1][data.unit].clip(0, LEVELS - 1)
         order = np.argsort(data.time, kind="stable")
         for k, level in enumerate(data.levels[:LEVELS]):
-            yield k, level, order[of_unit[order] == k]
+            if (rows := order[of_unit[order] == k]).size:
+                yield k, level, rows
 
     def change(self, reading: Array | float) -> Array:
         """On the scale that was fitted."""
         logged = isinstance(self.fit, DegradationFit) and self.fit.model.response == "log"
         return np.asarray(np.abs(np.log(reading / self.initial) if logged else reading - self.initial))
+
+    @property
+    def early(self) -> float:
+        """A time at which the path is still a power of time."""
+        bent = isinstance(self.fit, DegradationFit) and self.fit.model.path != "power"
+        return float(self.data.time.max() * (1e-4 ** (1 / self.beta) if bent else 1.0))
 
     @property
     def beta(self) -> float:
@@ -150,7 +157,12 @@ def readings(asked: PathAnswer) -> Figure:
     for k, level, rows in asked.levels():
         figure.draw(f"points {k}", data.time[rows], data.value[rows])
         time = data.time[rows].max() * np.linspace(1, 0, 13) ** 2
-        figure.draw(f"line {k}", time, asked.mean(time, level), conditions_text(level, records.scale))
+        mean, name = asked.mean(time, level), conditions_text(level, records.scale)
+        if data.stepped and isinstance(asked.fit, DegradationFit):
+            # One unit's history stands for those that end at this level.
+            own = data.select(data.unit == data.unit[rows[-1]])
+            time, mean, name = own.time[::-1], asked.fit.fitted()[own.index][::-1], f"→ {name}"
+        figure.draw(f"line {k}", time, mean, name)
     low, high = data.value.min(), data.value.max()
     near = [limit for limit in asked.limits if low - (high - low) / 2 <= limit <= high + (high - low) / 2]
     draw_limits(figure, near, 0.0, data.time.max())
@@ -179,7 +191,7 @@ def rates(asked: PathAnswer) -> Figure:
     if stress is None or not isinstance(asked.fit, DegradationFit):
         return Figure(RATES, Message("chart_no_rates"), "", "")
     tested = np.array([getattr(level, stress) for level in data.levels])
-    axis, longest = StressAxis(stress, tested, getattr(asked.use, stress), records.scale), data.time.max()
+    axis, longest = StressAxis(stress, tested, getattr(asked.use, stress), records.scale), asked.early
     figure = Figure(RATES, Message("chart_rates"), axis.title, per)
 
     def at(level: float) -> Conditions:
@@ -217,6 +229,7 @@ def in_storage(asked: PathAnswer) -> Figure:
     figure.draw("line", time := end * np.linspace(0, 1, 21) ** 2, asked.mean(time, asked.use, asked.start))
     figure.draw_band(time := end * np.linspace(0, 1, 7) ** 2, asked.band(time, asked.use, asked.start))
     if answer.value:
+        fit = asked.fit.unchecked() if isinstance(asked.fit, DegradationFit) else asked.fit
         shares, times = np.linspace(1, 0.2, 9), []
         for share in shares:
             part: Threshold = asked.initial + share * (limit - asked.initial)
@@ -228,7 +241,7 @@ def in_storage(asked: PathAnswer) -> Figure:
                 )
             times.append(np.nan)
             with suppress(ModelError):
-                times[-1] = asked.fit.lives(part, asked.p, asked.use, None, asked.start)[0].value or np.nan
+                times[-1] = fit.lives(part, asked.p, asked.use, None, asked.start)[0].value or np.nan
         figure.draw("fraction", times, asked.initial + shares * (limit - asked.initial))
     near = [each for each in asked.limits if abs(each - asked.initial) <= 1.5 * abs(limit - asked.initial)]
     draw_limits(figure, near, 0.0, end)
@@ -238,7 +251,7 @@ def in_storage(asked: PathAnswer) -> Figure:
 
 def extrapolation(asked: PathAnswer) -> Words:
     """From the level at which the readings move most slowly."""
-    longest = asked.data.time.max()
+    longest = asked.early
     changes = {
         at: float(asked.change(asked.mean(longest, at, asked.initial)))
         for at in (*asked.data.levels, asked.use)

@@ -14,6 +14,8 @@ from . import (
     storage,
     screening,
     degradation,
+    path_choice,
+    thermal,
     stability,
     about,
 )
@@ -24,6 +26,7 @@ __all__ = [
     "degradation",
     "distributions",
     "life",
+    "path_choice",
     "planning",
     "screening",
     "segmented",
@@ -32,5 +35,6 @@ __all__ = [
     "stock",
     "storage",
     "systems",
+    "thermal",
     "zero_failure",
 ]

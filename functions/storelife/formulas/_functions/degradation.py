@@ -1,7 +1,7 @@
 """Degradation paths, and the lives read from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,98 +17,40 @@ from ...models import (
     Estimate,
     ModelError,
     NotEstimableError,
-    PathModel,
 )
 from .. import _examples
-from .._cache import cached, remembered, witness
+from .._cache import remembered, witness
 from .._errors import InputError
 from .._figures import degradation as figures
 from .._figures.degradation import PathAnswer
 from .._figures.figure import Figure
-from .._options import BOUNDS, Option, Options, one_of, show
+from .._options import BOUNDS, Option, Options, show
 from .._reader import values
-from .._reader.conditions import read_conditions
+from .._reader.column import label
 from .._reader.grid import Cell, Grid
-from .._reader.readings import ReadingRecords, read_readings
-from .._reader.text import looks_numeric
+from .._reader.life_labels import meant
+from .._reader.readings import ReadingRecords
 from .._reader.thresholds import Threshold, about_per_cent, read_threshold
 from .._reader.units import Temperature, from_kelvin, without_data
 from .._registry import Argument, function, paired
 from .._results import Rows, beside_tests, row_result, table_result
 from .life_fits import times_in
 from .life_options import TIMES
-from .screening import CATEGORY, READINGS, TIME_ZERO, about_reading
-from .stress_fits import SIGN_OF_N
-
-
-def as_typed(cell: Cell) -> Cell:
-    """Checked now, and read once the data's unit is known."""
-    read_threshold(cell)
-    return cell
-
-
-def _reading(cell: Cell) -> float:
-    return values.number(cell, any_unit=True)
-
-
-def _initial(cell: Cell) -> str | float:
-    return (
-        values.choice("own", "fit")(cell)
-        if isinstance(cell, str) and not looks_numeric(cell)
-        else _reading(cell)
-    )
-
-
-_MODEL = (
-    one_of(
-        "process", "path (default), or wiener: independent increments with a linear drift.", "path", "wiener"
-    ),
-    one_of(
-        "rate",
-        "random (lambda varies between units) or fixed. Random by default where units are read repeatedly.",
-        "random",
-        "fixed",
-        default=False,
-    ),
-    Option(
-        "initial",
-        "own, fit or a number. By default own if units have readings at time 0, else fit. Where only "
-        "a few lack one and the rest start apart, those few are left out.",
-        _initial,
-    ),
-    Option("beta", "Holds the exponent of time."),
-    one_of("response", "value (default), or log to model the readings' logarithm.", "value", "log"),
-    Option("ea", "Holds the activation energy, in eV. It acts on time, as in ARRHENIUS_AF.", values.energy),
-    Option("ea_ev", "The same as ea.", values.energy),
-    Option(
-        "eta_ev", "Holds eta, in eV, which acts on the size of the change: eta_ev = ea × beta.", values.energy
-    ),
-    Option(
-        "n",
-        f"Holds the humidity exponent: the rate goes as rh^(-n). {SIGN_OF_N.replace('rh^n', 'rh^(n/beta)')}",
-    ),
-    one_of(
-        "baseline",
-        "With initial=own: exact (default), or measured, if first readings scatter like the rest.",
-        "exact",
-        "measured",
-    ),
-    one_of(
-        "diffusion",
-        "With process=wiener: constant (default), or accelerated as the drift is.",
-        "constant",
-        "accelerated",
-    ).only_with("process", "wiener"),
-    TIME_ZERO,
+from .path_fits import (
+    IN_USE,
+    MODEL,
+    THRESHOLD,
+    USE,
+    P,
+    PathQuestion,
+    about_fit,
+    fit_asked,
+    model_of,
+    read_path_data,
+    uses_of,
 )
-_IN_USE = (
-    Option(
-        "start", "The initial value of the unit asked about. By default, that of the tested units.", _reading
-    ),
-    Option("rh", "The humidity of use, where the data have several.", values.humidity),
-    *_MODEL,
-    *BOUNDS,
-)
+from .screening import CATEGORY, READINGS
+
 _SHOWN: dict[str, Callable[[PathAnswer], Figure | Words]] = {
     "chart": figures.in_storage,
     "readings": figures.readings,
@@ -116,63 +58,10 @@ _SHOWN: dict[str, Callable[[PathAnswer], Figure | Words]] = {
     "residuals": figures.residuals,
     "extrapolation": figures.extrapolation,
 }
-_THRESHOLD = Argument(
-    "threshold",
-    'The value at which a unit fails; limit text such as "-1.9~-0.6"; or, from each '
-    'unit\'s own start, "+5% change", "-0.2 change", "±5% change" or "70% of initial".',
-    as_typed,
-)
-_USE_HELP = (
-    'The storage temperature, in the data\'s unit, or as in "25 °C" or "temperature=25; rh=50". Blank if '
-    "one was tested."
-)
-_USE = Argument("use_temp", _USE_HELP, None, optional=True, many=True)
 
 
-@dataclass(frozen=True)
-class PathEvidence:
-    records: ReadingRecords
-    fit: DegradationFit
-
-
-@dataclass(frozen=True)
-class PathQuestion:
-    """What a row function's first row was asked: `at` is a time, or for a life the fraction."""
-
-    use: Conditions
-    at: float
-    start: float | None
-    threshold: Threshold | None
-
-
-def _model(records: ReadingRecords, options: Options) -> PathModel:
-    if options["response"] == "log":
-        records.sources["value"].refuse(records.value <= 0, Message("call_no_logarithm"), "#NUM!")
-    if options["ea"] is not None and options["ea_ev"] not in (None, options["ea"]):
-        raise InputError(Message("call_ea_twice"))
-    names = ("process", "rate", "initial", "response", "beta", "eta_ev", "n", "baseline", "diffusion")
-    return PathModel(*(options[name] for name in (*names, "ea" if "ea" in options.given else "ea_ev")))
-
-
-def _fit(records: ReadingRecords, options: Options) -> DegradationFit:
-    data, model = records.data(), _model(records, options)
-    arrays = (data.unit, data.time, data.value, records.sources["value"].row_numbers[data.index])
-    fit = cached(
-        (*arrays, *data.stresses.values()),
-        (model, tuple(data.stresses), data.labels, data.cautions, data.batches),
-        lambda: models.fit_degradation(data, model),
-    )
-    return witness(PathEvidence(records, fit)).fit
-
-
-def _cautions(
-    records: ReadingRecords, fit: DegradationFit | DegradationBounds, options: Options
-) -> list[Caution]:
-    own_path = options["process"] == "path" and (
-        not isinstance(fit, DegradationFit) or fit.model.initial == "own"
-    )
-    unused = options.unused("baseline", Message("with_own_path")) * (not own_path)
-    return [*fit.cautions, *unused, *about_reading(records, options)]
+def _reading(cell: Cell) -> float:
+    return values.number(cell, any_unit=True)
 
 
 def _at_each(
@@ -186,16 +75,16 @@ def _at_each(
     """`read` is given the fit, the threshold as `typed` states it, the conditions, and one of `times`."""
     fit: DegradationFit | DegradationBounds
     try:
-        fit = _fit(records, options)
+        fit = fit_asked(records, options)
     except NotEstimableError:
-        fit = models.bound_degradation(records.data(), _model(records, options))
+        fit = models.bound_degradation(records.data(), model_of(records, options))
     unit = records.sources["value"].stated_unit
     threshold = None if typed is None else read_threshold(typed, unit, "threshold")
     start = float(np.median(records.value[records.time == records.time.min()]))
     doubts = about_per_cent(typed, unit, start if options["start"] is None else options["start"])
-    asked = paired(temperature=_uses(records, use, options), t=times)
+    asked = paired(temperature=uses_of(records, use, options), t=times)
     if asked[0]:
-        witness(PathQuestion(asked[0][0], asked[0][1], options["start"], threshold))
+        witness(PathQuestion(asked[0][0], asked[0][1], options["start"], threshold, options["unit"]))
     try:
         found = [None if at is None else read(fit, threshold, *at)[0] for at in asked]
     except ModelError as error:
@@ -205,35 +94,28 @@ def _at_each(
         raise ModelError(
             Message("call_per_cent_hint", problem=error.words, typed=hint["typed"], other=hint["other"])
         ) from None
-    return row_result(found, (*doubts, *_cautions(records, fit, options)))
+    return row_result(found, (*doubts, *about_fit(records, fit, options)))
 
 
-def _uses(records: ReadingRecords, use: Grid, options: Options) -> list[Conditions | None]:
-    uses = read_conditions(use, records.scale, ("temperature",))
-    if options["rh"] is not None:
-        if any(at and at.rh is not None for at in uses):
-            raise InputError(Message("call_humidity_twice", name=use.name))
-        uses = [at and replace(at, rh=options["rh"]) for at in uses]
-    if any(at and at.stress is not None for at in uses):
-        raise InputError(Message("call_stress_in_degradation", name=use.name))
-    return uses
-
-
-@function(CATEGORY, "table", READINGS, options=(*_MODEL, *BOUNDS), example=lambda: (_examples.gyro_drift(),))
+@function(CATEGORY, "table", READINGS, options=(*MODEL, *BOUNDS), example=lambda: (_examples.gyro_drift(),))
 def degradation_fit(data: Grid, options: Options) -> Rows:
-    """Fits value = initial + lambda exp(-eta_ev/kT) t^beta + error, or a Wiener process, by maximum likelihood.
+    """Fits value = initial + lambda exp(-eta_ev/kT) t^beta + error, or another path or process, by maximum likelihood.
 
-    ea_ev is eta_ev / beta.
+    ea_ev is eta_ev / beta. Rows that only some models have come last.
     """
-    records = read_readings(data, options["time_zero"])
-    fit = _fit(records, options)
+    records = read_path_data(data, options)
+    fit = fit_asked(records, options)
     found = fit.estimates(options.confidence)
     if options["process"] == "wiener":
         found = {key: found[key] for key in ("drift", "sigma", "initial", "eta_ev", "ea_ev", "n_rh")}
-    humid = {"n_rh": found.pop("n_rh")}
+    keys = list(found)
+    humid, further = (
+        {"n_rh": found.pop("n_rh")},
+        {key: found.pop(key) for key in keys[keys.index("n_rh") + 1 :]},
+    )
     return table_result(
-        {**found, "loglik": fit.loglik, **humid, "units": fit.units, "readings": fit.readings},
-        _cautions(records, fit, options),
+        {**found, "loglik": fit.loglik, **humid, "units": fit.units, "readings": fit.readings, **further},
+        about_fit(records, fit, options),
     )
 
 
@@ -259,13 +141,13 @@ def _test_behind(caution: Caution) -> str | None:
     return _TESTS.get(caution.code)
 
 
-@function(CATEGORY, "own", READINGS, options=_MODEL, example=lambda: (_examples.gyro_drift(),))
+@function(CATEGORY, "own", READINGS, options=MODEL, example=lambda: (_examples.gyro_drift(),))
 def degradation_check(data: Grid, options: Options) -> Rows:
     """Tests of curvature, lack of fit, a common shape, the path's form and each held value; then each level's own
     rate beside the model's, and any outlying readings.
     """
-    records = read_readings(data, options["time_zero"])
-    fit = _fit(records, options)
+    records = read_path_data(data, options)
+    fit = fit_asked(records, options)
     check, header = models.check_degradation(fit), _CHECK_COLUMNS.split()
     rows = [{"check": name, **vars(test)} for name, test in check.tests.items()]
     for k, level in enumerate(check.levels, 1):
@@ -277,7 +159,7 @@ def degradation_check(data: Grid, options: Options) -> Rows:
         rows.append({"check": f"level_{k}", "temperature": temperature, "rh": rh, **vars(level)})
     rows += [{"check": f"outlier_{k}", **vars(each)} for k, each in enumerate(check.outliers, 1)]
     cells = [[*map(row.get, header[:-1]), row.get("cautions", ())] for row in rows]
-    return beside_tests(Rows(header, cells, _cautions(records, fit, options)), _test_behind)
+    return beside_tests(Rows(header, cells, about_fit(records, fit, options)), _test_behind)
 
 
 @function(
@@ -285,13 +167,13 @@ def degradation_check(data: Grid, options: Options) -> Rows:
     "row",
     READINGS,
     TIMES,
-    replace(_USE, name="temp"),
-    options=_IN_USE,
+    replace(USE, name="temp"),
+    options=IN_USE,
     example=lambda: (_examples.gyro_drift(), 2555, 15.4, "start=-1.78"),
 )
 def degradation_predict(data: Grid, t: list[values.Duration | None], temp: Grid, options: Options) -> Rows:
     """The mean reading after time t at a temperature, with bounds."""
-    records = read_readings(data, options["time_zero"])
+    records = read_path_data(data, options)
     times = times_in(records.time_unit, t)
     return _at_each(
         records,
@@ -306,16 +188,16 @@ def degradation_predict(data: Grid, t: list[values.Duration | None], temp: Grid,
     CATEGORY,
     "row",
     READINGS,
-    _THRESHOLD,
-    _USE,
+    THRESHOLD,
+    USE,
     options=(
+        P,
         Option(
-            "p",
-            "The fraction of units past the threshold: 0.5, the median, by default.",
-            values.fraction,
-            0.5,
+            "unit",
+            "Gives this tested unit's remaining life, from its last reading. The bounds are then on its own life.",
+            label,
         ),
-        *_IN_USE,
+        *IN_USE,
         show(
             chart="the path in storage",
             readings="the readings with their paths",
@@ -331,12 +213,23 @@ def degradation_life(data: Grid, typed: Cell, use_temp: Grid, options: Options) 
 
     Of two limits, the one it is heading for.
     """
-    records, answers = read_readings(data, options["time_zero"]), list[PathAnswer]()
+    records, answers = read_path_data(data, options), list[PathAnswer]()
     confidence, start = options.confidence, options["start"]
 
     def life(
         fit: DegradationFit | DegradationBounds, limit: Threshold, use: Conditions, p: float
     ) -> list[Estimate]:
+        if options["unit"]:
+            if start is not None:
+                raise InputError(Message("call_not_together", first="unit=", second="start="))
+            name = meant(options["unit"], [] if records.unit is None else records.unit.tolist(), "unit")
+            return [
+                remembered(
+                    fit,
+                    (name, limit, p, use, confidence),
+                    lambda: fit.remaining_life(name, limit, p, use, confidence),
+                )
+            ]
         asked = limit, p, use, confidence, start
         found = remembered(fit, asked, lambda: fit.lives(*asked))
         answers.append(PathAnswer(records, fit, limit, p, found[0], confidence, use, start))
@@ -353,17 +246,17 @@ def degradation_life(data: Grid, typed: Cell, use_temp: Grid, options: Options) 
     CATEGORY,
     "row",
     READINGS,
-    _THRESHOLD,
+    THRESHOLD,
     TIMES,
-    _USE,
-    options=_IN_USE,
+    USE,
+    options=IN_USE,
     example=lambda: (_examples.gyro_drift(), -0.6, 3650, 25),
 )
 def degradation_reliability(
     data: Grid, typed: Cell, t: list[values.Duration | None], use_temp: Grid, options: Options
 ) -> Rows:
     """The fraction of units that have not reached the threshold by time t, with bounds."""
-    records = read_readings(data, options["time_zero"])
+    records = read_path_data(data, options)
     times = times_in(records.time_unit, t)
     return _at_each(
         records,

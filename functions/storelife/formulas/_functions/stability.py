@@ -17,7 +17,7 @@ from .._reader.thresholds import about_per_cent, read_threshold
 from .._reader.units import DAYS
 from .._registry import Argument, function
 from .._results import Rows, table_result
-from .degradation import as_typed
+from .path_fits import as_typed
 from .screening import CATEGORY, TIME_ZERO, about_reading
 
 
@@ -62,7 +62,7 @@ class StabilityEvidence:
 )
 def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
     """The shelf life by ICH Q1E: when the confidence bound on the worst batch's mean meets the limit."""
-    records = read_readings(data, options["time_zero"], by_batch=True)
+    records = read_readings(data, options["time_zero"], by_batch=True, censoring=True)
     readings, unit = records.data(), records.sources["value"].stated_unit
     if isinstance(limit := read_threshold(typed, unit, "limit"), RelativeLimits):
         raise InputError(Message("call_q1e_needs_limit"))

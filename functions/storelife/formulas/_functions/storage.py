@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...messages import Message
-from ...models import Caution, Estimate
+from ...models import BOLTZMANN_EV, Caution, Estimate
 from ...models import equivalent_storage as equivalent
 from .. import _examples
 from .._cache import witness
@@ -12,7 +12,7 @@ from .._figures import others as figures
 from .._options import Option, Options, show
 from .._reader import dates, values
 from .._reader.grid import Grid
-from .._reader.storage_log import LogRecords, read_log
+from .._reader.storage_log import LogRecords, read_log, with_equal_steps
 from .._reader.units import from_kelvin
 from .._registry import Argument, function
 from .._results import Rows, table_result
@@ -104,3 +104,28 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
         "used": lambda: figures.life_used(records, found, used),
     }
     return replace(result, shows=shows)
+
+
+@function(
+    "Storage",
+    "number",
+    Argument(
+        "log", "As for EQUIVALENT_STORAGE; or only temperatures, read at equal intervals.", None, table="log"
+    ),
+    options=(
+        Option(
+            "ea",
+            "The activation energy: by default 0.8617 eV, which is 83.144 kJ/mol.",
+            values.energy,
+            10_000 * BOLTZMANN_EV,
+        ),
+    ),
+    example=lambda: (_examples.store_year(),),
+)
+def mean_kinetic_temp(log: Grid, options: Options) -> float:
+    """The mean kinetic temperature, in the log's own unit. EQUIVALENT_STORAGE also gives notes on the log."""
+    records = witness(read_log(with_equal_steps(log)))
+    if unsafe := [each for each in records.cautions if each.severity == "unsafe"]:
+        # A bare number has no note to carry this.
+        raise InputError(Message("call_log_unsafe", en=unsafe[0].text("en"), zh=unsafe[0].text("zh")))
+    return from_kelvin(equivalent(records.log, options["ea"], None).temperature, records.scale)

@@ -18,11 +18,13 @@ from .missing import suspect_readings, without_said
 from .roles import Layout
 from .stamps import read_stamps, read_together
 from .table import Table, require_table
-from .text import says
+from .text import plain, says, word
 from .units import Scale, time_unit_name
 from .wide import find_values, turned_wide
 
 _TIME_POINT = re.compile(r"T ?(\d+)|T? ?(\d+) ?M")
+_PAST_LIMIT = re.compile(r"([<>]=?|[≤≥]) ?([-+.\d].*)")
+_UNSTATED = ("nd", "bdl", "lod", "loq", "bloq", "<lod", "<loq", "notdetected", "未检出")
 ROLES = ("time", "date", "unit", "batch", "serial", "temperature", "rh")
 _LAYOUT = Layout(
     (*ROLES, "value", "summary"), ("time", "date"), Message("read_wanted_readings"), kind="readings"
@@ -42,6 +44,10 @@ class ReadingRecords:
     sources: dict[str, Column]
     cautions: tuple[Caution, ...]
     table: Table
+    censored: Array | None = None
+    """As in `Readings`."""
+    stepped: bool = False
+    """Whether the user says that units were moved between conditions."""
 
     def statement(self) -> tuple[Words, ...]:
         units = {"time": time_unit_name(self.time_unit or ""), "temperature": self.scale, "rh": "%"}
@@ -60,6 +66,8 @@ class ReadingRecords:
             rh=self.stresses.get("rh"),
             row=self.sources["value"].row_numbers,
             batches="batch" in self.sources and "unit" not in self.sources,
+            censored=self.censored,
+            stepped=self.stepped,
         )
 
     @property
@@ -68,7 +76,10 @@ class ReadingRecords:
         return time is not None and (time is self.sources.get("date") or time.holds_dates)
 
 
-def read_readings(grid: Grid, time_zero: str | float | None = None, by_batch: bool = False) -> ReadingRecords:
+def read_readings(
+    grid: Grid, time_zero: str | float | None = None, by_batch: bool = False, censoring: bool = False
+) -> ReadingRecords:
+    """With `censoring`, a reading may lie past a limit of detection, as <0.05 does."""
     table = require_table(turned_wide(grid), _LAYOUT)
     if "date" not in table.columns:
         table.need("time")
@@ -80,7 +91,24 @@ def read_readings(grid: Grid, time_zero: str | float | None = None, by_batch: bo
     table.drop_blank_rows()
     table.cautions += [_about_unread(table, column) for column in table.doubtful()]
     _require_one_series(table)
-    return records_of(table, table.columns["value"], time_zero, by_batch)
+    values, sides = _split_limits(table.columns["value"]) if censoring else (table.columns["value"], None)
+    return records_of(table, values, time_zero, by_batch, sides)
+
+
+def _split_limits(column: Column) -> tuple[Column, Array | None]:
+    """The readings without their signs, and the side of its limit on which each lies."""
+    found: dict[Cell, tuple[Cell, float]] = {}
+    for text in column.texts:
+        if match := _PAST_LIMIT.fullmatch(plain(text[:100])):
+            found[text] = match[2], -1.0 if match[1] in "<=≤" else 1.0
+    column.refuse(
+        column.among({text for text in column.texts if word(text) in _UNSTATED}),
+        Message("read_limit_unstated"),
+    )
+    if not found:
+        return column, None
+    cells, sides = zip(*(found.get(cell, (cell, 0.0)) for cell in column.cells), strict=True)
+    return replace(column, cells=list(cells)), np.array(sides)
 
 
 def _about_unread(table: Table, column: Column) -> Caution:
@@ -213,7 +241,11 @@ def _times(
 
 
 def records_of(
-    whole: Table, values: Column, time_zero: str | float | None, by_batch: bool = False
+    whole: Table,
+    values: Column,
+    time_zero: str | float | None,
+    by_batch: bool = False,
+    sides: Array | None = None,
 ) -> ReadingRecords:
     values = without_said(values)
     value = values.numbers()
@@ -250,5 +282,14 @@ def records_of(
             np.isnan(levels) & (time > 0), Message("read_missing_after_start", role=role_name(name))
         )
     return ReadingRecords(
-        time, value[present], unit, stresses, time_unit, scale, table.columns, tuple(table.cautions), table
+        time,
+        value[present],
+        unit,
+        stresses,
+        time_unit,
+        scale,
+        table.columns,
+        tuple(table.cautions),
+        table,
+        None if sides is None else sides[present],
     )

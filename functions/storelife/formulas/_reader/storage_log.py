@@ -12,7 +12,7 @@ from .._errors import InputError, quoted
 from . import dates
 from .column import Column
 from .evidence import TESTS, is_datum, is_row_number
-from .grid import Grid
+from .grid import Cell, Grid
 from .headers import role_name
 from .missing import spikes, without_marks
 from .roles import Layout
@@ -180,6 +180,22 @@ def _about_unread(table: Table, kelvin: Array, scale: Scale, spells: bool) -> It
             yield table.unused(column, "temperature").graded("unsafe")
         else:
             yield table.unused(column, "temperature")
+
+
+def with_equal_steps(grid: Grid) -> Grid:
+    """One row or column of temperatures, with or without a header, as a log in which each lasts as long."""
+    if min(grid.width, grid.height) != 1:
+        return grid
+    cells = list(grid.columns[0]) if grid.width == 1 else grid.row(0)
+    cells = (
+        ["temperature", *cells]
+        if is_datum(next((cell for cell in cells if cell is not None), None))
+        else cells
+    )
+    durations: list[Cell] = [
+        None if cell is None else 1.0 if is_datum(cell) else "duration" for cell in cells
+    ]
+    return Grid(grid.name, [cells, durations], hints=grid.hints)
 
 
 def read_log(grid: Grid, max_gap: float | None = None) -> LogRecords:

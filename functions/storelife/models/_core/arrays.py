@@ -10,6 +10,8 @@ from .errors import ModelError
 
 Array = NDArray[Any]
 T = TypeVar("T")
+SEED = 20221004
+"""Of every simulation. NumPy freezes RandomState's streams; Generator's may change, and a signed bound with them."""
 
 
 def require(holds: Array | np.bool | bool, code: str, /, **arguments: Any) -> None:

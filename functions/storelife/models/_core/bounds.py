@@ -65,8 +65,10 @@ def estimates(
     requests = [
         (quantity, side * quantity.orientation)
         for quantity, value in zip(quantities, values, strict=True)
-        if quantity.span[0] <= value <= quantity.span[1] or (quantity.afar and confidence.bounds != "wald")
         for side in sides
+        if quantity.span[0] <= value <= quantity.span[1]
+        or (quantity.afar and confidence.bounds != "wald")
+        or (not quantity.backward and maximum.surface.survey and confidence.bounds == "likelihood")
     ]
     found = dict(zip(requests, methods[confidence.bounds](maximum, requests, confidence), strict=True))
     if (watcher := WATCHER.get()) is not None:

@@ -145,6 +145,7 @@ def ascend(
     log_scale: int | None = None,
     tolerance: float = 1e-10,
     most_steps: int = MAX_STEPS,
+    roughness: float = 0.0,
 ) -> Ascent:
     """Climb from each row of `start` until a Newton step promises less than `tolerance`.
 
@@ -173,7 +174,7 @@ def ascend(
             excess = np.maximum(excess, step[log_scale] / 0.85)
         trial = _move(theta, step * (stride / np.maximum(excess, 1.0)), lower, upper, log_scale)
 
-        rounding = 2e-14 * (1 + np.abs(loglik))
+        rounding = 2e-14 * (1 + np.abs(loglik)) + roughness
         stalled = (stride < 1e-9) | ~np.isfinite(promise)
         done = stalled | (promise < tolerance + rounding)
         if done.any():

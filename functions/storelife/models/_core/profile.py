@@ -8,6 +8,7 @@ is close to a straight line in that value, and a bound is the point where r meet
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -16,7 +17,7 @@ from .arrays import Array
 from .cautions import Caution
 from .extremes import extreme_bounds
 from .newton import solve_free
-from .quantity import Bound, Critical, Quantity
+from .quantity import Bound, Critical, Departure, Quantity
 from .surface import Maximum
 
 _MAX_WALK = 200
@@ -33,10 +34,28 @@ def profile_bounds(maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -
     # From afar, a bound lies only inwards, and only if the data do not rule out the point of departure.
     walked = [q.afar is None or q.afar.inward * critical > q.afar.root for q, critical in wanted]
     found = iter(_Walk(maximum, list(compress(wanted, walked))).run() if any(walked) else ())
-    return [
+    bounds = [
         next(found) if walk or not q.afar else q.beyond_span(-q.afar.inward, None)
         for walk, (q, _) in zip(walked, wanted, strict=True)
     ]
+    if not maximum.surface.rugged:
+        return bounds
+    return [_on_any_branch(maximum, *each, bound) for each, bound in zip(wanted, bounds, strict=True)]
+
+
+@np.errstate(all="ignore")
+def _on_any_branch(maximum: Maximum, quantity: Quantity, critical: float, bound: Bound) -> Bound:
+    """If the data allow a point beyond the bound that was found, the walk sets out again from there."""
+    failed = bound.caution is not None and bound.caution.code == "bound_failed"
+    if quantity.afar or not critical or (bound.value is None and not failed):
+        return bound
+    (theta, value, root), sign = maximum.outpost(quantity, critical), 1 if critical > 0 else -1
+    if not sign * value > sign * (maximum.line(quantity)[0] if bound.value is None else bound.value) + 1e-6:
+        return bound
+    if not quantity.span[0] < value < quantity.span[1]:
+        return quantity.beyond_span(sign, None)
+    pinned = np.where(np.arange(theta.size) == quantity.place, value, theta)
+    return _Walk(maximum, [(replace(quantity, afar=Departure(pinned, root, sign)), critical)]).run()[0]
 
 
 class _Walk:

@@ -113,6 +113,13 @@ NORMAL = Standard(
 )
 
 
+def normal_score(log_cdf: Dual) -> Dual:
+    """The z at which ln Φ(z) has this value."""
+    z = NORMAL.score_at_log_cdf(log_cdf.value)
+    _, slope, bend = NORMAL.log_cdf(z)
+    return log_cdf.through(z, 1 / slope, -bend / slope**3)
+
+
 def _extreme_log_density(z: Array) -> Curve:
     hazard = np.exp(z)
     return z - hazard, 1 - hazard, -hazard

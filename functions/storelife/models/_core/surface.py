@@ -1,7 +1,7 @@
 """A log-likelihood over its parameters, and its maximum."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -24,10 +24,27 @@ class Surface:
     """Names ln(sigma) in a location-scale model, whose other parameters are all coefficients of the location."""
     most_steps: int = MAX_STEPS
     """Of a maximisation along a profile. One that needs more is started again from nearer by."""
+    roughness: float = 0.0
+    """The error of a log-likelihood that comes from quadrature. A smaller rise is not sought."""
+    ridges: int = 3
+    """Local extremes that a quantity without a pivot may have, as one for each failure mode."""
+    survey: Callable[[Array], tuple[Array, Array]] | None = None
+    """Given the maximum: starts from all over the surface, and which parameters to hold in each."""
+    rugged: bool = False
+    """Its high ground may have a branch that no profile leads to from the maximum."""
 
     def maximise(self, start: Array, tolerance: float = 1e-10, most_steps: int = MAX_STEPS) -> Ascent:
         each = self.parameters
-        return ascend(self.objective, start, each.lower, each.upper, self._log_scale, tolerance, most_steps)
+        return ascend(
+            self.objective,
+            start,
+            each.lower,
+            each.upper,
+            self._log_scale,
+            tolerance,
+            most_steps,
+            self.roughness,
+        )
 
     def maximise_at(
         self, quantities: Sequence[Quantity], which: Array, start: Array, tolerance: float = 1e-10
@@ -49,7 +66,9 @@ class Surface:
             )
 
         lower, upper = (np.where(held, start, end) for end in (self.parameters.lower, self.parameters.upper))
-        return ascend(objective, start, lower, upper, self._log_scale, tolerance, self.most_steps)
+        return ascend(
+            objective, start, lower, upper, self._log_scale, tolerance, self.most_steps, self.roughness
+        )
 
     def profile_near(self, quantity: Quantity, start: Array, error: float, tolerance: float) -> Array:
         """The profile of a quantity without a pivot, at its value in the first row of `start`; NaN if not found.
@@ -127,6 +146,25 @@ class Maximum:
         except np.linalg.LinAlgError:
             return None
         return np.asarray(root.T @ root * both)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def landmarks(self) -> tuple[Array, Array]:
+        """High points from all over the surface, and how far the log-likelihood has dropped at each."""
+        if self.surface.survey is None:
+            return self.theta[None], np.zeros(1)
+        starts, held = self.surface.survey(self.theta)
+        lower, upper = (np.where(held, starts, end) for end in (self.parameters.lower, self.parameters.upper))
+        found = ascend(self.surface.objective, starts, lower, upper, tolerance=1e-3, most_steps=25)
+        near = np.abs(drop := self.loglik - found.loglik) < 20
+        return np.vstack([self.theta, found.theta[near]]), np.append(0.0, drop[near])
+
+    def outpost(self, quantity: Quantity, critical: float) -> tuple[Array, float, float]:
+        """Of the landmarks inside a bound, the one that lies farthest towards it; its value; and its signed root."""
+        points, drop = (each[self.landmarks[1] <= critical**2 / 2] for each in self.landmarks)
+        values = quantity.value(points)
+        best = np.nan_to_num(values * np.sign(critical), nan=-np.inf).argmax()
+        return points[best], float(values[best]), math.sqrt(2 * max(drop[best], 0.0))
 
     def variance(self, name: str) -> float:
         """Of a parameter's working value; NaN where it is unknown."""

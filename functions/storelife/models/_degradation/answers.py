@@ -18,15 +18,23 @@ from .._core.findings import Finding, Question, weigh
 from .._core.quantity import Quantity
 from .._core.results import DEFAULT_CONFIDENCE, Confidence, Estimate, Wanted, confidence_of
 from . import cautions
+from .alternatives import far_apart, other_paths
 from .crossing import Crossing
 from .diagnosis import Diagnosis
 from .fitted import FittedPath
 from .inverse import invert
 from .limits import Threshold
 from .paths import INITIAL, RATE
+from .processes import OneWay
 from .readings import Readings
+from .remaining import RemainingLife
 from .small_sample import HigherOrder, UnitJackknife
-from .variation import SPREAD
+
+
+def _life_of(
+    threshold: Threshold, fraction: float, use: Conditions, start: float | None, fit: FittedPath
+) -> float:
+    return fit.life(threshold, fraction, use, start)
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +43,9 @@ class PathAnswers:
 
     _fitted: FittedPath = field(repr=False, kw_only=True)
     _whole: Readings = field(repr=False, kw_only=True)
+    _checked: bool = field(default=True, repr=False, kw_only=True)
+    _compared: bool = field(default=True, repr=False, kw_only=True)
+    """Whether its answers are weighed against its checks, and against other paths."""
 
     @np.errstate(all="ignore")
     def predictions(
@@ -80,27 +91,29 @@ class PathAnswers:
         results = []
         for fraction in probability(p, "p").ravel().tolist():
             score = float(ndtri(fraction))
+            question = Question(Message("the_life"), use, partial(_life_of, threshold, fraction, use, start))
             if crossing.direction * fit.maximum[RATE] <= 0:
                 results.append(self._life_moving_away(crossing, score, confidence))
             elif score >= final:
                 never = Caution.of(
                     "fraction_not_reached", percent=100 * fraction, never=float(100 * ndtr(-final))
                 )
-                results.append(self._life_from_afar(crossing, score, confidence).noting(never))
+                doubts = (
+                    (*self._weighed(question), *far_apart(fit, self._other_paths, question))
+                    if fit.observed.model.path != "power"
+                    else ()
+                )
+                results.append(self._life_from_afar(crossing, score, confidence).noting(never, *doubts))
             elif score <= first:
                 past = Caution.of("past_at_start", percent=float(100 * ndtr(first)))
                 results.append(Estimate(None, cautions=(past,)))
             else:
                 life = self._at_crossing(crossing, partial(crossing.life, score, fit.maximum), confidence)
                 time = life.value or life.lower or 0.0
-
-                def answer(each: FittedPath, fraction: float = fraction) -> float:
-                    return each.life(threshold, fraction, use, start)
-
-                question = Question(Message("the_life"), use, answer)
                 results.append(
                     life.noting(
                         *self._weighed(question, cautions.doubts_of_scatter(fit) * (fraction < 0.5)),
+                        *far_apart(fit, self._other_paths, question),
                         *[Caution.of("life_near_zero")] * (life.lower == 0),
                         *cautions.about_other_limit(fit, threshold, use, start, time),
                         *cautions.about_use(fit, use, time),
@@ -145,6 +158,41 @@ class PathAnswers:
                 results.append(Estimate(first, cautions=(Caution.of("no_bounds_at_zero"),)))
         return results
 
+    @np.errstate(all="ignore")
+    def remaining_life(
+        self,
+        unit: str,
+        threshold: Threshold,
+        p: float = 0.5,
+        use: Conditions = NO_CONDITIONS,
+        confidence: Wanted = DEFAULT_CONFIDENCE,
+    ) -> Estimate:
+        """The quantile `p` of one tested unit's further time from its last reading; by default at its own conditions.
+
+        The bounds are on the unit's own remaining life, and include the uncertainty of the fit.
+        """
+        fit, fraction = self._fitted.required(), float(probability(p, "p"))
+        remaining = RemainingLife(fit, str(unit), threshold, use)
+        found, use = remaining.estimate(fraction, confidence_of(confidence)), remaining.use
+
+        def answer(each: FittedPath) -> float:
+            return RemainingLife(each, str(unit), threshold, use).quantile(fraction) or np.inf
+
+        question = Question(Message("the_remaining_life"), use, answer)
+        said = (
+            Caution.of("from_last_reading", time=remaining.time)
+            if found.value
+            else Caution.of("unit_may_never")
+        )
+        ageing = cautions.about_use(fit, use, found.value or 0.0)
+        return found.noting(
+            *self._weighed(question), *far_apart(fit, self._other_paths, question), said, *ageing
+        )
+
+    @cached_property
+    def _other_paths(self) -> list[tuple[Message, FittedPath]]:
+        return other_paths(self._fitted) if self._compared else []
+
     @cached_property
     @np.errstate(all="ignore")
     def _diagnosis(self) -> Diagnosis:
@@ -153,7 +201,7 @@ class PathAnswers:
     def _weighed(
         self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()
     ) -> list[Caution]:
-        return weigh([*self._diagnosis.findings, *more], self._fitted, question)
+        return weigh([*self._diagnosis.findings, *more], self._fitted, question) if self._checked else []
 
     def _as_inverse(
         self, found: Estimate, crossing: Crossing, time: float, confidence: Confidence
@@ -189,7 +237,7 @@ class PathAnswers:
         if confidence is None or -1 not in confidence.signs or self._fitted.without_scatter:
             return Estimate(None)
         life = crossing.life_from_afar(score, self._fitted.maximum)
-        if life.afar and life.afar.root >= confidence.z:
+        if life.afar and not life.afar.root < confidence.z:
             # The data are sure that this fraction never arrives.
             return Estimate(None)
         return replace(self._bounded([life], confidence.only(-1))[0], value=None)
@@ -199,7 +247,8 @@ class PathAnswers:
         fit = self._fitted
         if (
             not fit.likelihood.parameters.guarded.any()
-            and not fit.observed.wiener
+            and not fit.observed.increments
+            and type(crossing) is Crossing
             and not cautions.has_clear_trend(fit)
         ):
             found = self._life_from_afar(crossing, score, confidence)
@@ -218,9 +267,11 @@ class PathAnswers:
         """
         maximum = self._fitted.maximum
         heading = crossing.direction * maximum[RATE] > 0
-        if not (confidence and heading and self._jackknife) or self._fitted.without_scatter:
+        jackknife = self._jackknife_for(confidence)
+        if not (confidence and heading and jackknife) or self._fitted.without_scatter:
             return self._bounded([quantity(1.0)], confidence)[0]
-        margin = self._jackknife.margin(Crossing(**vars(crossing)).life(0.0, maximum), confidence)
+        mean_path = Crossing(**vars(crossing)) if self._fitted.observed.wiener else crossing
+        margin = jackknife.margin(mean_path.life(0.0, maximum), confidence)
         sides = {
             sign: bounds.estimates(maximum, [quantity(float(np.exp(sign * margin)))], confidence.only(sign))[
                 0
@@ -232,23 +283,36 @@ class PathAnswers:
         value = maximum.estimate(quantity(1.0))
         return Estimate(value, lower, upper).noting(*noted, cautions.JACKKNIFE)
 
+    def _jackknife_for(self, confidence: Confidence | None) -> UnitJackknife | None:
+        """The plain bounds of a gamma or inverse Gaussian process are those of its own likelihood."""
+        plain = (
+            isinstance(self._fitted.likelihood.variation, OneWay)
+            and confidence
+            and confidence.bounds != "calibrated"
+        )
+        return None if plain else self._jackknife
+
     @cached_property
     def _jackknife(self) -> UnitJackknife | None:
         """Present where the model takes as independent what may not be."""
         fit, observed = self._fitted, self._fitted.observed
-        if observed.random or not observed.repeated or not observed.has_replicate_units or fit.failure:
+        if (
+            observed.random
+            or observed.initial == "random"
+            or not observed.repeated
+            or not observed.has_replicate_units
+            or fit.failure
+        ):
             return None
         jackknife = UnitJackknife(fit.likelihood, fit.maximum)
-        return jackknife if not observed.wiener or jackknife.units_differ() else None
+        return jackknife if not observed.increments or jackknife.units_differ() else None
 
     def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
         fit, maximum = self._fitted, self._fitted.maximum
         if confidence is None or fit.without_scatter:
             return bounds.estimates(maximum, wanted, None)
-        if confidence.bounds == "wald" and fit.observed.random and fit.without_spread:
-            held = maximum.parameters.holding({SPREAD: maximum[SPREAD]})
-            maximum = replace(maximum, surface=replace(maximum.surface, parameters=held))
-        if jackknife := self._jackknife:
+        maximum = fit.inner_maximum if confidence.bounds == "wald" else maximum
+        if jackknife := self._jackknife_for(confidence):
             plain = bounds.PLAIN.get(confidence.bounds, bounds.likelihood)
             widened: dict[str, bounds.Method] = {confidence.bounds: partial(jackknife.widened, plain)}
             return bounds.estimates(maximum, wanted, confidence, widened, lambda *_: [cautions.JACKKNIFE])

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...messages import Message
-from .._core.arrays import distinct_rows
 from .._core.cautions import NARROW_BOUNDS, Caution
 from .._core.conditions import (
     CLEAR_SIGN,
@@ -26,7 +25,8 @@ from .crossing import Crossing
 from .fitted import FittedPath
 from .likelihood import START_SD
 from .limits import Limits, Threshold
-from .paths import RATE, log_speed, pace
+from .paths import KAPPA, MOST_ORDER, ORDER, RATE, log_speed, pace
+from .random_effects import TILT
 from .rivals import LognormalRates
 from .variation import SIGMA, SPREAD
 
@@ -67,8 +67,11 @@ def has_clear_trend(fit: FittedPath) -> bool:
     observed, p = fit.observed, fit.maximum.variables
     first = np.flatnonzero(observed.aged)[np.unique(observed.rows.level[observed.aged], return_index=True)[1]]
     at_levels = p[RATE] * log_speed(p, {name: column[first] for name, column in observed.x.items()}).exp()
+    if observed.model.path != "power":
+        # A path that levels off early has a vague rate, and yet a clear change.
+        at_levels = p[RATE] * fit.likelihood.g(p)
     rate, gradient, _ = at_levels.by_column(len(p))
-    return bool((rate**2 >= 9 * np.einsum("ki,ij,kj->k", gradient, covariance, gradient)).any())
+    return bool((rate**2 > 9 * np.einsum("ki,ij,kj->k", gradient, covariance, gradient)).any())
 
 
 def about_held(fit: FittedPath) -> Iterator[Caution]:
@@ -78,6 +81,8 @@ def about_held(fit: FittedPath) -> Iterator[Caution]:
             yield held_sign(option, value, "temperature")
     if model.n_rh is not None and model.n_rh > 0:
         yield held_sign("n", model.n_rh, "rh")
+    if model.b_rh is not None and model.b_rh < 0:
+        yield held_sign("b_rh", model.b_rh, "rh")
     if model.eta_ev is not None and model.eta_ev > 0 and fit.beta != 1:
         yield Caution.of("eta_implies_ea", eta=model.eta_ev, ea=model.eta_ev / fit.beta)
 
@@ -93,22 +98,38 @@ def about_fit(fit: FittedPath) -> Iterator[Caution]:
     for name, sign, caution in (
         ("eta_ev", 1, Caution.of("unphysical_eta")),
         ("n_rh", -1, Caution.of("unphysical_n_rh")),
+        ("b_rh", 1, Caution.of("unphysical_n_rh")),
     ):
         if estimated(name) and fit.maximum[name] * sign < 0:
             yield caution.graded("unsafe") if _is_clear(fit, name, CLEAR_SIGN) else caution
     if not has_clear_trend(fit):
         yield Caution.of("no_clear_trend")
-    if estimated("eta_ev") and estimated("n_rh") and abs(np.corrcoef(observed.design.x.T).flat[1]) > 0.95:
+    if (
+        estimated("eta_ev")
+        and (estimated("n_rh") or estimated("b_rh"))
+        and abs(np.corrcoef(observed.design.x.T).flat[1]) > 0.95
+    ):
         yield Caution.of("confounded_climate")
     if observed.repeated and not observed.has_replicate_units:
         yield Caution.of("these_units_only")
     if observed.random and fit.without_spread:
         yield NO_SPREAD
+    if TILT in fit.p and fit.maximum[SPREAD] < 1e-8:
+        yield Caution.of("correlation_at_limit")
+    if estimated(KAPPA) and not fit.maximum[KAPPA]:
+        yield Caution.of("no_plateau_seen")
+    if estimated(ORDER) and fit.maximum[ORDER] in (0.0, MOST_ORDER):
+        yield Caution.of("order_at_limit", order=fit.maximum[ORDER])
+    if (censored := observed.rows.censored) is not None and (censored != 0).mean() > 0.5:
+        yield Caution.of("mostly_censored", n=int((censored != 0).sum()), readings=censored.size)
+    if observed.specimens and observed.model.scatter is None:
+        yield Caution.of("read_as_specimens")
     if (
         observed.model.initial is None
         and observed.initial == "fit"
         and observed.repeated
         and not observed.aged.all()
+        and censored is None
     ):
         yield Caution.of("common_initial")
 
@@ -119,6 +140,13 @@ def about_use(fit: FittedPath, use: Conditions, time: float) -> Iterator[Caution
     tested = np.broadcast_to(pace(fit.p, observed.x).value[0], observed.y.shape)[observed.aged]
     log_factor = tested - pace(fit.p, x).item()
     beyond = time / np.exp(log_factor + np.log(observed.rows.time[observed.aged])).max()
+    if observed.history and not observed.wiener:
+        beyond = (
+            time
+            / observed.longest
+            * np.exp(pace(fit.p, x).item())
+            / fit.likelihood.power(fit.p).value.max() ** (1 / fit.beta)
+        )
     if beyond > FAR_TIME:
         yield Caution.of("far_in_ageing", times=float(beyond))
     if log_factor.min() > np.log(FAR_FACTOR) and not fit.failure:
@@ -131,11 +159,15 @@ def about_scatter(fit: FittedPath, crossing: Crossing, needs_scatter: bool) -> I
     observed = fit.observed
     if (never := float(ndtr(-crossing.final_score(fit.p)))) > 1e-3:
         yield Caution.of("some_never_fail", percent=100 * never)
-    if needs_scatter and not observed.random and not observed.wiener:
+    if (
+        needs_scatter
+        and crossing.noisy
+        and not (observed.random or observed.increments or observed.specimens)
+    ):
         yield Caution.of("sigma_as_scatter")
     if (
         needs_scatter
-        and observed.wiener
+        and observed.increments
         and bool(observed.starts.size)
         and crossing.start is None
         and crossing.follows != 1
@@ -149,11 +181,12 @@ def doubts_of_scatter(fit: FittedPath) -> list[Finding[FittedPath]]:
     if not observed.random:
         return doubts
     data = observed.data
-    if data.batches or distinct_rows([data.unit, data.time])[0].size < 0.75 * data.time.size:
+    if observed.model.scatter is None and not observed.specimens and (data.batches or data.has_specimens):
         rival = Message("rival_if_so"), replace(fit, specimens=True)
         caution = Caution.of("specimen_scatter", effect=UNKNOWN_EFFECT)
         doubts.append(Finding(caution, 0.0, lambda _: rival, least_move=0.2, may_be_unsafe=data.batches))
-    if fit.likelihood.variation.rate_variance(fit.p).item() > (0.1 * fit.maximum[RATE]) ** 2:
+    normal = observed.model.rate != "lognormal" and observed.model.path == "power"
+    if normal and fit.likelihood.variation.rate_variance(fit.p).item() > (0.1 * fit.maximum[RATE]) ** 2:
         skewed = Message("rival_lognormal"), LognormalRates(fit.likelihood, fit.maximum)
         caution = Caution.of("normal_rates", effect=UNKNOWN_EFFECT)
         doubts.append(Finding(caution, 1.0, lambda _: skewed, least_move=0.2, may_be_unsafe=False))
@@ -167,7 +200,11 @@ def about_other_limit(
     limits = Limits.around(threshold, fit.initial(start))
     if limits.lower is None or limits.upper is None or time <= 0:
         return []
-    if fit.observed.model.response == "log" and limits.lower <= 0:
+    model = fit.observed.model
+    if (model.response == "log" or model.errors == "relative") and limits.lower <= 0:
+        return []
+    if model.rate == "lognormal" or model.process not in ("path", "wiener"):
+        # Every unit moves the same way.
         return []
     counted, missed = (
         float(ndtr(fit.crossing(threshold, use, start, other=other).score(fit.p, fit.log_time(time)))[0, 0])

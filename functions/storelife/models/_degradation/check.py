@@ -48,9 +48,11 @@ def _own_beta(fit: FittedPath, level: Conditions) -> float | None:
     for name, levels in data.stresses.items():
         rows &= np.isnan(levels) | (levels == getattr(level, name))
     with suppress(ModelError):
-        if not fit.observed.wiener:
+        if not (fit.observed.wiener or data.stepped or fit.observed.model.path == "kinetic"):
             return (
-                refit(fit, data.select(rows), beta=None, eta_ev=None, ea_ev=None, n_rh=None).required().beta
+                refit(fit, data.select(rows), beta=None, eta_ev=None, ea_ev=None, n_rh=None, b_rh=None)
+                .required()
+                .beta
             )
     return None
 
@@ -84,7 +86,7 @@ def check_degradation(fit: DegradationFit, *, own_betas: bool = True) -> Degrada
         "curvature": RatioTest.impossible(Message("why_few_levels_to_bend")),
         "lack_of_fit": RatioTest.impossible(Message("why_no_repeats")),
         "common_shape": RatioTest.impossible(
-            Message("why_shape_held") if fit._fitted.observed.wiener else Message("why_few_levels")
+            Message("why_shape_held") if fit._fitted.observed.increments else Message("why_few_levels")
         ),
         "path_form": RatioTest.impossible(Message("why_few_times")),
     }

@@ -6,6 +6,7 @@ The likelihood's rate is that in the middle of the design, over the whole test, 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +16,8 @@ from .._core.dual import Dual, Values
 from .._core.quantity import Quantity
 from .._core.surface import Maximum
 from .likelihood import PathLikelihood
-from .paths import BETA, INITIAL, RATE, log_speed
+from .paths import BETA, INITIAL, KAPPA, ORDER, RATE, KineticPath, log_speed
+from .random_effects import START_SPREAD, TILT
 from .variation import SIGMA, SPREAD, RandomRate, Wiener
 
 
@@ -37,10 +39,84 @@ def named_coefficients(likelihood: PathLikelihood, maximum: Maximum) -> dict[str
             "sigma": _diffusion(likelihood, variation),
         }
     else:
-        spread = _rate_spread(likelihood, variation, maximum) if isinstance(variation, RandomRate) else None
+        normal = likelihood.observed.random and likelihood.observed.model.rate != "lognormal"
+        spread = (
+            _rate_spread(likelihood, variation, maximum)
+            if isinstance(variation, RandomRate) and normal
+            else None
+        )
         named |= {"lambda": _rate(likelihood, maximum), "lambda_sd": spread, "eta_ev": eta}
         named |= {"beta": itself(BETA), "sigma": itself(SIGMA)}
-    return named | {"ea_ev": ea, "n_rh": itself("n_rh") if "n_rh" in x else None}
+    return (
+        named | {"ea_ev": ea, "n_rh": itself("n_rh") if "n_rh" in x else None} | _further(likelihood, maximum)
+    )
+
+
+def _further(likelihood: PathLikelihood, maximum: Maximum) -> dict[str, Quantity | None]:
+    """Those that only some models have."""
+    parameters, observed, path, variation = (
+        likelihood.parameters,
+        likelihood.observed,
+        likelihood.path,
+        likelihood.variation,
+    )
+    named: dict[str, Quantity | None] = {}
+
+    def of_variance(name: str, variance: Callable[[Values], Dual], scale: float) -> Quantity:
+        at = Quantity.of_parameter(parameters, name)
+        return replace(
+            at,
+            report=lambda v: scale * math.sqrt(variance({name: Dual(np.array(v))}).item()),
+            ends=("natural", "open"),
+        )
+
+    if "b_rh" in observed.x:
+        named["b_rh"] = Quantity.of_parameter(parameters, "b_rh")
+    if isinstance(path, KineticPath):
+        if observed.model.path == "kinetic":
+            named["order"] = replace(Quantity.of_parameter(parameters, ORDER), ends=("natural", "open"))
+        else:
+            named["gamma"] = Quantity.of_parameter(parameters, BETA)
+        named["plateau"] = _plateau(likelihood, path, maximum)
+    if observed.model.rate == "lognormal":
+        named["log_rate_sd"] = of_variance(SPREAD, variation.rate_variance, 1.0)
+    if observed.initial == "random":
+        named["initial_sd"] = of_variance(START_SPREAD, variation.start_variance, observed.scale)
+        named["correlation"] = None
+    if TILT in parameters.place and maximum[START_SPREAD]:
+        named["correlation"] = Quantity(
+            parameters,
+            TILT,
+            lambda p: p[TILT] / variation.rate_variance(p).sqrt(),
+            None,
+            float,
+            (-1.0, 1.0),
+            ("natural", "natural"),
+        )
+    return named
+
+
+def _plateau(likelihood: PathLikelihood, path: KineticPath, maximum: Maximum) -> Quantity | None:
+    """A fitted one works as the inverse of its distance from a point behind the start, which is 0 for a
+    path that does not level off."""
+    observed, parameters = likelihood.observed, likelihood.parameters
+    if path.plateau is not None:
+        return replace(
+            Quantity.of_parameter(parameters, KAPPA), report=lambda _: float(observed.model.plateau or 0.0)
+        )
+    if not maximum[KAPPA]:
+        return None
+    sign = math.copysign(1.0, maximum[RATE])
+    centre = maximum[INITIAL] - sign
+    return Quantity(
+        parameters,
+        KAPPA,
+        lambda p: p[KAPPA] / ((p[INITIAL] - centre) * p[KAPPA] + p[RATE]) * sign,
+        lambda p: p[RATE] / (Dual(sign) / p[KAPPA] + centre - p[INITIAL]),
+        lambda value: observed.natural(centre + sign / value),
+        (1e-6, 1e3),
+        orientation=-int(sign),
+    )
 
 
 def _log_prefactor(
@@ -74,6 +150,17 @@ def _rate_spread(likelihood: PathLikelihood, variation: RandomRate, maximum: Max
     def backward(p: Values) -> Dual:
         return ((p[SPREAD] - _log_prefactor(likelihood, p)) * 2.0 - math.log(variation.unit)).exp().log1p()
 
+    if type(variation) is not RandomRate:
+        size = forward(maximum.p).item()
+        return Quantity(
+            likelihood.parameters,
+            SPREAD,
+            lambda p: (forward(p) - size).exp(),
+            None,
+            lambda v: v * np.exp(size),
+            (0.0, 1e9),
+            ("natural", "open"),
+        )
     least = forward(maximum.p).item() - 40
     return Quantity(
         likelihood.parameters,

@@ -21,7 +21,7 @@ from .._core.quantity import Quantity
 from .._core.standard import NORMAL
 from .._core.surface import Maximum
 from .likelihood import START_SD, PathLikelihood
-from .paths import BETA, INITIAL, RATE
+from .paths import BETA, INITIAL, RATE, Path, log_power
 from .variation import SIGMA
 
 
@@ -36,8 +36,21 @@ class Use:
     def initial(self, p: Values) -> Dual:
         return p[INITIAL] if self.start is None else p[INITIAL] * 0.0 + self.start
 
+    def farther(self, p: Values) -> Dual | float:
+        """A unit that starts farther from a held plateau has that much farther to go."""
+        plateau = self.likelihood.path.held_plateau
+        return (
+            1.0
+            if plateau is None or self.start is None
+            else Dual(plateau - self.start) / (plateau - p[INITIAL])
+        )
+
+    def bent(self, p: Values, power: Dual) -> Dual:
+        g = self.likelihood.path.bend(p, power)
+        return g if self.start is None else g * self.farther(p)
+
     def g(self, p: Values, log_time: Dual | Plain) -> Dual:
-        return self.likelihood.path.change(p, self.x, log_time)
+        return self.bent(p, log_power(p, self.x, log_time).exp())
 
     def prediction(self, time: float) -> Quantity:
         natural = self.likelihood.observed.natural
@@ -48,7 +61,9 @@ class Use:
             self.likelihood.parameters,
             RATE,
             lambda p: self.initial(p) + p[RATE] * self.g(p, at),
-            lambda p: (p[RATE] - self.initial(p)) / self.g(p, at),
+            (lambda p: (p[RATE] - self.initial(p)) / self.g(p, at))
+            if self.likelihood.path.held_plateau is None
+            else None,
             natural,
         )
 
@@ -73,6 +88,8 @@ class Crossing(Use):
         """First readings that carry error scatter by more than the units do. This may come out negative."""
         observed = self.likelihood.observed
         starts = (p[START_SD] * 2.0).exp() if START_SD in p and self.start is None else Dual(0.0)
+        if observed.initial == "random" and self.start is None:
+            return self.likelihood.variation.start_variance(p)
         if not observed.shared_error.size:
             return starts
         return starts - (p[SIGMA] * 2.0).exp() * float(observed.shared_error.mean())
@@ -149,7 +166,7 @@ class Crossing(Use):
         observed, p = self.likelihood.observed, maximum.p
         beta = np.exp(maximum[BETA])
         # When a unit would arrive that moved as far in the test as any did.
-        soon = self.likelihood.path.log_time(p, self.x, self.gap(p).value).item()
+        soon = Path(None).log_time(p, self.x, self.gap(p).value).item()
         life = Quantity(
             self.likelihood.parameters,
             RATE,

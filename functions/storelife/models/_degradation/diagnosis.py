@@ -6,7 +6,7 @@ reported again as another.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from ...messages import Message
 from .._core.arrays import Array, distinct_rows, spread_out
 from .._core.cautions import Caution
 from .._core.conditions import Conditions, nearest_levels
-from .._core.errors import ModelError
+from .._core.errors import ModelError, NotEstimableError
 from .._core.findings import (
     LEVELS,
     UNKNOWN_EFFECT,
@@ -101,7 +101,7 @@ class Diagnosis:
             size, used = observed.rows.units, observed.rate_coefficients
         else:
             size = observed.y.size - observed.rows.units * observed.random
-            used = int(self._fit.likelihood.parameters.guarded.sum()) + 1 + (observed.initial == "fit")
+            used = int(self._fit.likelihood.parameters.guarded.sum()) + 1 + observed.fits_initial
         p = ratio_p_value(gain, df, size, used + df)
         if size > used + df and p < (self.tests.get(name, RatioTest()).p_value or 2):
             self.tests[name] = RatioTest(max(2 * gain, 0.0), df, p)
@@ -124,7 +124,8 @@ class Diagnosis:
 
     def _common_start(self) -> None:
         observed = self._fit.observed
-        if observed.initial == "own" or observed.wiener or not observed.repeated:
+        unseen = observed.rows.censored is not None or observed.model.errors == "relative"
+        if observed.initial in ("own", "random") or observed.increments or not observed.repeated or unseen:
             return
         if (p := starts_p_value(self._fit)) < LEVELS["starts_differ"]:
             rival = cache(partial(refit, self._fit, initial="own"))
@@ -139,7 +140,7 @@ class Diagnosis:
     def _fair_scatter(self) -> None:
         """The tests need the scatter right: rates that differ between units, and error in the first readings."""
         observed = self._fit.observed
-        if observed.model.rate == "fixed" and not observed.wiener and observed.may_be_random:
+        if observed.model.rate == "fixed" and not observed.increments and observed.may_be_random:
             rival = refit(self._fit, rate="random")
             # The variance is at its limit under the model, which halves the p-value.
             self._rates_differ(
@@ -158,7 +159,7 @@ class Diagnosis:
         if (
             bool(observed.starts.size)
             and observed.repeated
-            and not observed.wiener
+            and not observed.increments
             and observed.model.baseline == "exact"
         ):
             rival = refit(self._fit, baseline="measured")
@@ -214,19 +215,27 @@ class Diagnosis:
 
     def _held_values(self) -> None:
         model, tested = self._fit.observed.model, self._fit.observed.tested
-        held: list[tuple[str, str, Any]] = [("beta", "beta", None)] * (not self._fit.observed.wiener)
+        held: list[tuple[str, str, Any]] = [("beta", "beta", None)] * (
+            not self._fit.observed.wiener and model.path != "kinetic"
+        )
         held += [("ea_ev", "ea", None), ("eta_ev", "eta_ev", None)] * ("temperature" not in tested)
-        held += [("n_rh", "n", None)] * ("rh" not in tested)
-        held += [("initial", "initial", "fit")] * (not self._fit.observed.wiener)
+        held += [("n_rh", "n", None), ("b_rh", "b_rh", None)] * ("rh" not in tested)
+        held += [("order", "order", "fit"), ("plateau", "plateau", "fit")]
+        held += [("initial", "initial", "fit")] * (not self._fit.observed.increments)
         for name, option, freed in held:
             if isinstance(value := getattr(model, name), str | None):
                 continue
             with suppress(ModelError):
                 rival = refit(self._fit, **{name: freed})
-                p = self._test(f"held_{option}", rival.loglik - self._fit.loglik, 1, name != "beta")
+                p = self._test(
+                    f"held_{option}",
+                    rival.loglik - self._fit.loglik,
+                    1,
+                    name not in ("beta", "order", "plateau"),
+                )
                 if p < LEVELS["contradicted"]:
                     found = rival.initial() if name == "initial" else rival.coefficient(name)
-                    caution = contradicted(f"{option}={value:g}", name, found, p)
+                    caution = contradicted(f"{option}={value:g}", name, np.inf if found is None else found, p)
                     self.findings.append(Finding(caution, p, _named(Message("rival_free"), rival)))
                     self._mend(rival)
 
@@ -235,7 +244,8 @@ class Diagnosis:
         fit, observed = self._fit, self._fit.observed
         if (
             observed.random
-            and not observed.wiener
+            and observed.model.path == "power"
+            and observed.model.rate != "lognormal"
             and (p := rates_p_value(fit)) < LEVELS["rates_follow_starts"]
         ):
             other = "value" if observed.model.response == "log" else "log"
@@ -246,17 +256,18 @@ class Diagnosis:
             self.findings.append(Finding(caution, p, lambda _: (Message("rival_option"), rival().required())))
 
     def _rounding(self) -> None:
-        if not self._fit.observed.wiener and (step := coarse_step(self._fit)):
+        observed = self._fit.observed
+        if not observed.increments and observed.rows.censored is None and (step := coarse_step(self._fit)):
             self._untestable = True
             self.findings.append(
                 Finding(Caution.of("coarse_readings", step=step), 1.0, None, may_be_unsafe=False)
             )
 
     def _wiener_form(self) -> None:
-        """What a Wiener process implies: its kind of diffusion, a straight mean, and one drift for all units."""
-        if not self._fit.observed.wiener:
+        """What a process implies: one drift for all units; and a Wiener process, its diffusion and a straight mean."""
+        if not self._fit.observed.increments:
             return
-        if any(map(np.ptp, self._fit.observed.x.values())):
+        if self._fit.observed.wiener and any(map(np.ptp, self._fit.observed.x.values())):
             other = "constant" if self._fit.observed.model.diffusion == "accelerated" else "accelerated"
             rival = refit(self._fit, diffusion=other)
             # A model that has both kinds would gain at least as much, so this p-value errs on the large side.
@@ -269,7 +280,8 @@ class Diagnosis:
                 self._mend(rival)
         fit, observed = self._fit, self._fit.observed
         as_path = cache(partial(refit, fit, process="path", beta=None, rate=None, initial=None))
-        if np.ptp(midway := np.log(observed.rows.time / observed.longest - observed.step / 2)) > 0:
+        midway = np.log(observed.rows.time / observed.longest - observed.step / 2)
+        if observed.wiener and np.ptp(midway) > 0:
             rival = shifted(fit, (midway - midway.mean())[:, None])
             if (p := self._test("path_form", rival.loglik - fit.loglik, 1)) < LEVELS["path_form"]:
                 caution = Caution.of("not_straight", p=shown_p(p), effect=UNKNOWN_EFFECT)
@@ -309,14 +321,15 @@ class Diagnosis:
             rival = shifted(fit, (x**2 - 0.5)[:, None])
             if (p := self._test("curvature", rival.loglik - fit.loglik, 1, True)) < LEVELS["curvature"]:
                 caution = curved(stress, p)
+                nearest = cache(partial(_from_nearest, fit, stress, rival.beta))
                 self.findings.append(
-                    Finding(caution, p, cache(partial(_from_nearest, fit, stress, rival.beta)))
+                    Finding(caution, p, partial(_along_curve, rival, stress) if observed.history else nearest)
                 )
 
     def _common_shape(self) -> None:
         fit, observed = self._fit, self._fit.observed
         level, count = observed.rows.level, len(observed.rows.levels)
-        if observed.wiener or not 1 < count <= _MOST_LEVELS:
+        if observed.increments or observed.history or not 1 < count <= _MOST_LEVELS:
             return
         # A level's beta shows only if it was read at two times.
         timed = [k for k in range(count) if np.ptp(observed.log_time[level == k]) > 0]
@@ -353,6 +366,8 @@ def _from_nearest(
     """The fit to the levels nearest to the use; with too few levels for that, to the later readings."""
     data = fit.observed.data
     rows = np.ones(data.time.size, dtype=bool)
+    if data.stepped:
+        raise NotEstimableError
     if (at := getattr(use, stress)) is not None and stress in data.stresses:
         levels = data.stresses[stress]
         aged = ~np.isnan(levels)
@@ -367,3 +382,12 @@ def _from_nearest(
     beta = float(f"{beta:.3g}")
     name = Message("rival_levels_with_beta", low=low, high=high, beta=beta)
     return name, refit(fit, data.select(rows), beta=beta).required()
+
+
+def _along_curve(curved: FittedPath, stress: str, use: Conditions) -> tuple[Message, FittedPath]:
+    """Stepped units cannot be split by level. This is the line that meets the fitted curve at the use."""
+    observed, theta = curved.observed, curved.maximum.theta.copy()
+    name, place = observed.terms[stress].name, curved.maximum.parameters.place
+    x = observed.locate(use)[name]
+    theta[place[name]] -= theta[-1] * (x**2 - 0.5) / (x or 1.0) / (curved.beta if name == "ea_ev" else 1.0)
+    return Message("rival_curve"), replace(curved, maximum=replace(curved.maximum, theta=theta))

@@ -19,8 +19,9 @@ from . import cautions
 from .answers import PathAnswers
 from .fitted import FittedPath
 from .limits import RelativeLimits
-from .observations import PathModel
-from .paths import INITIAL, RATE
+from .model import PathModel
+from .observations import counts_specimens
+from .paths import INITIAL, MOST_ORDER, RATE
 from .readings import Readings, readings_of
 from .search import fit_path
 
@@ -52,13 +53,32 @@ class DegradationFit(PathAnswers):
         fit, table = self._fitted, {}
         for name, each in self.estimates(None).items():
             quantity = fit.coefficients[name]
-            if quantity and each.value is not None and (name in fit.observed.x or not name.endswith("_ev")):
-                free = self.model.initial == "fit" if name == "initial" else quantity.free
-                least = 0.0 if name in ("lambda_sd", "sigma", "beta") else -np.inf
-                table[name] = FittedParameter(
-                    each.value, free, *(least, np.inf) if free else [each.value] * 2
+            if (
+                quantity
+                and each.value is not None
+                and (name in fit.observed.x or not name.endswith(("_ev", "gamma")))
+            ):
+                free = fit.observed.fits_initial if name == "initial" else quantity.free
+                least = (
+                    0.0
+                    if name.endswith(("_sd", "sigma", "beta", "order"))
+                    else -1.0
+                    if name == "correlation"
+                    else -np.inf
                 )
+                most = {"correlation": 1.0, "order": MOST_ORDER}.get(name, np.inf)
+                table[name] = FittedParameter(each.value, free, *(least, most) if free else [each.value] * 2)
         return table
+
+    @property
+    def initial(self) -> float:
+        """The reading that the mean path starts from."""
+        return self._fitted.initial()
+
+    @property
+    def aicc(self) -> float:
+        """For comparing paths. It is infinite with too few readings."""
+        return self._fitted.aicc
 
     @property
     def exact(self) -> bool:
@@ -74,6 +94,21 @@ class DegradationFit(PathAnswers):
         observed, found = self._fitted.observed, np.full(self._whole.index.max() + 1, np.nan)
         found[observed.rows.index] = self._fitted.residuals()[0] * observed.scale
         return found
+
+    @np.errstate(all="ignore")
+    def fitted(self) -> Array:
+        """The mean path at each reading, after its unit's own history, in the order of the input."""
+        fit, found = self._fitted, np.full(self._whole.index.max() + 1, self.initial)
+        observed = fit.observed
+        g = fit.likelihood.path.bend(
+            fit.p, fit.likelihood.power(fit.p, observed.rows.time / observed.longest)
+        )
+        found[observed.rows.index] = [*map(observed.natural, (fit.p[INITIAL] + fit.p[RATE] * g).value[0])]
+        return found
+
+    def unchecked(self) -> "DegradationFit":
+        """The same fit, whose answers are not weighed against its checks or other paths. It is quicker, for charts."""
+        return replace(self, _checked=False, _compared=False)
 
     @np.errstate(all="ignore")
     def path(self, t: ArrayLike, use: Conditions = NO_CONDITIONS, start: float | None = None) -> Array:
@@ -95,8 +130,7 @@ class DegradationFit(PathAnswers):
         fit, found = self._fitted, []
         if findings := self._diagnosis.findings:
             observed, at = fit.observed, fit.maximum
-            g = fit.residuals()[1]
-            reached = (np.add.reduceat(g, observed.rows.starts) if observed.wiener else g).max()
+            reached = fit.farthest
             change = float(f"{observed.natural(at[INITIAL] + at[RATE] * reached / 2) - fit.initial():.1g}")
             use = typical_use({stress: observed.stresses[stress] for stress in observed.terms})
             name = at_use(Message("the_time_to_change", change=change), use)
@@ -116,7 +150,7 @@ class DegradationFit(PathAnswers):
         """The coefficients, by their names in `PathModel`'s equation; `ea_ev` is eta_ev / beta."""
         fit, named, confidence = self._fitted, self._fitted.coefficients, confidence_of(confidence)
         free = {k: q for k, q in named.items() if q is not None and q.free}
-        at_zero = fit.observed.random and fit.without_spread
+        at_zero = "lambda_sd" in free and fit.without_spread
         if at_zero and confidence and confidence.bounds == "wald":
             del free["lambda_sd"]
         found = dict(zip(free, self._bounded(list(free.values()), confidence), strict=True))
@@ -140,7 +174,12 @@ class DegradationFit(PathAnswers):
 
 def usable(data: Readings, model: PathModel) -> Readings:
     of_type(model, PathModel, "model", 'PathModel(process="wiener")')
-    return data.with_own_starts() if model.initial is None and model.process == "path" else data
+    own = model.initial is None and model.process == "path" and model.errors == "constant"
+    return (
+        data.with_own_starts()
+        if own and data.censored is None and not counts_specimens(data, model)
+        else data
+    )
 
 
 @np.errstate(all="ignore")
@@ -152,7 +191,13 @@ def fit_degradation(data: Readings, model: PathModel = DEFAULT_MODEL) -> Degrada
     data = readings_of(data)
     fit = fit_path(usable(data, model), model).required()
     observed = fit.observed
-    chosen = replace(model, rate="random" if observed.random else "fixed", initial=observed.initial)
+    rate = model.rate or ("random" if observed.random else "fixed")
+    chosen = replace(
+        model,
+        rate=rate,
+        initial=observed.initial,
+        scatter="specimen" if observed.specimens else model.scatter,
+    )
     return DegradationFit(
         chosen, observed.rows.units, observed.data.value.size, fit.loglik, _fitted=fit, _whole=data
     )

@@ -1,6 +1,6 @@
 """A degradation likelihood at its highest point, and the plain answers that it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,9 @@ from .likelihood import PathLikelihood
 from .limits import Limits, RelativeLimits, Threshold
 from .observations import Observations
 from .paths import BETA, INITIAL, RATE
-from .variation import SIGMA, SMALLEST_SIGMA, SPREAD
+from .random_effects import TILT
+from .solved import LognormalCrossing, OneWayCrossing, RelativeCrossing, SolvedCrossing
+from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, Leftover
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,29 @@ class FittedPath:
     @cached_property
     def loglik(self) -> float:
         """On the response's scale. With each unit's own start, that of the changes from it."""
-        return float(
-            self.likelihood.by_unit(self.p).value.sum() - self.observed.y.size * np.log(self.observed.scale)
+        censored = self.observed.rows.censored
+        measured = self.observed.y.size if censored is None else (censored == 0).sum()
+        return float(self.likelihood.by_unit(self.p).value.sum() - measured * np.log(self.observed.scale))
+
+    @property
+    def aicc(self) -> float:
+        """Infinite with too few observations. Units' own starts are not counted."""
+        free, n = (
+            int(self.maximum.parameters.free.sum()) - 2 * bool(self.observed.starts.size),
+            self.observed.y.size,
         )
+        return -2 * self.loglik + 2 * free * n / (n - free - 1) if n > free + 1 else np.inf
+
+    @cached_property
+    def inner_maximum(self) -> Maximum:
+        """With any parameter that rests at a limit held there, as a covariance needs."""
+        maximum, parameters = self.maximum, self.maximum.parameters
+        resting = {
+            each.name: maximum[each.name]
+            for each in parameters
+            if not each.guarded and not each.lower + 1e-8 < maximum[each.name] < each.upper
+        }
+        return replace(maximum, surface=replace(maximum.surface, parameters=parameters.holding(resting)))
 
     @property
     def beta(self) -> float:
@@ -55,7 +77,7 @@ class FittedPath:
 
     @property
     def without_spread(self) -> bool:
-        return not self.observed.random or self.maximum[SPREAD] < 1e-8
+        return not self.observed.random or (self.maximum[SPREAD] < 1e-8 and TILT not in self.p)
 
     @property
     def without_scatter(self) -> bool:
@@ -101,10 +123,24 @@ class FittedPath:
         if isinstance(threshold, RelativeLimits):
             follows = threshold.following(limit, initial, observed.model.response == "log")
         level = observed.standard(limit, Message("the_threshold")) - follows * path.initial(self.p).item()
-        kind = FirstPassage if observed.wiener else Crossing
-        noisy = self.specimens or not observed.random
-        found = kind(path.likelihood, path.x, path.start, level, 1 if rising else -1, follows, noisy)
+        noisy = self.specimens or observed.specimens or not (observed.random or observed.initial == "random")
+        found = self._kind_of_crossing(
+            path.likelihood, path.x, path.start, level, 1 if rising else -1, follows, noisy
+        )
         return found.rounded_off(self.p)
+
+    @property
+    def _kind_of_crossing(self) -> type[Crossing]:
+        observed, model = self.observed, self.observed.model
+        if observed.increments:
+            return FirstPassage if observed.wiener else OneWayCrossing
+        if model.rate == "lognormal" or model.errors == "relative":
+            return LognormalCrossing if model.rate == "lognormal" else RelativeCrossing
+        return (
+            Crossing
+            if model.path == "power" and TILT not in self.maximum.parameters.place
+            else SolvedCrossing
+        )
 
     def life(self, threshold: Threshold, fraction: float, use: Conditions, start: float | None) -> float:
         """0 if the fraction is past the threshold from the start, and infinite if it never is."""
@@ -127,5 +163,18 @@ class FittedPath:
     def residuals(self) -> tuple[Array, Array, Array]:
         """Each observation's departure from the mean path, its g, and the variance of its own error."""
         likelihood, y = self.likelihood, self.observed.y
-        variance = likelihood.variation.log_variance(self.observed, self.p).exp().value[0] + np.zeros(y.size)
-        return y - likelihood.mean(self.p).value[0], likelihood.g(self.p).value[0], variance
+        g = likelihood.g(self.p)
+        variance = likelihood.variation.log_variance(self.observed, self.p, g).exp().value[0] + np.zeros(
+            y.size
+        )
+        return y - likelihood.mean(self.p).value[0], g.value[0], variance
+
+    @property
+    def farthest(self) -> float:
+        """The largest g that any unit reached."""
+        g = self.likelihood.g(self.p).value[0]
+        return float((np.add.reduceat(g, self.observed.rows.starts) if self.observed.increments else g).max())
+
+    @cached_property
+    def leftover(self) -> Leftover:
+        return self.likelihood.variation.leftover(self.observed, self.p, self.likelihood.terms(self.p))

@@ -4,21 +4,21 @@ With each unit's own start, the starts form a normal sample of their own, with m
 exp(START_SD), so that lives carry their uncertainty.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .._core.arrays import Array
+from .._core.arrays import SEED, Array
 from .._core.dual import Derivatives, Dual, Values
 from .._core.exposure import Columns
 from .._core.parameters import Link, Parameter, Parameters
 from .._core.surface import ONLY_ROW, Surface
 from .observations import Observations
-from .paths import INITIAL, RATE, Path
-from .variation import Variation
+from .paths import BETA, INITIAL, RATE, Path, log_power, pace
+from .variation import Terms, Variation
 
 START_SD = "start_sd"
 _ELEMENTS = 20_000
@@ -35,7 +35,7 @@ class PathLikelihood:
     def of(cls, observed: Observations, path: Path, variation: Variation) -> Self:
         initial = Parameter(INITIAL, link=Link(observed.scale, observed.origin))
         each = [
-            initial if observed.initial == "fit" or observed.starts.size else initial.held_at(0.0),
+            initial if observed.fits_initial or observed.starts.size else initial.held_at(0.0),
             Parameter(RATE),
             *observed.coefficients(),
             *path.parameters(),
@@ -46,26 +46,90 @@ class PathLikelihood:
 
     @property
     def surface(self) -> Surface:
-        return Surface(self, self.parameters, most_steps=60)
+        return Surface(self, self.parameters, most_steps=60, roughness=self.variation.roughness, ridges=1)
 
     @cached_property
     def _x(self) -> Columns:
         return {each.name: each.design for each in self.parameters if each.design is not None}
 
+    def power(self, p: Values, time: Array | None = None) -> Dual:
+        """G of each observation; or at these times, over the longest, within each one's own step."""
+        observed = self.observed
+        if time is None and (observed.wiener or not observed.history):
+            power, aged = log_power(p, self._x, observed.log_time).exp(), observed.aged
+            return power if aged.all() else power * aged
+        time = observed.rows.time / observed.longest if time is None else time
+        known = np.where(aged := time > 1e-14, time, 1.0)
+        if not observed.history:
+            return log_power(p, self._x, np.log(known)).exp() * aged
+        exposure = observed.history.log_exposure(pace(p, self._x) + 0 * time, np.arange(time.size), known)
+        return (exposure * p[BETA].exp()).exp() * aged
+
+    def _bent(self, p: Values, power: Dual) -> Dual:
+        observed, g = self.observed, self.path.bend(p, power)
+        if observed.increments and not observed.wiener:
+            return g - self.path.bend(p, self.power(p, observed.rows.time / observed.longest - observed.step))
+        return g
+
     def g(self, p: Values) -> Dual:
         """Of each observation."""
-        observed = self.observed
-        g = self.path.change(p, self._x, observed.log_time)
-        return g if observed.aged.all() else g * observed.aged
+        return self._bent(p, self.power(p))
 
     def mean(self, p: Values) -> Dual:
-        return p[RATE] * self.g(p) + (p[INITIAL] if self.observed.initial == "fit" else 0.0)
+        return p[RATE] * self.g(p) + (p[INITIAL] if self.observed.fits_initial else 0.0)
+
+    def terms(self, p: Values, y: Array | None = None, side: Array | None = None) -> Terms:
+        """`y` and `side` are those of simulated tests."""
+        observed, power = self.observed, self.power(p)
+        y, side = (observed.y[None], observed.rows.censored) if y is None else (y, side)
+        return Terms(
+            y - p[INITIAL] if observed.fits_initial else Dual(y), self._bent(p, power), power, self.path, side
+        )
 
     def by_unit(self, p: Values) -> Dual:
         """Each unit's log-likelihood."""
-        observed = self.observed
-        y = observed.y - p[INITIAL] if observed.initial == "fit" else Dual(observed.y[None])
-        return self.variation.loglik(observed, p, y, self.g(p))
+        return self.variation.loglik(self.observed, p, self.terms(p))
+
+    @property
+    def gaussian(self) -> bool:
+        return self.variation.gaussian and self.observed.rows.censored is None
+
+    def simulated(self, theta: Array, units: int) -> Callable[[Array], tuple[Array, Array]]:
+        """Draws at least this many units at `theta`. Gives what finds, for any parameters, the log-likelihood and
+        the score of each of them, centred and scaled so that their products add up to one test's covariances."""
+        observed, p, random = (
+            self.observed,
+            self.parameters.constants(theta[None]),
+            np.random.RandomState(SEED),
+        )
+        tests, side = max(-(-units // observed.rows.units), 4), None
+        y = (
+            self.variation.draw(observed, p, self.terms(p), random, tests)
+            + p[INITIAL].value * observed.fits_initial
+        )
+        if (censored := observed.rows.censored) is not None:
+            low, high = (
+                observed.y[censored < 0].max(initial=-np.inf),
+                observed.y[censored > 0].min(initial=np.inf),
+            )
+            y, side = np.clip(y, low, high), (y > high) * 1.0 - (y < low)
+        starts = random.standard_normal((tests, observed.starts.size))
+        starts = p[INITIAL].value + np.exp(p[START_SD].value) * starts if START_SD in p else starts
+
+        def scores(at: Array) -> tuple[Array, Array]:
+            q = self.parameters.variables(at[None])
+            parts = [self.variation.loglik(observed, q, self.terms(q, y, side))]
+            if START_SD in q:
+                parts.append(
+                    (starts - q[INITIAL]).squared() * (q[START_SD] * -2.0).exp() * -0.5 - q[START_SD]
+                )
+            stack = np.concatenate([each.stacked(range(at.size)) for each in parts], axis=-1)
+            stack = (stack - stack.mean(axis=1, keepdims=True)).reshape(len(stack), -1) / np.sqrt(
+                max(tests - 1, 1)
+            )
+            return stack[0], stack[1:]
+
+        return scores
 
     def _of_starts(self, p: Values) -> Dual:
         starts = self.observed.starts
@@ -73,7 +137,10 @@ class PathLikelihood:
         return (squares * (p[START_SD] * -2.0).exp() * 0.5 + p[START_SD]) * -float(starts.size)
 
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        height, parts = max(_ELEMENTS // self.observed.y.size, 1), []
+        height, parts = (
+            max(_ELEMENTS // self.observed.y.size // (8 if self.variation.roughness else 1), 1),
+            [],
+        )
         for top in range(0, len(theta), height):
             p = self.parameters.variables(theta[top : top + height])
             total = self.by_unit(p).sums(ONLY_ROW)
@@ -91,7 +158,10 @@ class PathLikelihood:
         def stacked(each: Dual, size: int = observed.y.size) -> Array:
             return (each + np.zeros(size)).stacked(by)[:, 0]
 
-        mean, noise = stacked(self.mean(p)), stacked(self.variation.log_variance(observed, p).exp())
+        mean, noise = (
+            stacked(self.mean(p)),
+            stacked(self.variation.log_variance(observed, p, self.g(p)).exp()),
+        )
         if not observed.random and not observed.shared_error.size:
             yield mean[..., None], noise[..., None, None]
         else:

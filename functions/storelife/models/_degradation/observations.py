@@ -3,77 +3,48 @@
 Values are centred and scaled, times are divided by the longest, and stresses run from -1 to 1.
 """
 
-from dataclasses import dataclass, replace
-from numbers import Real
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from ...messages import Message, Words
-from .._core.arrays import Array, distinct_rows, finite, of_type, positive, require
+from .._core.arrays import Array, distinct_rows, positive, require
 from .._core.conditions import Conditions, stresses_of
 from .._core.errors import ModelError, NotEstimableError
 from .._core.exposure import HUMID, THERMAL, Design, Term
+from .._core.history import History
 from .._core.parameters import Parameter
+from .model import PathModel
 from .readings import COLUMN_WORDS, Readings
 
-_CHOICES = {
-    "process": ("path", "wiener"),
-    "rate": ("random", "fixed"),
-    "initial": ("own", "fit"),
-    "response": ("value", "log"),
-    "baseline": ("exact", "measured"),
-    "diffusion": ("constant", "accelerated"),
-}
-
-
-@dataclass(frozen=True)
-class PathModel:
-    """y = initial + lambda · exp(-eta/kT) · rh^(-n) · t^beta + error. None leaves a choice to the data."""
-
-    process: Literal["path", "wiener"] = "path"
-    rate: Literal["random", "fixed"] | None = None
-    initial: Literal["own", "fit"] | float | None = None
-    response: Literal["value", "log"] = "value"
-    beta: float | None = None
-    eta_ev: float | None = None
-    n_rh: float | None = None
-    baseline: Literal["exact", "measured"] = "exact"
-    """With initial="own": whether the reading at time 0 carries the same error as the later ones."""
-    diffusion: Literal["constant", "accelerated"] = "constant"
-    """With process="wiener": whether the variance speeds up with stress as the drift does."""
-    ea_ev: float | None = None
-    """Holds the activation energy that acts on time, so that eta = ea · beta."""
-
-    def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            given = getattr(self, name)
-            held = name == "initial" and not isinstance(given, str)
-            unset = name == "rate" and given is None
-            require(held or unset or given in choices, "unknown_choice", name=name, choices=choices)
-        for name in ("beta", "eta_ev", "n_rh", "ea_ev", "initial"):
-            if (given := getattr(self, name)) not in (None, *_CHOICES.get(name, ())):
-                finite(of_type(given, Real, name, "0.5"), name)
-
-
+_EXPONENTIAL_HUMID = Term("b_rh", "rh", +1, "b_rh", special=lambda at: -100 * at["rh"])
 _STRESS_SPAN = 20.0
+
+
+def counts_specimens(data: Readings, model: PathModel) -> bool:
+    """Several readings of a named batch at one time can only be of several specimens."""
+    plain = model.process == "path" and model.errors == "constant"
+    return model.scatter == "specimen" if model.scatter else plain and data.batches and data.has_specimens
 
 
 class Observations:
     def __init__(self, data: Readings, model: PathModel) -> None:
         self.data, self.model = data, model
-        self.wiener = model.process == "wiener"
+        self.wiener, self.increments = model.process == "wiener", model.process != "path"
+        self.specimens = counts_specimens(data, model)
         require((data.time > 0).any(), "all_at_time_zero")
         readings = replace(data, value=self.response(data.value, Message("every_reading")))
         self.longest = float(data.time.max())
         self.initial = self._choose_initial(readings)
+        self.fits_initial = self.initial in ("fit", "random")
         own = readings.own_initial()
         self.first_readings = own[~np.isnan(own)] if self.initial == "own" else np.zeros(0)
         self.origin = self._choose_origin(readings)
 
         self.shared_error = np.zeros(0)
         """For each unit, the variance of its subtracted first reading, in units of sigma²."""
-        if self.wiener:
+        if self.increments:
             rows, self.step = self._increments(readings)
         elif self.initial == "own":
             later = readings.time > 0
@@ -104,13 +75,30 @@ class Observations:
         x = np.zeros((len(self.terms), self.y.size))
         x[:, self.aged] = self.design.x.T
         self.x = {term.name: column for term, column in zip(self.terms.values(), x, strict=True)}
+        self.history: History | None = None
+        if data.stepped:
+            since = np.where(np.diff(rows.unit, prepend=-1) > 0, rows.time, np.diff(rows.time, prepend=0.0))
+            self.history = History(rows.unit, since / self.longest, {})
         self.repeated = bool((rows.count(self.aged) > 1).any())
         self.rate_coefficients = 1 + sum(not term.held for term in self.terms.values())
         self.has_replicate_units = int((rows.count(self.aged) > 0).sum()) > self.rate_coefficients
         """There are more units than it takes to fix the rate at every condition."""
-        self.may_be_random = not self.wiener and self.repeated and self.has_replicate_units
+        followed = self.initial != "random" or bool(
+            (rows.time[rows.starts + rows.sizes - 1] > rows.time[rows.starts]).any()
+        )
+        self.may_be_random = (
+            not self.increments
+            and self.repeated
+            and self.has_replicate_units
+            and followed
+            and model.errors == "constant"
+        )
+        require(
+            self.initial != "random" or (rows.units > 2 and rows.sizes.max() > 1),
+            "start_scatter_not_estimable",
+        )
         self.random = self._choose_rate()
-        self.beta = 1.0 if self.wiener else model.beta
+        self.beta = 1.0 if self.wiener or model.path == "kinetic" else model.beta
         self._require_identifiable()
 
     def response(self, value: Array | float, name: Words) -> Array:
@@ -126,6 +114,16 @@ class Observations:
         """The inverse of `standard`."""
         response = self.origin + self.scale * value
         return float(np.exp(response) if self.model.response == "log" else response)
+
+    @property
+    def heads_for_zero(self) -> bool:
+        """Whether the readings shrink with time."""
+        data = self.data
+        early, late = (
+            data.value[data.time == data.time.min()].mean(),
+            data.value[data.time > data.time.min()].mean(),
+        )
+        return bool(self.model.response == "value" and (late - early) * early < 0 < late * early)
 
     @property
     def main_stress(self) -> str:
@@ -146,7 +144,7 @@ class Observations:
     def locate(self, use: Conditions) -> dict[str, float]:
         """x at these conditions. A stress left out means the one level tested."""
         at = {name: np.array([level]) for name, level in self.tested.items()} | stresses_of(use)
-        for name, term in (("temperature", THERMAL), ("rh", HUMID)):
+        for name, term in (("temperature", THERMAL), ("rh", self._humid)):
             word = COLUMN_WORDS[name]
             if name in self.terms:
                 require(name in at, "use_level_needed", stress=word)
@@ -163,15 +161,27 @@ class Observations:
                     )
         return dict(zip(self.x, self.design.row(at).tolist(), strict=True))
 
-    def _choose_initial(self, readings: Readings) -> Literal["own", "fit"] | float:
+    @property
+    def _humid(self) -> Term:
+        return HUMID if self.model.humidity == "power" else _EXPONENTIAL_HUMID
+
+    def _choose_initial(self, readings: Readings) -> Literal["own", "fit", "random"] | float:
         has_start, has_later = readings.count(readings.time == 0) > 0, readings.count(readings.time > 0) > 0
         initial, lacking = self.model.initial, np.flatnonzero(has_later & ~has_start)
-        if self.wiener:
-            require(initial != "fit", "wiener_with_initial")
-            require(self.model.beta in (None, 1), "wiener_with_beta")
-            require(self.model.rate != "random", "wiener_with_rate")
+        if readings.censored is not None:
+            require(not self.increments and initial not in ("own", "random"), "limits_need_one_start")
+        if self.model.errors == "relative":
+            positive(readings.value, Message("every_reading"))
+        if initial is None and (readings.censored is not None or self.model.errors == "relative"):
+            return "fit"
+        if initial is None and self.specimens and readings.units > 2 and readings.sizes.max() > 1:
+            return "random"
+        if self.increments:
+            require(initial != "fit", "wiener_with_initial", process=self.model.process)
+            require(not self.wiener or self.model.beta in (None, 1), "wiener_with_beta")
+            require(self.model.rate != "random", "wiener_with_rate", process=self.model.process)
             if initial is None or initial == "own":
-                require(has_start.any(), "wiener_needs_start")
+                require(has_start.any(), "wiener_needs_start", process=self.model.process)
                 return "own"
         elif initial is None:
             return "fit" if lacking.size else "own"
@@ -188,7 +198,7 @@ class Observations:
         if self.initial == "own":
             first = self.first_readings
             return float(first[0] + (first - first[0]).mean())
-        if self.initial == "fit":
+        if isinstance(self.initial, str):
             return float(readings.value.mean())
         return float(self.response(self.initial, "initial"))
 
@@ -202,18 +212,23 @@ class Observations:
             raise ModelError(
                 Message(
                     "wiener_read_twice",
+                    process=self.model.process,
                     unit=readings.labels[readings.unit[twice[0]]],
                     time=readings.time[twice[0]],
                 )
             )
-        require(used.any(), "wiener_needs_two_readings")
+        require(used.any(), "wiener_needs_two_readings", process=self.model.process)
+        if not self.wiener and (backward := np.flatnonzero(used & (rise * rise[used].sum() <= 0))).size:
+            raise ModelError(
+                Message("increment_backward", row=readings.row_of(backward[0]), process=self.model.process)
+            )
         return replace(readings, value=rise).select(used), step[used] / self.longest
 
     def _choose_terms(self) -> dict[str, Term]:
         model, terms = self.model, {}
         require(model.eta_ev is None or model.ea_ev is None, "eta_and_ea")
         thermal = replace(THERMAL, name="eta_ev", option="eta_ev") if model.ea_ev is None else THERMAL
-        for stress, term in (("temperature", thermal), ("rh", HUMID)):
+        for stress, term in (("temperature", thermal), ("rh", self._humid)):
             if (held := getattr(model, term.name)) is not None:
                 require(stress in self.stresses, "held_needs_column", stress=COLUMN_WORDS[stress])
                 terms[stress] = replace(term, lower=held, upper=held)
@@ -222,13 +237,13 @@ class Observations:
         return terms
 
     def _choose_rate(self) -> bool:
-        if self.model.rate == "random" and not self.may_be_random:
+        if self.model.rate in ("random", "lognormal") and not self.may_be_random:
             raise NotEstimableError(Message("rate_scatter_not_estimable"))
         return self.may_be_random and self.model.rate != "fixed"
 
     def _require_identifiable(self) -> None:
         free = [self.x[term.name][self.aged] for term in self.terms.values() if not term.held]
-        ones, fitted = np.ones(int(self.aged.sum())), self.initial == "fit"
+        ones, fitted = np.ones(int(self.aged.sum())), self.fits_initial
         if np.linalg.matrix_rank(np.array([ones, *free]), tol=1e-8) <= len(free):
             raise NotEstimableError(Message("climate_inseparable"))
         if self.beta is None:
@@ -239,8 +254,17 @@ class Observations:
                 raise NotEstimableError(Message("beta_not_estimable"))
         else:
             require(0.001 <= self.beta <= 100, "beta_out_of_range")
-        unknowns = 1 + len(free) + (self.beta is None) + fitted
+        unknowns = (
+            1
+            + len(free)
+            + (self.beta is None)
+            + fitted
+            + (self.model.order == "fit")
+            + (self.model.plateau == "fit")
+        )
         if distinct_rows([self.rows.time, *self.x.values()])[0].size < unknowns:
             raise NotEstimableError(Message("initial_not_estimable"))
+        if self.rows.censored is not None and (self.rows.censored == 0).sum() <= unknowns:
+            raise NotEstimableError(Message("too_few_measured"))
         if self.y.size <= unknowns:
             raise NotEstimableError(Message("sigma_not_estimable"))

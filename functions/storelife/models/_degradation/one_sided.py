@@ -25,7 +25,7 @@ from .answers import PathAnswers
 from .diagnosis import Diagnosis
 from .fit import DEFAULT_MODEL, usable
 from .fitted import FittedPath
-from .observations import PathModel
+from .model import PathModel
 from .paths import BETA
 from .readings import Readings, readings_of
 from .rivals import refit

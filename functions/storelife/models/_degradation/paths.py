@@ -1,23 +1,24 @@
 """The shape of a degradation path: the change g, at a rate of 1, after an exposure u.
 
-    mean reading = initial + rate · g(u),    u = t · exp(-x · b)
+    mean reading = initial + rate · g(G),    G = u^beta,    u = t · exp(-x · b)
 
-Only `ea_ev` is stated as acting on time. `eta_ev` and `n_rh` are stated as acting on the rate of a power path,
-g = t^beta · exp(-eta/kT), so on time they act divided by beta.
+Only `ea_ev` is stated as acting on time. `eta_ev`, `n_rh` and `b_rh` are stated as acting on G, as in
+G = t^beta · exp(-eta/kT), so on time they act divided by beta.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.dual import Dual, Plain, Values
+from .._core.dual import Dual, Plain, Values, choose
 from .._core.exposure import THERMAL, Columns, log_pace
 from .._core.parameters import Link, Parameter
 
 INITIAL, RATE, BETA, BEND = "initial", "rate", "beta", "bend"
 """BETA's working value is ln(beta)."""
+ORDER, KAPPA = "order", "kappa"
+MOST_ORDER = 50.0
 
 
 def log_speed(p: Values, x: Columns) -> Dual:
@@ -30,19 +31,43 @@ def pace(p: Values, x: Columns) -> Dual:
     return log_speed(p, x) * (-p[BETA]).exp()
 
 
-class Path(Protocol):
-    def parameters(self) -> list[Parameter]: ...
+def log_power(p: Values, x: Columns, log_time: Dual | Plain) -> Dual:
+    # beta · ln u, multiplied out, has fewer derivatives.
+    found: Dual = p[BETA].exp() * log_time + log_speed(p, x)
+    return found
 
-    def change(self, p: Values, x: Columns, log_time: Dual | Plain) -> Dual:
-        """g after this time at these conditions."""
 
-    def log_time(self, p: Values, x: Columns, g: Array) -> Array:
-        """The inverse of `change`."""
+def _saturated(v: Dual) -> Dual:
+    """(1 - exp(-v)) / v; near 0, by its series."""
+    value = np.maximum(v.value, -300.0)
+    near = np.abs(value) < 1e-3
+    far = np.where(near, 1.0, value)
+    ratio = -np.expm1(-far) / far
+    slope = (np.exp(-far) - ratio) / far
+    exact = ratio, slope, (-np.exp(-far) - 2 * slope) / far
+    series = 1 - value / 2 + value**2 / 6 - value**3 / 24, value / 3 - 0.5 - value**2 / 8, 1 / 3 - value / 4
+    return v.through(*(np.where(near, a, b) for a, b in zip(series, exact, strict=True)))
+
+
+def _logged(v: Dual) -> Dual:
+    """ln(1 + v) / v. From -1 down, where a path has ended, it is a large constant."""
+    value, near = v.value, np.abs(v.value) < 1e-3
+    ended = value <= -1 + 1e-14
+    far = np.where(near | ended, 1.0, value)
+    ratio = np.log1p(far) / far
+    slope = (1 / (1 + far) - ratio) / far
+    exact = np.where(ended, 200.0, ratio), slope * ~ended, (-((1 + far) ** -2) - 2 * slope) / far * ~ended
+    series = (
+        1 - value / 2 + value**2 / 3 - value**3 / 4,
+        2 * value / 3 - 0.5 - 0.75 * value**2,
+        2 / 3 - 1.5 * value,
+    )
+    return v.through(*(np.where(near, a, b) for a, b in zip(series, exact, strict=True)))
 
 
 @dataclass(frozen=True)
-class PowerPath:
-    """g = u^beta."""
+class Path:
+    """g = G. The other paths bend it."""
 
     beta: float | None
     """None is estimated."""
@@ -51,16 +76,72 @@ class PowerPath:
         beta = Parameter(BETA, np.log(0.005), np.log(30.0), Link(logged=True), guarded=True)
         return [beta.held_at(self.beta and np.log(self.beta))]
 
+    def bend(self, p: Values, power: Dual) -> Dual:
+        """g, given G."""
+        return power
+
+    def unbend(self, p: Values, g: Dual) -> Dual:
+        """The inverse. Past a plateau it is vast."""
+        return g
+
+    @property
+    def held_plateau(self) -> float | None:
+        return None
+
     def change(self, p: Values, x: Columns, log_time: Dual | Plain) -> Dual:
-        # beta · ln u, multiplied out, has fewer derivatives.
-        return (p[BETA].exp() * log_time + log_speed(p, x)).exp()
+        """g after this time at these conditions."""
+        return self.bend(p, log_power(p, x, log_time).exp())
 
     def log_time(self, p: Values, x: Columns, g: Array) -> Array:
-        return np.asarray((np.log(g) - log_speed(p, x).value) / np.exp(p[BETA].value))
+        """The inverse of `change`."""
+        power = self.unbend(p, Dual(g)).value
+        return np.asarray((np.log(power) - log_speed(p, x).value) / np.exp(p[BETA].value))
 
 
 @dataclass(frozen=True)
-class BentPath:
+class KineticPath(Path):
+    """A reaction of order n:  d(alpha)/dz = (1 - alpha)^n,  z = kappa G,  g = alpha / kappa.
+
+    It sets out as the power path does, and levels off at initial + rate / kappa. With beta = 1 these are the usual
+    kinetics, and with n = 2 it is the sigmoid path, alpha = z / (1 + z).
+    """
+
+    order: float | None
+    plateau: float | None
+    """On the likelihood's scale. If it is held, kappa follows from it."""
+
+    def parameters(self) -> list[Parameter]:
+        # At order 0 the path is straight until it ends, so no plateau can be seen coming.
+        kappa = Parameter(KAPPA, 0.0, 1e7).held_at(
+            0.0 if self.plateau is not None or self.order == 0 else None
+        )
+        return [*super().parameters(), Parameter(ORDER, 0.0, MOST_ORDER).held_at(self.order), kappa]
+
+    def kappa(self, p: Values) -> Dual:
+        return p[KAPPA] if self.plateau is None else p[RATE] / (self.plateau - p[INITIAL])
+
+    @property
+    def held_plateau(self) -> float | None:
+        return self.plateau
+
+    def bend(self, p: Values, power: Dual) -> Dual:
+        kappa = self.kappa(p)
+        if self.order == 2:
+            return power / (kappa * power + 1.0)
+        # This is -ln(1 - alpha) / kappa.
+        spent = power if self.order == 1 else power * _logged((p[ORDER] - 1.0) * kappa * power)
+        return spent * _saturated(kappa * spent)
+
+    def unbend(self, p: Values, g: Dual) -> Dual:
+        alpha = self.kappa(p) * g
+        spent = g * _logged(-alpha)
+        return choose(
+            alpha.value < 1, spent * _saturated((1.0 - p[ORDER]) * self.kappa(p) * spent), Dual(1e300)
+        )
+
+
+@dataclass(frozen=True)
+class BentPath(Path):
     """(1 - exp(-kappa g)) / kappa, for another path's g: it levels off if kappa > 0, and speeds up if kappa < 0."""
 
     straight: Path
@@ -70,19 +151,14 @@ class BentPath:
     def parameters(self) -> list[Parameter]:
         return [*self.straight.parameters(), Parameter(BEND, -8.0, 30.0, guarded=True)]
 
-    def change(self, p: Values, x: Columns, log_time: Dual | Plain) -> Dual:
-        g = self.straight.change(p, x, log_time)
-        bend = g * (p[BEND] * self.unit)
-        v = np.maximum(bend.value, -300.0)
-        # (1 - exp(-v)) / v and its derivatives; near 0, by their series.
-        near = np.abs(v) < 1e-3
-        far = np.where(near, 1.0, v)
-        value = -np.expm1(-far) / far
-        slope = (np.exp(-far) - value) / far
-        exact = value, slope, (-np.exp(-far) - 2 * slope) / far
-        series = 1 - v / 2 + v * v / 6, v / 3 - 0.5, 1 / 3 - v / 4
-        return g * bend.through(*(np.where(near, a, b) for a, b in zip(series, exact, strict=True)))
+    @property
+    def held_plateau(self) -> float | None:
+        return self.straight.held_plateau
 
-    def log_time(self, p: Values, x: Columns, g: Array) -> Array:
-        kappa = p[BEND].value * self.unit + 1e-300
-        return self.straight.log_time(p, x, -np.log1p(-np.minimum(kappa * g, 1.0)) / kappa)
+    def bend(self, p: Values, power: Dual) -> Dual:
+        g = self.straight.bend(p, power)
+        return g * _saturated(g * (p[BEND] * self.unit))
+
+    def unbend(self, p: Values, g: Dual) -> Dual:
+        share = g * (p[BEND] * self.unit)
+        return self.straight.unbend(p, choose(share.value < 1, g * _logged(-share), Dual(np.inf)))

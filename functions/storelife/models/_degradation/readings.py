@@ -11,7 +11,6 @@ from ...messages import Message
 from .._core.arrays import Array, distinct_rows, finite, non_negative, numbers, of_type, require
 from .._core.cautions import Caution
 from .._core.conditions import Conditions
-from .._core.errors import ModelError
 from .._core.frames import columns_of, is_frame
 
 COLUMN_WORDS = {"temperature": Message("temperature"), "rh": Message("rh")}
@@ -33,6 +32,10 @@ class Readings:
     rows: Array | None = None
     """What each place in the input is called in cautions."""
     batches: bool = False
+    censored: Array | None = None
+    """-1 for a reading that is only known to lie below its value, +1 for one above it, and otherwise 0."""
+    stepped: bool = False
+    """Whether any unit's conditions change. Each reading's are then those since the unit's previous reading."""
 
     def __post_init__(self) -> None:
         if not self.index.size:
@@ -49,11 +52,14 @@ class Readings:
         rh: ArrayLike | None = None,
         row: ArrayLike | None = None,
         batches: bool = False,
+        censored: ArrayLike | None = None,
+        stepped: bool = False,
     ) -> Self:
         """Without `unit`, every reading is of a unit of its own. Conditions at time 0 may be NaN.
 
         Cautions name a reading by its `row`, which by default counts from 1. `batches` says that `unit` names
-        batches, from which each reading may take a new specimen.
+        batches, from which each reading may take a new specimen. A name that is found under several conditions is one
+        unit moved between them if they follow one another, or if `stepped`; otherwise it is several units.
         """
         times, values = (
             non_negative(time, Message("a_time")).ravel(),
@@ -72,28 +78,46 @@ class Readings:
         if unit is None:
             names, label = np.array([], dtype=str), np.empty(times.size, dtype=np.intp)
             label[np.lexsort([values, times, *conditions])] = np.arange(times.size)
-            number = label
+            number, stepped = label, False
         else:
             names, label = np.unique(np.asarray(unit).astype(str), return_inverse=True)
             require(label.size == times.size, "units_mismatch")
-            number = _split_reused_labels(names, label, times, conditions)
+            number, stepped = _split_reused_labels(label, times, conditions, stepped)
             if number.max() > label.max():
                 cautions = (Caution.of("shared_names"),)
+            cautions += (Caution.of("read_as_stepped"),) * stepped
 
         order = np.lexsort([values, times, number])
         number, times = number[order], times[order]
         last = np.flatnonzero(np.diff(number, append=-1))
         # A reading at time 0 precedes the chamber, so it takes its unit's later conditions.
-        stresses = {k: np.where(times[last] > 0, v[order][last], np.nan)[number] for k, v in stresses.items()}
+        aged = np.minimum.accumulate(np.where(times > 0, np.arange(times.size), last[number])[::-1])[::-1]
+        stresses = {k: np.where(times[aged] > 0, v[order][aged], np.nan) for k, v in stresses.items()}
         labels = tuple(names[label[order][last]].tolist()) if names.size else ()
         rows = None if row is None else np.asarray(row, dtype=int).ravel()
         require(rows is None or rows.size == times.size, "length_mismatch", name="row")
-        return cls(number, times, values[order], stresses, labels, cautions, order, rows, batches)
+        sides = np.zeros(times.size) if censored is None else np.sign(finite(censored, "censored")).ravel()
+        require(sides.size == times.size, "length_mismatch", name="censored")
+        return cls(
+            number,
+            times,
+            values[order],
+            stresses,
+            labels,
+            cautions,
+            order,
+            rows,
+            batches,
+            sides[order] if sides.any() else None,
+            stepped,
+        )
 
     @classmethod
     def from_frame(cls, frame: Any, *, batches: bool = False, **columns: Any) -> Self:
         """From a DataFrame, whose columns are named as in `LifeData.from_frame`."""
-        given: dict[str, Any] = columns_of(frame, columns, ["time", "value"], ["unit", "temperature", "rh"])
+        given: dict[str, Any] = columns_of(
+            frame, columns, ["time", "value"], ["unit", "temperature", "rh", "censored"]
+        )
         return cls.of(**given, batches=batches)
 
     def __repr__(self) -> str:
@@ -144,6 +168,11 @@ class Readings:
             + np.add.reduceat((self.value - first[self.unit]) * at_zero, self.starts) / np.maximum(number, 1)
         )
 
+    @property
+    def has_specimens(self) -> bool:
+        """Whether units are mostly read several times at once, as a batch of specimens is."""
+        return bool(distinct_rows([self.unit, self.time])[0].size < 0.75 * self.time.size)
+
     def with_own_starts(self) -> Self:
         """Without the few units that missed their first reading, where the others start apart.
 
@@ -165,6 +194,7 @@ class Readings:
             time=self.time[rows],
             value=self.value[rows],
             index=self.index[rows],
+            censored=self.censored[rows] if self.censored is not None and self.censored[rows].any() else None,
             stresses={name: column[rows] for name, column in self.stresses.items()},
             labels=tuple(self.labels[i] for i in kept) if self.labels else (),
         )
@@ -176,23 +206,26 @@ def readings_of(data: Any) -> Readings:
     return of_type(found, Readings, "data", "Readings.of(times, values)")
 
 
-def _split_reused_labels(names: Array, label: Array, time: Array, conditions: list[Array]) -> Array:
-    """Units 1 to 5 at each of three temperatures are fifteen units. One unit moved between chambers is refused."""
-    later = time > 0
+def _split_reused_labels(
+    label: Array, time: Array, conditions: list[Array], stepped: bool
+) -> tuple[Array, bool]:
+    """Units 1 to 5 at each of three temperatures are fifteen units. Also says whether any unit was moved."""
+    later, names = time > 0, int(label.max()) + 1
     if not conditions or not later.any():
-        return label
+        return label, False
     first, group = distinct_rows([label[later], *(column[later] for column in conditions)])
     owner = label[later][first]
-    reused = np.bincount(owner, minlength=names.size) > 1
-    if not reused.any():
-        return label
-    begins, ends = np.full(first.size, np.inf), np.zeros(first.size)
+    reused = np.bincount(owner, minlength=names) > 1
+    if not reused.any() or stepped:
+        return label, bool(reused.any())
+    begins, ends, moved = np.full(first.size, np.inf), np.zeros(first.size), reused & False
     np.minimum.at(begins, group, time[later])
     np.maximum.at(ends, group, time[later])
     if (begins < ends).any():
         order = np.lexsort([begins, owner])
         same = np.diff(owner[order]) == 0
-        overlaps = np.bincount(owner[order][1:], same & (begins[order][1:] <= ends[order][:-1]), names.size)
-        if (moved := np.flatnonzero(reused & (overlaps == 0))).size:
-            raise ModelError(Message("step_stress", unit=names[moved[0]]))
-    return distinct_rows([label, *(np.where(reused[label], column, 0.0) for column in conditions)])[1]
+        moved = reused & (
+            np.bincount(owner[order][1:], same & (begins[order][1:] <= ends[order][:-1]), names) == 0
+        )
+    split = (np.where((reused & ~moved)[label], column, 0.0) for column in conditions)
+    return distinct_rows([label, *split])[1], bool(moved.any())

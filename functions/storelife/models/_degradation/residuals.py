@@ -1,7 +1,7 @@
 """What a fit leaves over, weighed by its covariance: outlying readings, lack of fit, and each level's rate.
 
-A unit's readings have the covariance sigma² (I + s 11ᵀ + ratio ggᵀ), where s is for the error of its first
-reading. Two projections, one for each term, make them independent.
+A unit's readings have the covariance sigma² (I + hhᵀ + kkᵀ), where h is for its start and k for its rate. Two
+projections, one for each term, make them independent.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.special import fdtrc, stdtr
 
 from ...messages import Message
 from .._core.arrays import Array, distinct_rows
+from .._core.dual import Dual
 from .._core.findings import RatioTest
 from .fitted import FittedPath
 from .paths import RATE
@@ -20,22 +21,24 @@ class Residuals:
     def __init__(self, fit: FittedPath) -> None:
         self.fit, rows = fit, fit.observed.rows
         self._unit, self._starts = rows.unit, rows.starts
-        residual, self.g, variance = fit.residuals()
+        residual, variance, start, rate = fit.leftover
         self._weight = variance**-0.5
-        shared = fit.observed.shared_error if fit.observed.shared_error.size else np.zeros(rows.units)
-        self._of_start = ((1 - (1 + rows.sizes * shared) ** -0.5) / rows.sizes)[rows.unit]
-        self._along = self._less_start(self.g)
-        length = np.maximum(self._sums(self._along**2), 1e-300)
-        ratio = fit.likelihood.variation.rate_variance(fit.p).item() / variance
-        self._of_rate = (1 - (1 + ratio * length) ** -0.5) / length
+        self._level = start * self._weight
+        self._of_start = self._share(self._level)
+        self._along = self._less_start(rate * self._weight)
+        self._of_rate = self._share(self._along)
         self.values = self.whitened(residual)
 
     def _sums(self, values: Array) -> Array:
         """Each observation is given its unit's sum."""
         return np.asarray(np.add.reduceat(values, self._starts, axis=-1)[..., self._unit])
 
+    def _share(self, direction: Array) -> Array:
+        length = np.maximum(self._sums(direction**2), 1e-300)
+        return np.asarray((1 - (1 + length) ** -0.5) / length)
+
     def _less_start(self, values: Array) -> Array:
-        return np.asarray(values - self._of_start * self._sums(values))
+        return np.asarray(values - self._of_start * self._level * self._sums(self._level * values))
 
     def _less_rate(self, values: Array) -> Array:
         return np.asarray(values - self._of_rate * self._along * self._sums(self._along * values))
@@ -53,7 +56,7 @@ class Residuals:
         """The F test of the path against a mean of its own at every level and time."""
         observed = self.fit.observed
         first, cell = distinct_rows([*observed.x.values(), observed.rows.time])
-        if not 1 < first.size <= _MOST_CELLS or cell.size <= first.size + 1:
+        if observed.history or not 1 < first.size <= _MOST_CELLS or cell.size <= first.size + 1:
             return RatioTest.impossible(Message("why_no_repeats"))
 
         def left_over(columns: Array) -> tuple[float, int]:
@@ -74,7 +77,9 @@ class Residuals:
 
     def rate_ratios(self, level: Array) -> Array:
         """Each level's own rate over the model's, at the model's beta."""
-        g = self.whitened(self.g)
+        likelihood, p = self.fit.likelihood, self.fit.p
+        faster = likelihood.path.bend(p, likelihood.power(p) * Dual.variable(np.ones((1, 1)), 0))
+        g = self.whitened(likelihood.g(p).value[0] if self.fit.observed.increments else faster.first[0][0])
         return np.asarray(
             1 + np.bincount(level, g * self.values) / np.bincount(level, g * g) / self.fit.maximum[RATE]
         )
@@ -87,17 +92,18 @@ class Residuals:
         """
         observed, rows = self.fit.observed, self.fit.observed.rows
         pull = self._less_start(self._less_rate(self.values * self._weight))
-        if observed.wiener:
+        if observed.increments:
             has_next = np.diff(rows.unit, append=-1) == 0
             information = self._weight**2 + has_next * np.roll(self._weight, -1) ** 2
             statistics = (pull - has_next * np.roll(pull, -1)) / np.sqrt(information)
         else:
             start, rate = self._of_start, self._of_rate
             of_rate = (2 * rate - rate**2 * self._sums(self._along**2)) * self._less_start(self._along) ** 2
-            information = (1 - 2 * start + start**2 * rows.sizes[rows.unit] - of_rate) * self._weight**2
+            of_start = (2 * start - start**2 * self._sums(self._level**2)) * self._level**2
+            information = (1 - of_start - of_rate) * self._weight**2
             statistics = pull / np.sqrt(np.maximum(information, 1e-300))
         index = rows.index
-        if observed.initial == "own" and not observed.wiener:
+        if observed.initial == "own" and not observed.increments:
             ones = self.whitened(np.ones(pull.size))
             shifts = -(self._sums(pull) / np.sqrt(self._sums(ones**2)))[rows.starts]
             # With one later reading, the first and the later one cannot be told apart.
@@ -127,6 +133,8 @@ class Residuals:
 def starts_p_value(fit: FittedPath) -> float:
     """The F test of an intercept for each unit beside a rate for each."""
     rows, (residual, g, _) = fit.observed.rows, fit.residuals()
+    if fit.observed.model.rate == "lognormal":
+        residual, _, _, g = fit.leftover
     df = int(np.maximum(rows.sizes - 2, 0).sum())
     if df < 3 or rows.units < 2:
         return 1.0

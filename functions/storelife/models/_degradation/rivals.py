@@ -44,7 +44,7 @@ def shifted(fit: FittedPath, columns: Array, held: Iterable[str] = ()) -> Fitted
 
 
 def bent(fit: FittedPath) -> FittedPath:
-    path = BentPath(fit.likelihood.path, 1 / float(fit.residuals()[1].max()))
+    path = BentPath(None, fit.likelihood.path, 1 / fit.farthest)
     return _widened(fit, path, path.parameters()[-1:])
 
 

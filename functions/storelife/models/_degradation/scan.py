@@ -17,6 +17,7 @@ from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, RandomRate
 _GRIDS = {
     "eta_ev": np.sinh(np.arange(-10, 13) / 4),
     "n_rh": np.sinh(np.arange(-5, 4) / 2),
+    "b_rh": np.sinh(np.arange(-3, 6) / 2),
     BETA: np.arange(-12, 9) / 3.5,
 }
 _RATIOS = np.array([0, 1, 4, 16, 64, 256, 1e3, 1e4, 1e5, 1e7])

@@ -11,21 +11,29 @@ import numpy as np
 
 from ...messages import Message
 from .._core.arrays import Array
+from .._core.errors import NotEstimableError
+from .._core.newton import MAX_STEPS
 from .fitted import FittedPath
 from .likelihood import START_SD, PathLikelihood
-from .observations import Observations, PathModel
-from .paths import BETA, INITIAL, RATE, PowerPath
+from .model import PathModel
+from .observations import Observations
+from .paths import BETA, INITIAL, KAPPA, ORDER, RATE, KineticPath, Path
+from .processes import OneWay
+from .random_effects import START_SPREAD, TILT, Integrated, RandomStart
 from .readings import Readings
 from .scan import scanned_starts
-from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, RandomRate, Variation, Wiener
+from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, RandomRate, Relative, Variation, Wiener
 
 _STARTS = 3
 _GRIDS = {
     "eta_ev": np.array([-4, -2, -1, -0.4, 0, 0.4, 0.8, 1.3, 2, 3, 5]),
     "n_rh": np.array([-3, -1.5, -0.7, 0, 0.7, 2]),
+    "b_rh": np.array([-2, -0.7, 0, 0.7, 1.5, 3]),
+    ORDER: np.array([0.5, 2, 8]),
+    KAPPA: np.geomspace(0.003, 100, 10),
     BETA: np.log([0.05, 0.12, 0.25, 0.4, 0.6, 0.8, 1, 1.4, 2, 3, 5]),
 }
-_OPTIONS = {"eta_ev": "ea=", "n_rh": "n=", BETA: "beta="}
+_OPTIONS = {"eta_ev": "ea=", "n_rh": "n=", "b_rh": "b_rh=", BETA: "beta="}
 """What holds each parameter that the path is not linear in."""
 _ELEMENTS = 200_000
 
@@ -33,25 +41,52 @@ _ELEMENTS = 200_000
 def _least_squares(likelihood: PathLikelihood, theta: Array) -> tuple[Array, Array]:
     """Sets the initial value and the rate in each row of theta. Returns g and the residuals."""
     observed, place = likelihood.observed, likelihood.parameters.place
-    g, y = likelihood.g(likelihood.parameters.constants(theta)).value, observed.y
-    if observed.wiener:
+    plateau, path = likelihood.path.held_plateau, likelihood.path
+    # Until the rate is known, kappa stands on the grid in its place.
+    free = (
+        replace(likelihood, path=replace(path, plateau=None)) if isinstance(path, KineticPath) else likelihood
+    )
+    g, y = free.g(likelihood.parameters.constants(theta)).value, observed.y
+    if observed.increments:
         g, y = g / np.sqrt(observed.step), y / np.sqrt(observed.step)
-    fitted = observed.initial == "fit"
+    fitted = observed.fits_initial
     column = g - g.mean(axis=1, keepdims=True) if fitted else g
     rate = column @ y / np.maximum((column * column).sum(axis=1), 1e-300)
     initial = (y.mean() - rate * g.mean(axis=1)) * fitted
+    if plateau is not None:
+        kappa = theta[:, place[KAPPA], None]
+        left = 1 - kappa * g
+        initial = (left * (y - plateau * kappa * g)).sum(axis=1) / (left * left).sum(axis=1) * fitted
+        rate = kappa[:, 0] * (plateau - initial)
     theta[:, place[RATE]], theta[:, place[INITIAL]] = rate, initial
     return g, y - initial[:, None] - rate[:, None] * g
 
 
-def _best_of_grid(likelihood: PathLikelihood) -> tuple[Array, Array]:
+def _best_of_grid(likelihood: PathLikelihood, near: FittedPath | None) -> tuple[Array, Array]:
     """A few rows of theta, best first, and their sums of squares."""
-    parameters, names = likelihood.parameters, [*likelihood.observed.x, BETA]
-    axes = [_GRIDS[name] if parameters[name].free else [parameters[name].lower] for name in names]
+    parameters, bent = likelihood.parameters, isinstance(likelihood.path, KineticPath)
+    grids = {
+        name: _GRIDS[name] if parameters[name].free else np.array([parameters[name].lower])
+        for name in (*likelihood.observed.x, BETA, *[ORDER, KAPPA] * bent)
+    }
+    if likelihood.path.held_plateau is not None:
+        grids[KAPPA] = _GRIDS[KAPPA]
+    if bent:
+        grids[BETA] = grids[BETA][2:-1] if parameters[BETA].free else grids[BETA]
+        grids |= {
+            name: grids[name][2::2] for name in grids.keys() & {"n_rh", "b_rh"} if parameters[name].free
+        }
+    if near:
+        grids |= {
+            name: near.maximum[name] * np.array([0.7, 1.0, 1.5])
+            for name in near.observed.x
+            if parameters[name].free
+        }
+    names, axes = list(grids), grids.values()
     theta = parameters.theta(dict(zip(names, np.array([*product(*axes)]).T, strict=True)))
     parts = np.array_split(theta, min(1 + len(theta) * likelihood.observed.y.size // _ELEMENTS, len(theta)))
     squares = np.concatenate([(_least_squares(likelihood, part)[1] ** 2).sum(axis=1) for part in parts])
-    best = np.argsort(squares, kind="stable")[:_STARTS]
+    best = np.argsort(np.nan_to_num(squares, nan=np.inf), kind="stable")[: 1 if near else _STARTS]
     return theta[best], squares[best]
 
 
@@ -62,7 +97,14 @@ def _with_scatter(likelihood: PathLikelihood, theta: Array, squares: Array) -> t
     theta[:, place[SIGMA]] = np.log(variance) / 2
     if observed.starts.size:
         theta[:, place[START_SD]] = np.log(observed.starts.std())
-    if not observed.random:
+    variation = likelihood.variation
+    if isinstance(variation, OneWay):
+        theta[:, place[SIGMA]] += np.log(observed.step.sum() / np.abs(observed.y).sum()) / 2
+    elif isinstance(variation, Relative):
+        theta[:, place[SIGMA]] = np.log(0.3)
+        if observed.fits_initial:
+            theta[:, place[INITIAL]] = observed.y[rows.time == rows.time.min()].mean()
+    if not isinstance(variation, RandomRate):
         return likelihood, theta
     # With few units the likelihood can peak both at no spread and at some.
     no_spread = theta[:1].copy()
@@ -70,40 +112,92 @@ def _with_scatter(likelihood: PathLikelihood, theta: Array, squares: Array) -> t
     weight = np.add.reduceat(g * g, rows.starts, axis=1) + 1e-300
     departure = np.add.reduceat(g * residual, rows.starts, axis=1) / weight
     within = np.maximum(((residual - departure[:, rows.unit] * g) ** 2).mean(axis=1), 1e-4 * variance)
-    unit = float(within[0] / weight[0].mean())
-    theta[:, place[SIGMA]] = np.log(within) / 2
-    theta[:, place[SPREAD]] = np.log1p(np.average(departure**2, axis=1, weights=weight) / unit)
-    return replace(likelihood, variation=RandomRate(unit)), np.vstack([no_spread, theta])
+    unit, spread = float(within[0] / weight[0].mean()), np.average(departure**2, axis=1, weights=weight)
+    if observed.random:
+        theta[:, place[SIGMA]], theta[:, place[SPREAD]] = np.log(within) / 2, np.log1p(spread / unit)
+    lognormal = isinstance(variation, Integrated) and variation.lognormal
+    variation = replace(variation, unit=unit / float(theta[0, place[RATE]]) ** 2 if lognormal else unit)
+    if isinstance(variation, RandomStart | Integrated) and variation.start_unit:
+        variation = replace(variation, start_unit=float(variance[0]) / 4)
+        theta[:, place[START_SPREAD]] = np.sqrt(within) if TILT in place else 1.0
+    if TILT in place:
+        # A unit that starts high may move faster, or slower. With neither, the search would not leave 0.
+        theta, no_spread = np.vstack([theta[:1], theta]), theta[:0]
+        theta[:, place[TILT]] = np.sqrt(spread[0]) * np.resize([0.6, -0.6], len(theta))
+    return replace(likelihood, variation=variation), np.vstack([no_spread, theta])
 
 
 def _variation(observed: Observations) -> Variation:
+    """The units of its variances are set from the starts."""
+    model, starts_vary = observed.model, observed.initial == "random"
     if observed.wiener:
-        return Wiener(observed.model.diffusion == "accelerated")
-    return RandomRate() if observed.random else Variation()
+        return Wiener(model.diffusion == "accelerated")
+    if observed.increments:
+        return OneWay(model.process == "gamma", float(np.sign(observed.y[0])))
+    if model.errors == "relative":
+        return Relative()
+    if model.rate == "lognormal" or (observed.random and observed.rows.censored is not None):
+        return Integrated(lognormal=model.rate == "lognormal", start_unit=float(starts_vary))
+    return (
+        RandomStart(with_rates=observed.random)
+        if starts_vary
+        else RandomRate()
+        if observed.random
+        else Variation()
+    )
 
 
-def fit_path(data: Readings, model: PathModel) -> FittedPath:
-    """The highest point found, whose `failure` says if it is no maximum."""
+def _path(observed: Observations) -> Path:
+    model = observed.model
+    if model.path == "power":
+        return Path(observed.beta)
+    plateau = model.plateau if model.plateau is not None else 0.0 if observed.heads_for_zero else "fit"
+    order = 2.0 if model.path == "sigmoid" else 1.0 if model.order is None else model.order
+    return KineticPath(
+        observed.beta,
+        None if isinstance(order, str) else order,
+        None if isinstance(plateau, str) else observed.standard(plateau, "plateau"),
+    )
+
+
+def fit_path(data: Readings, model: PathModel, near: FittedPath | None = None) -> FittedPath:
+    """The highest point found, whose `failure` says if it is no maximum.
+
+    Given the fit of another path to the same readings, it makes only one search, from `near` that.
+    """
     observed = Observations(data, model)
-    likelihood = PathLikelihood.of(observed, PowerPath(observed.beta), _variation(observed))
-    starts, squares = _best_of_grid(likelihood)
+    likelihood = PathLikelihood.of(observed, _path(observed), _variation(observed))
+    starts, squares = _best_of_grid(likelihood, near)
+    if likelihood.path.held_plateau is not None and not np.isfinite(squares[0]):
+        raise NotEstimableError(Message("no_plausible_maximum"))
     likelihood, starts = _with_scatter(likelihood, starts, squares)
     surface, parameters = likelihood.surface, likelihood.parameters
-    fits = surface.maximise(starts if observed.wiener else np.vstack([starts, scanned_starts(likelihood)]))
+    starts = starts[-1:] if near else starts
+    scanned = (
+        not (near or observed.increments or observed.history)
+        and model.path == "power"
+        and likelihood.gaussian
+    )
+    tolerance, most_steps = (1e-3, 30) if near else (1e-10, MAX_STEPS if scanned or observed.wiener else 120)
+    fits = surface.maximise(
+        np.vstack([starts, scanned_starts(likelihood)]) if scanned else starts, tolerance, most_steps
+    )
     loglik = np.nan_to_num(fits.loglik, nan=-np.inf)
     best = int(np.argmax(loglik + 1e-6 * fits.reached + 1e-7 * (np.arange(loglik.size) < len(starts))))
     fit, theta = FittedPath(likelihood, surface.at(fits.theta[best])), fits.theta[best]
     at_guard = (theta <= parameters.lower + 1e-6) | (theta >= parameters.upper - 1e-6)
-    running = at_guard | (np.abs(fits.last_step[best]) > 0.02)
+    running = at_guard | (np.abs(fits.last_step[best]) > (0.3 if near else 0.02))
     estimated = [name for name in _OPTIONS if parameters.is_free(name)]
     loose = [name for name in estimated if running[parameters.place[name]]]
+    if isinstance(path := likelihood.path, KineticPath) and path.kappa(fit.p).item() < 0:
+        return replace(fit, failure=Message("plateau_behind"))
     if not loose and (fits.reached[best] or fit.without_scatter):
         return fit
 
     # A search that ran out of steps was creeping along a ridge, far out in a coefficient of stress.
     loose = loose or [name for name in estimated if name != BETA and abs(fit.maximum[name]) > 5]
     names, y = tuple(loose or estimated[-1:]), observed.y
-    flat = y - y.mean() if observed.initial == "fit" else y / np.sqrt(observed.step) if observed.wiener else y
+    flat = y - y.mean() if observed.fits_initial else y / np.sqrt(observed.step) if observed.increments else y
     if y.size * np.log(flat @ flat / max(squares[0], 1e-300)) < 10:
         return replace(
             fit,

@@ -1,8 +1,8 @@
 """Critical values that keep degradation bounds honest with few units."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import chdtri, stdtrit
@@ -20,6 +20,7 @@ from .paths import INITIAL, RATE
 
 _MAX_MATRIX_ELEMENTS = 300_000
 _ROUNDS = 4
+_SIMULATED_READINGS = 20_000
 
 
 def student(units: int, confidence: Confidence) -> float:
@@ -81,7 +82,10 @@ class UnitJackknife:
 
 
 class HigherOrder:
-    """Bounds from Skovgaard's (1996) r* = r + ln(u/r)/r, whose covariances are exact for normal data."""
+    """Bounds from Skovgaard's (1996) r* = r + ln(u/r)/r, whose covariances are exact for normal data.
+
+    For other data they are averaged over simulated units, which needs no refit.
+    """
 
     def __init__(self, model: PathLikelihood, maximum: Maximum) -> None:
         self.model, self.maximum = model, maximum
@@ -94,7 +98,7 @@ class HigherOrder:
         criticals = [z] * len(requests)
         active = [i for i, bound in enumerate(bounds) if bound.theta is not None and abs(z) > 0.1]
         notes = {}
-        for _ in range(_ROUNDS):
+        for _ in range(_ROUNDS if self.model.gaussian else 1 + (len(requests) < 3)):
             moved = []
             for i in active:
                 theta = bounds[i].theta
@@ -123,28 +127,9 @@ class HigherOrder:
             groups.append((mean[0], covariance[0], precision, linear, precision @ covariance[1:] @ precision))
         return groups
 
-    def _correction(self, quantity: Quantity, theta: Array, root: float) -> float:
-        """|r*| - |r| at the constrained maximum `theta`."""
-        maximum, parameters, pivot = self.maximum, self.maximum.parameters, quantity.place
-        inside = [(each > parameters.lower) & (each < parameters.upper) for each in (maximum.theta, theta)]
-        free = np.flatnonzero(inside[0] & inside[1])
-        if pivot not in free:
-            return np.nan
-        pinned = theta.copy()
-        pinned[pivot] = quantity.value(theta[None])[0]
-        held = maximum.surface.maximise_at([quantity], ONLY_ROW, pinned[None])
-        nuisance = free[free != pivot]
-        jacobian = np.eye(theta.size)
-        jacobian[pivot] = quantity.pin(pinned[None])[1][0]
-
-        # Covariances, under the estimate, of its scores with: themselves, the other scores, and l(estimate) - l(theta).
+    def _exact_moments(self, theta: Array, free: Array) -> Array:
         moments = np.zeros((free.size, 2 * free.size + 1))
-        try:
-            groups = zip(
-                self._at_maximum(tuple(free.tolist())), self._scores(theta, free.tolist()), strict=True
-            )
-        except np.linalg.LinAlgError:
-            return np.nan
+        groups = zip(self._at_maximum(tuple(free.tolist())), self._scores(theta, free.tolist()), strict=True)
         for (mean, covariance, precision, a, b), (mean_0, _, precision_0, a_0, b_0) in groups:
             offset = (mean - mean_0)[..., None]
             linear = np.concatenate([a, a_0 + (b_0 @ offset)[..., 0], (precision_0 @ offset)[None, ..., 0]])
@@ -155,11 +140,58 @@ class HigherOrder:
                 @ quadratic.reshape(len(linear), -1).T
                 / 2
             )
-        expected, crossed, with_ratio = np.split(moments, [free.size, 2 * free.size], axis=1)
-        numerator = np.hstack([with_ratio, crossed @ jacobian[np.ix_(free, nuisance)]])
-        observed, observed_0 = (
-            -maximum.hessian[np.ix_(free, free)],
-            -held.hessian[0][np.ix_(nuisance, nuisance)],
+        return moments
+
+    @cached_property
+    def _simulated(self) -> tuple[Callable[[Array], tuple[Array, Array]], Array, Array]:
+        rows = self.model.observed.rows
+        readings = _SIMULATED_READINGS // (10 if self.model.variation.roughness else 1)
+        scores = self.model.simulated(self.maximum.theta, readings * rows.units // rows.time.size)
+        return scores, *scores(self.maximum.theta)
+
+    def _simulated_moments(self, theta: Array, free: Array) -> Array:
+        scores, loglik, own = self._simulated
+        loglik_0, other = scores(theta)
+        return np.asarray(own[free] @ np.vstack([own[free], other[free], loglik - loglik_0]).T)
+
+    def _constrained(self, quantity: Quantity, theta: Array, free: Array) -> tuple[Array, Array] | None:
+        """The directions in which the quantity stays as it is, and the information along them."""
+        surface, pivot = self.maximum.surface, quantity.place
+        if quantity.backward is None:
+            _, (slope,), (hessian,) = surface.objective(theta[None], ONLY_ROW)
+            _, (first,), (second,) = quantity.derivatives(theta[None], theta.size)
+            along = np.linalg.svd(first[None, free])[2][1:].T
+            multiplier = slope[free] @ first[free] / (first[free] @ first[free])
+            return along, -along.T @ (hessian - multiplier * second)[np.ix_(free, free)] @ along
+        if pivot not in free:
+            return None
+        pinned, nuisance, jacobian = theta.copy(), free[free != pivot], np.eye(theta.size)
+        pinned[pivot] = quantity.value(theta[None])[0]
+        held = surface.maximise_at([quantity], ONLY_ROW, pinned[None])
+        jacobian[pivot] = quantity.pin(pinned[None])[1][0]
+        return jacobian[np.ix_(free, nuisance)], -held.hessian[0][np.ix_(nuisance, nuisance)]
+
+    def _correction(self, quantity: Quantity, theta: Array, root: float) -> float:
+        """|r*| - |r| at the constrained maximum `theta`."""
+        maximum, parameters = self.maximum, self.maximum.parameters
+        inside = [(each > parameters.lower) & (each < parameters.upper) for each in (maximum.theta, theta)]
+        free = np.flatnonzero(inside[0] & inside[1])
+        try:
+            if (constrained := self._constrained(quantity, theta, free)) is None:
+                return np.nan
+            # Of the estimate's scores with: themselves, the other scores, and l(estimate) - l(theta).
+            moments = (self._exact_moments if self.model.gaussian else self._simulated_moments)(theta, free)
+        except np.linalg.LinAlgError:
+            return np.nan
+        (along, observed_0), (expected, crossed, with_ratio) = (
+            constrained,
+            np.split(moments, [free.size, 2 * free.size], axis=1),
         )
-        logs = [np.linalg.slogdet(matrix)[1] for matrix in (numerator, expected, observed, observed_0)]
+        matrices = (
+            np.hstack([with_ratio, crossed @ along]),
+            expected,
+            -maximum.hessian[np.ix_(free, free)],
+            observed_0,
+        )
+        logs = [np.linalg.slogdet(matrix)[1] for matrix in matrices]
         return float((logs[0] - logs[1] + (logs[2] - logs[3]) / 2 - np.log(root)) / root)

@@ -15,9 +15,11 @@ from .._core.cautions import Caution, Status, gravest_first, status_of
 from .._core.conditions import NO_CONDITIONS
 from .._core.errors import NotEstimableError
 from .._core.findings import DECISIVE, LEVELS, UNKNOWN_EFFECT, Finding, Question, shown_p, weigh
+from .censored_lines import censored_lines
 from .limits import Limits
-from .lines import crossing, fit_lines
+from .lines import Lines, crossing, fit_lines
 from .readings import COLUMN_WORDS, Readings, readings_of
+from .variation import expected_error
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ def shelf_life(
     """
     straight = partial(_by_straight_lines, limit=limit, confidence=confidence, pooling=pooling, mse=mse)
     found = straight(data := readings_of(data))
-    findings = list(_outlier(data, straight)) or list(_curvature(data, limit, found.model))
+    filled = _filled_in(data)
+    findings = list(_outlier(filled, straight)) or list(_curvature(filled, limit, found.model))
     question = Question[float](Message("the_shelf_life"), NO_CONDITIONS, lambda life: life, "shelf_life")
     noted = (*weigh(findings, found.shelf_life, question), *_about_cap(found.shelf_life, data, month))
     return replace(found, cautions=gravest_first((*noted, *found.cautions)))
@@ -71,6 +74,32 @@ def shelf_life(
 
 def _batches(data: Readings) -> Array:
     return data.unit if data.labels else np.zeros_like(data.unit)
+
+
+def _filled_in(data: Readings) -> Readings:
+    """For the checks: each reading past a limit of detection is put where its batch's line expects it."""
+    if data.censored is None:
+        return data
+    lines = censored_lines(batch := _batches(data), data.time, data.value, data.censored)[0]
+    mean, sigma = lines.mean(batch, data.time), float(np.sqrt(lines.sse.sum() / (data.censored == 0).sum()))
+    return replace(data, value=mean + expected_error(data.value - mean, sigma, data.censored), censored=None)
+
+
+def _three_fits(data: Readings) -> tuple[list[Lines], list[float]]:
+    """Separate, parallel and common lines, and their sums of squares.
+
+    With censored readings, the sums are those that least squares would need for the same likelihood ratios.
+    """
+    batch, side = _batches(data), data.censored
+    kinds = (batch, False), (batch, True), (0 * batch, False)
+    if side is None:
+        fits = [fit_lines(own, data.time, data.value, one_slope) for own, one_slope in kinds]
+        return fits, [float(each.sse.sum()) for each in fits]
+    found = [censored_lines(own, data.time, data.value, side, one_slope) for own, one_slope in kinds]
+    (separate, top), measured = found[0], np.bincount(batch, side == 0)
+    return [each for each, _ in found], [
+        separate.sse.sum() * np.exp(2 * (top - loglik) / measured.sum()) for _, loglik in found
+    ]
 
 
 def _about_cap(life: float, data: Readings, month: float | None) -> Iterator[Caution]:
@@ -149,27 +178,30 @@ def _by_straight_lines(
         whose = Message("named_batch", name=data.labels[i]) if data.labels else Message("the_batch")
         if np.ptp(time[batch == i]) == 0 or (batch == i).sum() < 2 + (mse == "own" or batches == 1):
             raise NotEstimableError(Message("batch_too_short", batch=whose))
-    df = time.size - 2 * batches
+    size = time.size if data.censored is None else int((data.censored == 0).sum())
+    require(
+        data.censored is None or mse == "pooled",
+        "choices_clash",
+        first="mse=own",
+        second=Message("censored_readings"),
+    )
+    df = size - 2 * batches
     if df < 1:
         raise NotEstimableError(Message("batch_scatter_not_estimable"))
 
-    separate, parallel, common = (
-        fit_lines(batch, time, value),
-        fit_lines(batch, time, value, True),
-        fit_lines(0 * batch, time, value),
-    )
+    (separate, parallel, common), squares = _three_fits(data)
     p_slopes = p_intercepts = None
-    model, lines, residual_df = "common", common, time.size - 2
+    model, lines, residual_df = "common", common, size - 2
     if batches > 1:
         full = max(separate.sse.sum() / df, 1e-24 * float(np.abs(value).max()) ** 2, 1e-300)
         p_slopes, p_intercepts = (
-            float(fdtrc(batches - 1, df, max(simple.sse.sum() - rich.sse.sum(), 0.0) / (batches - 1) / full))
-            for simple, rich in ((parallel, separate), (common, parallel))
+            float(fdtrc(batches - 1, df, max(simple - rich, 0.0) / (batches - 1) / full))
+            for simple, rich in ((squares[1], squares[0]), (squares[2], squares[1]))
         )
         if p_slopes < pooling:
             model, lines, residual_df = f"separate_{mse}_mse", separate, df
         elif p_intercepts < pooling:
-            model, lines, residual_df = "common_slope", parallel, time.size - batches - 1
+            model, lines, residual_df = "common_slope", parallel, size - batches - 1
 
     limits = Limits.around(limit, float(common.intercept[0]))
     sides = [(bound, sign) for bound, sign in ((limits.lower, -1), (limits.upper, 1)) if bound is not None]

@@ -31,6 +31,9 @@ from .priors import Belief
 from .quantities import AtConditions
 from .survivors import FurtherLife, Law, Survivors
 
+_AT_ONCE = 1e-300
+"""Stands for a life too short to represent."""
+
 
 def quantile_of(p: float) -> Callable[[Law], float]:
     return lambda law: float(law.quantile(p))
@@ -89,7 +92,7 @@ class Answers(ABC):
             self._answering(
                 each,
                 Question(Message("the_life"), use, _at_age(quantile_of(fraction), age)),
-                each.value and age + each.value,
+                None if each.value is None else age + each.value or _AT_ONCE,
             )
             for fraction, each in zip(fractions, found, strict=True)
         ]
@@ -184,7 +187,13 @@ class Answers(ABC):
 
         typical = min(at.typical(fit.maximum.p) for at, fit in zip(modes, self._fits, strict=True))
         with np.errstate(all="ignore"):
-            reached = not age or log_reliability(Dual(np.log([age])), self._maximum.p).item() > -30
+            # The fit may have most units failing before any came under watch. Those that did are what counts.
+            entry = self._fits[0].problem.data.entry
+            first = 0.0 if entry is None else min(float(entry.min()), age)
+            before, after = (
+                log_reliability(Dual(np.log([t])), self._maximum.p).item() if t else 0.0 for t in (first, age)
+            )
+            reached = after - before > -30
         require(reached, "none_reach_age", age=age)
         return Survivors(self._maximum.parameters, log_reliability, age, typical - 1)
 

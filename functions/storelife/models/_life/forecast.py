@@ -88,7 +88,11 @@ class Outlook:
         if confidence is None:
             return cls(expected, units, *np.zeros((3, 0)))
         z, noted = _WALKED * max(3.3, abs(confidence.z) + 1.3), list[Caution]()
-        roots = z if calibrated else np.sqrt(-2 * log_ndtr(-z))
+        for side in (-1, 1):
+            z[np.where(side * z > 0, np.abs(z - side * abs(confidence.z)), np.inf).argmin()] = side * max(
+                abs(confidence.z), 0.1
+            )
+        roots, known = z if calibrated else np.sqrt(-2 * log_ndtr(-z)), np.ones(z.size, dtype=bool)
         if calibrated and confidence.bounds == "calibrated":
             # The root is taken as normal still, with the mean and spread that simulation finds.
             usual = Confidence(0.9, "two", "calibrated", confidence.replicates)
@@ -113,10 +117,20 @@ class Outlook:
             for k, bound in enumerate(found):
                 if bound.value is not None and bound.theta is not None:
                     nodes[:, k] = stock.binomials(bound.theta[None])[:, 0]
+                elif bound.caution and bound.caution.code == "bound_failed" and 0 < k < z.size - 1:
+                    known[k] = False
+                    # With so few expected, the count's lower bound is 0 anyway.
+                    matters = z[k] in [side * confidence.z for side in confidence.signs] and (
+                        z[k] > 0 or (expected or 0) > 3
+                    )
+                    noted += [bound.caution] * bool(matters)
         from scipy.interpolate import PchipInterpolator
 
         edges = np.linspace(z[0], z[-1], _AVERAGED + 1)
-        mean, chance = np.exp(PchipInterpolator(z, np.log(nodes), axis=1)((edges[1:] + edges[:-1]) / 2))
+        # On the scale of the fourth root, a node at 0 does not drag its neighbours down as a logarithm would.
+        mean, chance = (
+            PchipInterpolator(z[known], nodes[:, known] ** 0.25, axis=1)((edges[1:] + edges[:-1]) / 2) ** 4
+        )
         return cls(expected, units, np.diff([0.0, *ndtr(edges[1:-1]), 1.0]), mean, chance, tuple(noted))
 
     def noting(self, *cautions: Caution) -> Self:

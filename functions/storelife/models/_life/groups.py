@@ -147,7 +147,9 @@ def compare_groups(
     require(2 <= len(names) <= _MOST_GROUPS, "group_count", n=len(names), most=_MOST_GROUPS)
     require(reference is None or reference in names, "unknown_choice", name="reference", choices=tuple(names))
     kind, base = problem.distribution, names.index(reference or names[0])
-    pooled, groups = rivals.fit_alone(data, kind, shape), [data.of_group(name) for name in names]
+    require_maximum(problem)
+    # Groups that differ much may have no maximum when pooled. The likelihood's supremum serves the tests as well.
+    pooled, groups = maximise(problem), [data.of_group(name) for name in names]
     fitted = [k for k, group in enumerate(groups) if rivals.informative([group])]
     require(bool(fitted), "all_failed_at_inspection")
     common, own = _common([groups[k] for k in fitted], pooled), rivals.own_fits(groups, kind, shape)
@@ -155,7 +157,8 @@ def compare_groups(
     noted = [Caution.of("approximate_p")] * (min(group.failures for group in groups) < cautions.FEW_FAILURES)
     if problem.shape_held or len(alone) < 2:
         why = Message("why_shape_held") if problem.shape_held else Message("why_few_groups")
-        same_shape, same_distribution = RatioTest.impossible(why), same_life
+        same_shape = RatioTest.impossible(why)
+        same_distribution = same_life if problem.shape_held else same_shape
     else:
         shared = common if len(alone) == len(fitted) else _common([fit.problem.data for fit in alone], pooled)
         same_shape = _test(gain := sum(fit.loglik for fit in alone) - shared.loglik, len(alone) - 1)

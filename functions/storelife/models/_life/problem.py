@@ -22,6 +22,9 @@ from .stress import StressModel
 
 SAMPLED = 20_000
 """Rows that are enough to find where to start."""
+_SURVEYED = 40
+"""Rows of failures. With more, the likelihood's high ground is in one piece."""
+_SCATTERS = np.array([-3.5, -2.5, -1.8, -1.2, -0.6, 0.0, 0.6, 1.3, 2.2, 3.5, 5.0, np.inf])
 
 
 class Problem:
@@ -101,7 +104,35 @@ class Problem:
 
     def surface(self, blocks: list[Block]) -> Surface:
         concave = self.distribution.location_scale and not self.shape_held and not self.clock
-        return Surface(self.likelihood(blocks), self.parameters, SCATTER if concave else None)
+        surveyed = not self.distribution.local and int((~self.data.suspended).sum()) <= _SURVEYED
+        return Surface(
+            self.likelihood(blocks),
+            self.parameters,
+            SCATTER if concave else None,
+            survey=self._survey if surveyed else None,
+            rugged=surveyed and (self.y_entry is not None or len(self.own) > 1),
+        )
+
+    def _survey(self, theta: Array) -> tuple[Array, Array]:
+        """Scatters from small to vast; a fraction that can fail, free and held; after late entry, short lives."""
+        limits, place = self.parameters, np.arange(theta.size)
+        scatters = np.unique(np.clip(_SCATTERS, limits.lower[self.scatter], limits.upper[self.scatter]))
+        starts, held = np.tile(theta, (scatters.size, 1)), np.tile(place == self.scatter, (scatters.size, 1))
+        starts[:, self.scatter], intercepts = scatters, np.isin(place, np.flatnonzero(self.intercepts))
+        if self.distribution.location_scale:
+            starts[:, intercepts] *= np.exp(np.maximum(scatters - theta[self.scatter], 0.0))[:, None]
+        found = [(starts, held)]
+        if self.y_entry is not None:
+            found.append((np.where(intercepts, -2 - 2 * np.maximum(scatters, 0)[:, None], starts), held))
+        if limits[self.own[-1]].free and len(self.own) > 1:
+            last = place == place[-1]
+            found += [
+                (np.where(last, odds, starts), held | last)
+                for odds in (theta[-1] + 0.7, 0.5, limits.upper[-1])
+            ]
+        return np.clip(np.vstack([each for each, _ in found]), limits.lower, limits.upper), np.vstack(
+            [each for _, each in found]
+        )
 
     @property
     def reached(self) -> Array:

@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._core.arrays import Array, distinct_rows
+from .._core.arrays import SEED, Array, distinct_rows
 from .._core.dual import Dual, Values
 from .likelihood import Block, Kind, make_blocks
 from .problem import Problem
 
-SEED = 20221004
 _MAX_WITHDRAWALS = 24
 _ROOTS_OF_PRIMES = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
 
@@ -24,7 +23,6 @@ class Draws:
 
     def __init__(self, replicates: int) -> None:
         self.replicates = replicates
-        # NumPy freezes RandomState's streams; Generator's may change, and a signed bound with them.
         self.random = np.random.RandomState(SEED)
         self._used = 0
 

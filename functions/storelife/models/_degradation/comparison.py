@@ -1,0 +1,74 @@
+"""How much a life depends on the choice of path."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core.cautions import Caution
+from .._core.conditions import NO_CONDITIONS, Conditions
+from .._core.errors import ModelError
+from .._core.results import DEFAULT_CONFIDENCE, Estimate, Wanted
+from .alternatives import AS_GOOD, SHORTER, candidates
+from .fit import DEFAULT_MODEL, DegradationFit, fit_degradation, usable
+from .limits import Threshold
+from .model import PathModel
+from .observations import Observations
+from .readings import Readings, readings_of
+
+
+@dataclass(frozen=True)
+class RankedPath:
+    """One that could not be fitted has no `fit`, and its life says why."""
+
+    name: str
+    model: PathModel
+    fit: DegradationFit | None
+    life: Estimate
+
+
+@np.errstate(all="ignore")
+def compare_paths(
+    data: Readings,
+    threshold: Threshold,
+    use: Conditions = NO_CONDITIONS,
+    model: PathModel = DEFAULT_MODEL,
+    *,
+    p: float = 0.5,
+    confidence: Wanted = DEFAULT_CONFIDENCE,
+    start: float | None = None,
+) -> list[RankedPath]:
+    """Best first, by AICc. `model` gives the choices other than the path. Only the best one's fit is checked."""
+    data, fits, failed = readings_of(data), dict[str, DegradationFit](), dict[str, ModelError]()
+    models = candidates(Observations(usable(data, model), model))
+    for name, each in models.items():
+        try:
+            fits[name] = fit_degradation(data, each)
+        except ModelError as error:
+            failed[name] = error
+    if not fits:
+        raise failed["linear"]
+    ranked: list[RankedPath] = []
+    for name in sorted(fits, key=lambda name: round(fits[name].aicc, 6)):
+        fit = replace(fits[name], _checked=not ranked, _compared=False)
+        try:
+            (life,) = fit.lives(threshold, p, use, confidence, start)
+        except ModelError as error:
+            if not ranked:
+                raise
+            life = Estimate(None, cautions=(Caution.of("not_given", reason=error.words),))
+        ranked.append(RankedPath(name, models[name], fit, life))
+    best = min(fit.aicc for fit in fits.values())
+    close = sorted(
+        each.life.value or np.inf for each in ranked if each.fit and each.fit.aicc <= best + AS_GOOD
+    )
+    if close[-1] > SHORTER * close[0]:
+        spread = (
+            Caution.of("lives_apart", least=close[0], most=close[-1])
+            if close[-1] < np.inf
+            else Caution.of("lives_apart_never", least=close[0])
+        )
+        ranked[0] = replace(ranked[0], life=ranked[0].life.noting(spread))
+    unfitted = ((name, Caution.of("not_given", reason=error.words)) for name, error in failed.items())
+    return ranked + [
+        RankedPath(name, models[name], None, Estimate(None, cautions=(why,))) for name, why in unfitted
+    ]

@@ -1,0 +1,185 @@
+"""Units that start apart, and rates whose likelihood is an integral.
+
+RandomStart    y = a + (rate + b) · g + error, with a unit's a and b bivariate normal
+Integrated     y = a + rate · g(G e^b) + error for lognormal rates, with b normal and a independent of it;
+               or y = (rate + b) · g + error, where some readings lie past a limit of detection
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._core.arrays import Array
+from .._core.dual import Dual, Values
+from .._core.parameters import Link, Parameter
+from .._core.roots import without_derivatives
+from .observations import Observations
+from .paths import RATE
+from .variation import (
+    LOG_TWO_PI,
+    SIGMA,
+    Leftover,
+    RandomRate,
+    Terms,
+    Variation,
+    expected_error,
+    log_of_errors,
+    swelling,
+)
+
+START_SPREAD, TILT = "start_spread", "tilt"
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
+_LEAST_SPREAD = 0.01
+"""Of the variance that error alone gives a unit's rate. Derivatives by a smaller one would lose their digits."""
+
+
+@dataclass(frozen=True)
+class RandomStart(RandomRate):
+    """With random rates, a = START_SPREAD · z and b = TILT · z + a part of its own, whose variance SPREAD gives.
+
+    So a correlation of ±1 is SPREAD at its limit. With one rate, START_SPREAD gives the variance of a in that way.
+    """
+
+    start_unit: float = 1.0
+    with_rates: bool = True
+    gaussian = False
+
+    def parameters(self, observed: Observations) -> list[Parameter]:
+        if not self.with_rates:
+            return [Parameter(START_SPREAD, 0.0, 100.0), *Variation.parameters(self, observed)]
+        return [
+            Parameter(START_SPREAD, 0.0, link=Link(observed.scale)),
+            Parameter(TILT),
+            *super().parameters(observed),
+        ]
+
+    def start_variance(self, p: Values) -> Dual:
+        return p[START_SPREAD].squared() if self.with_rates else swelling(p[START_SPREAD]) * self.start_unit
+
+    def covariance(self, p: Values) -> Dual:
+        return p[START_SPREAD] * p[TILT] if self.with_rates else Dual(0.0)
+
+    def rate_variance(self, p: Values) -> Dual:
+        return p[TILT].squared() + super().rate_variance(p) if self.with_rates else Dual(np.zeros((1, 1)))
+
+    def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
+        rows, residual = observed.rows, terms.y - p[RATE] * terms.g
+        own = self.given_readings(observed, p, terms)
+        squares = residual.squared().sums(rows.starts) * (p[SIGMA] * -2.0).exp() - own.explained
+        return (squares + own.growth.log() + (p[SIGMA] * 2.0 + LOG_TWO_PI) * (1.0 * rows.sizes)) * -0.5
+
+    def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:
+        if not self.with_rates:
+            return np.sqrt(self.start_variance(p).item()) + 0 * g, 0 * g
+        return p[START_SPREAD].item() + p[TILT].item() * g, np.sqrt(super().rate_variance(p).item()) * g
+
+
+@dataclass(frozen=True)
+class Integrated(RandomRate):
+    """Each unit's likelihood is averaged over its b by adaptive Gauss-Hermite quadrature."""
+
+    lognormal: bool = True
+    start_unit: float = 0.0
+    """With random starts: as in `RandomStart`."""
+    gaussian = False
+    roughness = 1e-5
+
+    def parameters(self, observed: Observations) -> list[Parameter]:
+        return [*[Parameter(START_SPREAD, 0.0, 100.0)] * bool(self.start_unit), *super().parameters(observed)]
+
+    def rate_variance(self, p: Values) -> Dual:
+        """Of b."""
+        return super().rate_variance(p) + _LEAST_SPREAD * self.unit
+
+    def start_variance(self, p: Values) -> Dual:
+        return swelling(p[START_SPREAD]) * self.start_unit if self.start_unit else Dual(0.0)
+
+    def mean(self, p: Values, terms: Terms, b: Dual | Array) -> Dual:
+        """Given a b for each of the terms."""
+        if not self.lognormal:
+            return (p[RATE] + b) * terms.g
+        return p[RATE] * terms.path.bend(p, terms.power * (b.exp() if isinstance(b, Dual) else np.exp(b)))
+
+    def _joint(self, observed: Observations, p: Values, terms: Terms, b: Dual | Array) -> Dual:
+        """The log density of each unit's readings and its b. `b` has a run of units for each node."""
+        rows, free = observed.rows, b if isinstance(b, Dual) else Dual(b)
+        nodes = free.value.shape[-1] // rows.units
+        unit, starts = (
+            (each + size * np.arange(nodes)[:, None]).ravel()
+            for each, size in ((rows.unit, rows.units), (rows.starts, rows.unit.size))
+        )
+        terms = terms.repeated(nodes)
+        residual = terms.y - self.mean(p, terms, free.take(unit) if free.first else free.value[:, unit])
+        sizes, variance = np.tile(1.0 * rows.sizes, nodes), self.rate_variance(p)
+        if terms.side is None:
+            density = (
+                residual.squared().sums(starts) * (p[SIGMA] * -2.0).exp()
+                + (p[SIGMA] * 2.0 + LOG_TWO_PI) * sizes
+            ) * -0.5
+        else:
+            density = log_of_errors(residual, p[SIGMA], terms.side).sums(starts)
+        if self.start_unit or observed.shared_error.size:
+            precision = (p[SIGMA] * -2.0).exp()
+            ratio = (
+                self.start_variance(p) * precision
+                if self.start_unit
+                else Dual(np.tile(observed.shared_error, nodes))
+            )
+            growth = ratio * sizes + 1.0
+            density += (residual.sums(starts).squared() * (ratio / growth * precision) - growth.log()) * 0.5
+        return density - (free.squared() / variance + variance.log() + LOG_TWO_PI) * 0.5
+
+    def _peaks(self, observed: Observations, p: Values, terms: Terms) -> tuple[Array, Array]:
+        """Each unit's most likely b, and its standard deviation there."""
+        p, terms = without_derivatives(p), terms.without_derivatives()
+        least = 1 / self.rate_variance(p).value
+        b = np.zeros((max(len(terms.y.value), len(terms.g.value)), observed.rows.units))
+        for _ in range(30):
+            found = self._joint(observed, p, terms, Dual.variable(b, 0))
+            bend = np.maximum(-found.second[0, 0], least / 2)
+            step = found.first[0] / bend
+            b = b + (np.clip(step, -0.7, 0.7) if self.lognormal else step)
+            if not (step * step * bend > 1e-4).any():
+                break
+        return b, bend**-0.5
+
+    def nodes(self, observed: Observations, p: Values, terms: Terms) -> tuple[Array, Dual, Dual]:
+        """A run of units for each node: their b, and their shares; then each unit's log-likelihood."""
+        (centre, width), units = self._peaks(observed, p, terms), observed.rows.units
+        b = np.tile(centre, _NODES.size) + np.kron(_NODES, width)
+        each = self._joint(observed, p, terms, b) + np.log(np.kron(_WEIGHTS * np.exp(_NODES**2 / 2), width))
+        top = logsumexp(each.value.reshape(len(b), -1, units), axis=1)
+        shares = (each - np.tile(top, _NODES.size)).exp()
+        return (
+            b,
+            shares,
+            shares.mapped(lambda stack: stack.reshape(*stack.shape[:-1], -1, units).sum(axis=-2)).log() + top,
+        )
+
+    def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
+        return self.nodes(observed, p, terms)[2]
+
+    def leftover(self, observed: Observations, p: Values, terms: Terms) -> Leftover:
+        """About each unit's most likely path."""
+        b = self._peaks(observed, p, terms)[0][:, observed.rows.unit]
+        mean, sigma = self.mean(p, terms, Dual.variable(b, 0)), np.exp(p[SIGMA].item())
+        residual = expected_error(terms.y.value - mean.value, sigma, terms.side) + mean.first[0] * b
+        start = np.sqrt(self.start_variance(p).item()) + self.directions(observed, p, terms.g.value[0])[0]
+        return Leftover(
+            residual[0],
+            np.full(start.size, sigma**2),
+            start,
+            np.sqrt(self.rate_variance(p).item()) * mean.first[0][0],
+        )
+
+    def draw(
+        self, observed: Observations, p: Values, terms: Terms, random: np.random.RandomState, tests: int
+    ) -> Array:
+        rows = observed.rows
+        a, b = random.standard_normal((2, tests, rows.units))[..., rows.unit]
+        start = np.sqrt(self.start_variance(p).item()) + self.directions(observed, p, terms.g.value[0])[0]
+        error = np.exp(p[SIGMA].item()) * random.standard_normal(a.shape)
+        return np.asarray(
+            a * start + self.mean(p, terms, b * np.sqrt(self.rate_variance(p).item())).value + error
+        )

@@ -1,0 +1,165 @@
+"""Crossings whose equation has no closed solution for the time, or for the rate. Each gives only its score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.arrays import Array
+from .._core.dual import Dual, Plain, Values, choose
+from .._core.roots import rising_root
+from .._core.standard import NORMAL, normal_score
+from .crossing import Crossing
+from .paths import BETA, RATE, log_power, log_speed
+from .processes import OneWay
+from .variation import SIGMA
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+_LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum())
+_ENDLESS = 60.0
+"""The ln G that stands for a time without end, and its negative for time 0."""
+
+
+@dataclass(frozen=True)
+class SolvedCrossing(Crossing):
+    """Normal scatter about a path that may level off, with starts and rates that may be correlated."""
+
+    def _margin(self, p: Values, log_g: Dual) -> tuple[Dual, Dual]:
+        """By how much the mean unit is past the threshold, and the standard deviation of that."""
+        g, variation = self.bent(p, log_g.exp()), self.likelihood.variation
+        variance = variation.rate_variance(p) * g.squared() + self.scatter(p)
+        if self.start is None:
+            variance += variation.covariance(p) * g * (2 * (1 - self.follows))
+        return p[RATE] * g * float(self.direction) - self.gap(p), (variance + 1e-24).sqrt()
+
+    def score_at(self, p: Values, log_g: Dual) -> Dual:
+        """Given ln G."""
+        margin, deviation = self._margin(p, log_g)
+        return margin / deviation
+
+    def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
+        """It has the sign of `score_at` less `score`, and stays smooth when there is next to no scatter."""
+        margin, deviation = self._margin(p, log_g)
+        return _tamed((margin - score * deviation) * (1 / np.abs(self.gap(p).value)))
+
+    def score(self, p: Values, log_time: float) -> Array:
+        log_g = log_power(p, self.x, log_time).value
+        return np.asarray(self.score_at(p, Dual(np.clip(log_g, -_ENDLESS, _ENDLESS))).value)
+
+    def final_score(self, p: Values) -> float:
+        return float(self.score(p, np.inf)[0, 0])
+
+    def log_time(self, p: Values, score: float) -> Array:
+        guess = np.log(np.abs(self.gap(p).value / p[RATE].value))
+        log_g = rising_root(lambda log_g, p: self._excess(p, log_g, Dual(score)), p, guess, 1e-7).value
+        return np.asarray((log_g - log_speed(p, self.x).value) / np.exp(p[BETA].value))
+
+    def rate_for(self, p: Values, log_time: Dual | float, score: Dual | float) -> Dual:
+        def excess(log_rate: Dual, known: Values) -> Dual:
+            moving = {**known, RATE: log_rate.exp() * float(self.direction)}
+            return self._excess(moving, known["log_g"], known["score"])
+
+        log_g, wanted = log_power(p, self.x, log_time), Dual(0.0) + score
+        known = {**p, "log_g": log_g, "score": wanted}
+        guess = np.log(np.abs(self.gap(p).value)) - np.log(
+            self.bent({**p, RATE: Dual(0.0)}, Dual(np.exp(log_g.value))).value
+        )
+        return rising_root(excess, known, np.nan_to_num(guess), 1e-6).exp() * float(self.direction)
+
+
+def _tamed(score: Dual) -> Dual:
+    """A score can grow exponentially, and Newton's method is quicker on its asinh."""
+    root = np.hypot(1, score.value)
+    return score.through(np.arcsinh(score.value), 1 / root, -score.value / root**3)
+
+
+@dataclass(frozen=True)
+class _ByScore(SolvedCrossing):
+    """Its scatter is not normal, so it has only a score."""
+
+    def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
+        return _tamed(self.score_at(p, log_g)) - _tamed(score)
+
+
+def _mean_of_tails(scores: Dual, likely: Array) -> Dual:
+    """The score of the mean of Φ over the nodes, from the tail that is the smaller."""
+    terms = NORMAL.log_tail(scores, likely) + _LOG_WEIGHTS
+    top = terms.value.max(axis=-1, keepdims=True)
+    total = (terms - top).exp().sums(np.zeros(1, dtype=int)).log() + top
+    return normal_score(total) * np.where(likely, -1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class LognormalCrossing(_ByScore):
+    """A unit is past if its b exceeds ln(G that its gap needs) - ln G.
+
+    Any other scatter makes that an integral, which is taken over whichever of the two has the smaller effect.
+    """
+
+    def _past_by_rate(self, p: Values, log_g: Dual, gap: Dual) -> Dual:
+        g = choose(gap.value > 0, gap, Dual(1e-100)) / (p[RATE] * self.farther(p) * float(self.direction))
+        return (log_g - self.likelihood.path.unbend(p, g).log()) / self.likelihood.variation.rate_variance(
+            p
+        ).sqrt()
+
+    def _past_by_scatter(self, p: Values, log_g: Dual, b: Dual | Plain) -> Dual:
+        change = p[RATE] * self.bent(p, (log_g + b).exp()) * float(self.direction)
+        return (change - self.gap(p)) / self.scatter(p).sqrt()
+
+    def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
+        if (self.scatter(p).value > 0).all():
+            return super()._excess(p, log_g, score)
+        spread = self.likelihood.variation.rate_variance(p).sqrt()
+        return (self._past_by_rate(p, log_g, self.gap(p)) - score) * spread
+
+    def score_at(self, p: Values, log_g: Dual) -> Dual:
+        gap, scatter, spread = self.gap(p), self.scatter(p), self.likelihood.variation.rate_variance(p).sqrt()
+        if not (scatter.value > 0).all():
+            return self._past_by_rate(p, log_g, gap)
+        low, high = (
+            self._past_by_scatter(p, Dual(log_g.value), side * spread.value).value for side in (-0.5, 0.5)
+        )
+        by_rate, likely = high - low > 1, low + high > 0
+        over_gaps = (
+            _mean_of_tails(self._past_by_rate(p, log_g, gap + scatter.sqrt() * _NODES), likely)
+            if by_rate.any()
+            else None
+        )
+        if over_gaps and by_rate.all():
+            return over_gaps
+        over_rates = _mean_of_tails(self._past_by_scatter(p, log_g, spread * _NODES), likely)
+        return choose(by_rate, over_gaps, over_rates) if over_gaps else over_rates
+
+    def score(self, p: Values, log_time: float) -> Array:
+        if log_time == -np.inf:
+            return np.asarray(-self.gap(p).value / np.sqrt(self.scatter(p).value))
+        return super().score(p, log_time)
+
+
+@dataclass(frozen=True)
+class OneWayCrossing(_ByScore):
+    def score_at(self, p: Values, log_g: Dual) -> Dual:
+        process = self.likelihood.variation
+        assert isinstance(process, OneWay)
+        return process.score(p, p[RATE] * self.bent(p, log_g.exp()) * float(self.direction), self.gap(p))
+
+    def score(self, p: Values, log_time: float) -> Array:
+        if log_time == -np.inf or self.direction * p[RATE].value.flat[0] <= 0:
+            return np.full(p[RATE].value.shape, -np.inf)
+        return np.asarray(
+            np.nan_to_num(super().score(p, log_time), nan=np.inf, posinf=np.inf, neginf=-np.inf)
+        )
+
+
+@dataclass(frozen=True)
+class RelativeCrossing(_ByScore):
+    """Specimens are lognormal about the path."""
+
+    def score_at(self, p: Values, log_g: Dual) -> Dual:
+        observed = self.likelihood.observed
+        start = self.initial(p) + observed.origin / observed.scale
+        level, limit = (
+            start + p[RATE] * self.bent(p, log_g.exp()),
+            start + self.gap(p) * float(self.direction),
+        )
+        level = choose(level.value > 0, level, Dual(1e-300))
+        return (level.log() - limit.log()) * (-p[SIGMA]).exp() * float(self.direction)
