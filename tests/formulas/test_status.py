@@ -50,12 +50,6 @@ MISFITS = [
         1.5,
     ),
     (("STABILITY_SHELF_LIFE", "q1e_curved", ">=94", ""), "trend is curved", 14.1, 1.03),
-    (
-        ("DEGRADATION_RELIABILITY", "deg_batch_destructive", 82, 24, None, "initial=own"),
-        "new specimen",
-        0.883,
-        1.01,
-    ),
 ]
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from storelife.formulas import FUNCTIONS
 from storelife.formulas.internal import (
+    IndexEvidence,
     LifeEvidence,
     LifeRecords,
     LogRecords,
@@ -34,7 +35,17 @@ from .._templates.settings import ESTIMATES, REPORT, RESULTS
 from .._templates.verdict import DO_NOT_USE, STATUSES
 from .._xlsx.book import LANGUAGE_PROPERTY, Book
 from .checker import Subject
-from .concerns import TESTS, WITH_RECORDS, concern, is_one_model, model_name, question, row_name, time_unit
+from .concerns import (
+    TESTS,
+    WITH_RECORDS,
+    concern,
+    is_one_model,
+    model_name,
+    path_name,
+    question,
+    row_name,
+    time_unit,
+)
 from .methods import methods_for
 from .notes import brief_of, cautions, is_template, unsafe_places
 
@@ -181,7 +192,7 @@ class Brief:
                     [row.get(each) for each in ("estimate", "lower", "upper")],
                 )
                 if (asked or row_name(subject, key)) and any(isinstance(each, float) for each in values):
-                    is_life = asked[1] if asked else key in ("mean", "median", "b10")
+                    is_life = asked[1] if asked else key in ("mean", "median", "b10", "life")
                     yield (
                         _with_terms(subject, key, is_life, values[1:] != [None] * 2),
                         values[0],
@@ -263,6 +274,8 @@ class Brief:
         lines = [worded(line, self.lang) for each in first for line in self._model(each)]
         if any(each.evidence(StabilityEvidence) for each in self.subjects):
             lines.append(Message("report_stability").text(self.lang))
+        if any(found.result.fit is None for each in self.subjects for found in each.evidence(IndexEvidence)):
+            lines.append(Message("report_two_step").text(self.lang))
         methods = (each for each in methods_for(self.subjects) if each.in_brief)
         return lines or [
             Message("report_methods", names=tuple(each.title for each in methods)).text(self.lang)
@@ -284,12 +297,7 @@ class Brief:
                     check = check_model(fit)
                     tests = {"lack_of_fit": check.lack_of_fit, "common_shape": check.common_shape}
         else:
-            varies = (
-                Message("report_random_path") if fit.model.rate == "random" else Message("report_fixed_path")
-            )
-            yield Message(
-                "report_fitted", name=Message("report_wiener") if fit.model.process == "wiener" else varies
-            )
+            yield Message("report_fitted", name=path_name(fit))
             with suppress(ModelError):
                 tests = check_degradation(fit, own_betas=False).tests
         if subject.options and (confidence := subject.options.confidence):

@@ -2,10 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property, partial
-
-import numpy as np
 
 from storelife.formulas.internal import PathEvidence, PathQuestion
 from storelife.messages import Message
@@ -14,14 +11,9 @@ from storelife.models.internal import Proof
 
 from . import laws
 from .check_bounds import Bounded, check_bounds
-from .checker import BOLTZMANN, FORMS, Checker, Peak, Subject, Table, UncheckableError, number, span
+from .checker import Checker, Peak, Subject, Table, UncheckableError, number, span
 from .concerns import path_asked
-
-
-def _speed(p: dict[str, str], at: dict[str, str]) -> str:
-    eta = f"{p['ea_ev']}*{p.get('beta', 1)}" if "ea_ev" in p else p.get("eta_ev")
-    factors = [f"EXP(-{eta}/({BOLTZMANN}*{at['temperature']}))"] if eta else []
-    return "*".join([*factors, *([f"{at['rh']}^(-{p['n_rh']})"] if "n_rh" in p else [])]) or "1"
+from .path_likelihood import PathLikelihood, bent, one_way, speed, to_plateau
 
 
 def _parameters(path: PathEvidence) -> tuple[dict[str, float], dict[str, list[float]]]:
@@ -34,7 +26,14 @@ def _parameters(path: PathEvidence) -> tuple[dict[str, float], dict[str, list[fl
         "eta_ev": 1e-4,
         "n_rh": 0.01,
         "beta": 1e-3,
+        "b_rh": 1e-4,
+        "order": 0.01,
+        "correlation": 0.02,
+        "initial_sd": 0.03 * (estimates.get("initial_sd") or sigma),
+        "plateau": 0.003 * abs(estimates.get("plateau", 0.0) - path.fit.initial),
     }
+    if path.fit.model.errors == "relative":
+        sizes["initial"] *= abs(estimates["initial"])
     return estimates, {
         name: [
             nudge for nudge in (-sizes[name], sizes[name]) if each.lower <= each.value + nudge <= each.upper
@@ -44,135 +43,24 @@ def _parameters(path: PathEvidence) -> tuple[dict[str, float], dict[str, list[fl
     }
 
 
-class _Likelihood:
-    """The readings in order of unit and time, so that each unit is one run of rows."""
-
-    def __init__(self, subject: Subject, path: PathEvidence, starts: list[str], table: Table) -> None:
-        """`starts` is given the cells of the units' own first readings."""
-        records, self.model, self.table = path.records, path.fit.model, table
-        ordered = replace(records, value=np.arange(records.value.size, dtype=float)).data()
-        if self.model.initial == "own" and self.model.process == "path":
-            ordered = ordered.select((ordered.count(ordered.time == 0) > 0)[ordered.unit])
-        order, sources = ordered.value.astype(int).tolist(), records.sources
-        self.times = ordered.time.tolist()
-        self.units = [
-            range(start, start + size)
-            for start, size in zip(ordered.starts.tolist(), ordered.sizes.tolist(), strict=True)
-        ]
-        self.of_row = [unit for unit in self.units for _ in unit]
-        table.labels(
-            "unit", [ordered.labels[unit] if ordered.labels else "" for unit in ordered.unit.tolist()]
-        )
-        self.t = table.add("time", lambda i: subject.read(sources["time"], order[i], self.times[i]))
-        logged = self.model.response == "log"
-        self.y = table.add(
-            "ln value" if logged else "value",
-            lambda i: f"{'LN' * logged}({subject.read(sources['value'], order[i], records.value[order[i]])})",
-        )
-        self.stresses = {
-            name: table.add(
-                name + " (K)" * (name == "temperature"),
-                lambda i: (
-                    subject.read(sources[name], order[i], records.stresses[name][order[i]], FORMS[name])
-                    if self.times[i]
-                    else None
-                ),
-            )
-            for name in records.stresses
-        }
-        self.own = table.add("start", self._own_start) if self.model.initial == "own" else []
-        starts += self.own
-
-    def _at_zero(self, unit: range) -> list[int]:
-        return [i for i in unit if not self.times[i]]
-
-    def _own_start(self, i: int) -> str | None:
-        first = self._at_zero(self.of_row[i])
-        return f"AVERAGE({span([self.y[k] for k in first])})" if first and i == first[0] else None
-
-    def _speed(self, p: dict[str, str], i: int) -> str:
-        return _speed(p, {name: cells[i] for name, cells in self.stresses.items()})
-
-    def __call__(self, p: dict[str, str]) -> str:
-        return f"SUM({span(self._increments(p) if self.model.process == 'wiener' else self._paths(p))})"
-
-    def _increments(self, p: dict[str, str]) -> list[str]:
-        def term(i: int) -> str | None:
-            first = i == self.of_row[i][0]
-            if first and (self.own or not self.times[i]):
-                return None
-            step, rise = (
-                (self.t[i], f"{self.y[i]}-{p['initial']}")
-                if first
-                else (f"({self.t[i]}-{self.t[i - 1]})", f"{self.y[i]}-{self.y[i - 1]}")
-            )
-            variance = (
-                f"({p['sigma']}^2*{step}*{self._speed(p, i) if self.model.diffusion == 'accelerated' else 1})"
-            )
-            return f"-(LN(2*PI()*{variance})+({rise}-{p['drift']}*{self._speed(p, i)}*{step})^2/{variance})/2"
-
-        return self.table.add("ln L", term)
-
-    def _paths(self, p: dict[str, str]) -> list[str]:
-        used = [bool(time) or not self.own for time in self.times]
-        g = self.table.add(
-            "g",
-            lambda i: (
-                f"{self._speed(p, i)}*{self.t[i]}^{p['beta']}" if self.times[i] else "0" if used[i] else None
-            ),
-        )
-        r = self.table.add(
-            "residual",
-            lambda i: (
-                f"{self.y[i]}-{self.own[self.of_row[i][0]] if self.own else p['initial']}-{p['lambda']}*{g[i]}"
-                if used[i]
-                else None
-            ),
-        )
-
-        def of_unit(i: int) -> str | None:
-            rows = [k for k in self.of_row[i] if used[k]] if i == self.of_row[i][0] else []
-            if not rows:
-                return None
-            n, gs, rs = len(rows), span([g[k] for k in rows]), span([r[k] for k in rows])
-            # A first reading's own error is shared by all the changes that are measured from it.
-            shared = (
-                len(self._at_zero(self.of_row[i])) if self.own and self.model.baseline == "measured" else 0
-            )
-
-            def product(a: str, b: str) -> str:
-                return (
-                    f"(SUMPRODUCT({a},{b})-SUM({a})*SUM({b})/{shared + n})"
-                    if shared
-                    else f"SUMPRODUCT({a},{b})"
-                )
-
-            variance = f"{p['sigma']}^2"
-            deviance = f"{n}*LN(2*PI()*{variance})+{product(rs, rs)}/{variance}" + (
-                f"+LN(1+{n}/{shared})" if shared else ""
-            )
-            if "lambda_sd" in p:
-                ratio = f"({p['lambda_sd']}/{p['sigma']})^2"
-                growth = f"(1+{ratio}*{product(gs, gs)})"
-                deviance += f"+LN({growth})-{ratio}*{product(gs, rs)}^2/{growth}/{variance}"
-            return f"-({deviance})/2"
-
-        return self.table.add("ln L of unit", of_unit)
-
-
 def check_degradation(checker: Checker, subject: Subject) -> None:
     for path in subject.evidence(PathEvidence):
         if path.fit.exact:
             raise UncheckableError(Message("copy_readings_lie_exactly"))
+        rate = path.fit.model.rate
+        if rate == "lognormal" or (rate == "random" and path.records.censored is not None):
+            raise UncheckableError(Message("copy_likelihood_is_integral"))
         estimates, steps = _parameters(path)
         key = (subject.called.areas[0], path.fit.loglik, *estimates.items())
         if key not in checker.done:
             starts: list[str] = []
-            lay_out = partial(_Likelihood, subject, path, starts)
+            lay_out = partial(PathLikelihood, subject, path, starts)
             peak = checker.maximum(subject, path.fit.loglik, estimates, steps, path.fit.readings, lay_out)
             checker.done[key] = peak, starts
         peak, starts = checker.done[key]
         for asked in subject.evidence(PathQuestion):
+            if asked.unit is not None:
+                continue
             answer = _Answer(path, starts, asked, subject.called.name == "DEGRADATION_LIFE")
             if subject.first is not None:
                 answer.check_estimate(checker, subject, peak.estimates)
@@ -215,9 +103,17 @@ class _Answer:
         asked, records, ln = self.asked, self.path.records, "LN" * self.logged
         tested = {name: float(levels[records.time > 0][0]) for name, levels in records.stresses.items()}
         use = {name: number(getattr(asked.use, name) or level) for name, level in tested.items()}
-        speeds, rates = [_speed(p, use) for p in sets], [p.get("lambda") or p["drift"] for p in sets]
+        speeds, rates = [speed(p, use) for p in sets], [p.get("lambda") or p["drift"] for p in sets]
         starts = [p["initial"] if asked.start is None else f"{ln}({number(asked.start)})" for p in sets]
-        g = table.add("g", lambda k: f"{speeds[k]}*{time}^{sets[k].get('beta', 1)}")
+        g = powers = table.add("G", lambda k: f"{speeds[k]}*{time}^{sets[k].get('beta', 1)}")
+        if "plateau" in sets[0]:
+            # A unit that starts farther from a held plateau has that much farther to go.
+            held = asked.start is not None and not self.path.fit.parameter_table["plateau"].free
+            farther = [
+                f"*{to_plateau(self.model, p, start)}/{to_plateau(self.model, p, p['initial'])}" * held
+                for p, start in zip(sets, starts, strict=True)
+            ]
+            g = table.add("g", lambda k: bent(self.model, sets[k], powers[k]) + farther[k])
         if asked.threshold is None:
             return table.add("y", lambda k: f"{'EXP' * self.logged}({starts[k]}+{rates[k]}*{g[k]})")
         follows, limit = 0.0, f"{ln}({number(self.limit)})"
@@ -236,6 +132,15 @@ class _Answer:
                 "nu", lambda k: f"SQRT({sets[k]['sigma']}^2*{widening[k]}/({gaps[k]}*{drifts[k]}))"
             )
             return table.add("F", lambda k: laws.tail("dn", time, mu[k], nu[k], survival=False))
+        if self.model.process != "path":
+            means = table.add("m", lambda k: f"ABS({rates[k]}*{g[k]})")
+            change = [one_way(self.model, p, mean) for p, mean in zip(sets, means, strict=True)]
+            return table.add("F", lambda k: laws.tail(change[k][0], gaps[k], *change[k][1:], survival=True))
+        if self.model.errors == "relative":
+            ratios = table.add(
+                "ratio", lambda k: f"({starts[k]}+{rates[k]}*{g[k]})/({starts[k]}+{self.sign}*{gaps[k]})"
+            )
+            return table.add("F", lambda k: f"NORMSDIST({self.sign}*LN({ratios[k]})/{sets[k]['sigma']})")
         ahead = table.add("ahead", lambda k: f"{self.sign}*{rates[k]}*{g[k]}-{gaps[k]}")
         scatter = table.add("variance", lambda k: self._variance(sets[k], g[k], follows))
         # Without scatter every unit crosses at once, and any fraction is past at that moment.
@@ -249,7 +154,12 @@ class _Answer:
         )
 
     def _variance(self, p: dict[str, str], g: str, follows: float) -> str:
-        variance = f"({p['lambda_sd']}*{g})^2" if "lambda_sd" in p else f"{p['sigma']}^2"
+        noisy = self.model.scatter == "specimen" or not p.keys() & {"lambda_sd", "initial_sd"}
+        rate = f"({p.get('lambda_sd', 0)}*{g})"
+        variance = f"{rate}^2" + f"+{p['sigma']}^2" * noisy
+        if "initial_sd" in p and self.asked.start is None:
+            start = f"({p['initial_sd']}*(1-{number(follows)}))"
+            return f"{variance}+{start}^2+2*{p.get('correlation', 0)}*{start}*{rate}"
         if not self.starts or self.asked.start is not None:
             return variance
         of_starts = f"{p['start_sd']}^2" if "start_sd" in p else f"VARP({span(self.starts)})"
@@ -301,7 +211,13 @@ class _Answer:
         return f"-COUNT({starts})/2*({ratio}-1-LN({ratio})+(AVERAGE({starts})-{p['initial']})^2/{variance})"
 
     def _is_plain(self, proof: Proof) -> bool:
-        """Not where the fit rounds off the corner of max(variance, 0), nor where a Wiener process drifts away."""
+        """Not where the fit rounds off the corner of max(variance, 0), nor where a Wiener process drifts away,
+        nor where a fitted plateau has gone out of sight."""
+        plateau = self.path.fit.parameter_table.get("plateau")
+        if (plateau.free if plateau else self.model.path != "power") and not all(
+            p.get("plateau") for p in proof.points
+        ):
+            return False
         error, sigma = self.error_of_starts, self.found["sigma"]
         return all(
             self.sign * p.get("drift", self.sign) > 0 or self.asked.threshold is None for p in proof.points

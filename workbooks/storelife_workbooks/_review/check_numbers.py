@@ -55,6 +55,7 @@ _DIRECT: dict[str, Callable[..., str]] = {
     "DM_DIST": lambda t, mu, nu, what: _distribution(t, "dm", mu, nu, what),
     "LIFE_DIST": _distribution,
     "ARRHENIUS_AF": _factor,
+    "Q10_AF": lambda q10, use, test: f"{q10}^(({test}-{use})/10)",
     "PECK_AF": lambda ea, n, use, use_rh, test, test_rh: (
         f"({test_rh}/{use_rh})^ABS({n})*{_factor(ea, use, test)}"
     ),

@@ -1,16 +1,17 @@
-"""Native checks of the tables that need no fit: systems, storage logs and stability."""
+"""Native checks of the tables that need no fit: systems, storage logs, stability and the thermal index."""
 
 from typing import Any
 
 import numpy as np
 
 from storelife.formulas import FUNCTIONS
-from storelife.formulas.internal import Grid, LogRecords, PartRecords, StabilityEvidence
+from storelife.formulas.internal import Grid, IndexEvidence, LogRecords, PartRecords, StabilityEvidence
 from storelife.messages import Message
 from storelife.models import SeriesSystem
 
 from .._calc.values import as_rows
 from . import laws
+from .check_degradation import check_degradation
 from .checker import BOLTZMANN, KELVIN, Checker, Subject, UncheckableError, number, span
 
 
@@ -51,9 +52,35 @@ def _keyed(subject: Subject) -> dict[Any, Any]:
     return {row[0]: row[1] for row in as_rows(subject.called.result) if len(row) > 1}
 
 
+def _in_scale(kelvin: str, scale: str) -> str:
+    return {"K": kelvin, "°C": f"{kelvin}-273.15", "°F": f"({kelvin}-273.15)*1.8+32"}[scale]
+
+
+def check_index(checker: Checker, subject: Subject) -> None:
+    """The line through the times to the end point, and what is read from it."""
+    check_degradation(checker, subject)
+    (evidence,) = subject.evidence(IndexEvidence)
+    shown, levels = {row["quantity"]: row for row in subject.rows}, list(evidence.result.times.items())
+    table = checker.table(str(subject), len(levels))
+    x = span(table.add("1 / kT", lambda k: f"1/({BOLTZMANN}*{number(levels[k][0])})"))
+    y = span(table.add("ln t", lambda k: f"LN({subject.reported(levels[k][1])})"))
+    index = f"SLOPE({y},{x})/({BOLTZMANN}*(LN({number(evidence.life)})-INTERCEPT({y},{x})))"
+    found = [
+        ("ti", Message("chart_index"), _in_scale(index, evidence.records.scale)),
+        ("ea_ev", Message("label_ea"), f"SLOPE({y},{x})"),
+    ]
+    if evidence.use:
+        life = f"EXP(INTERCEPT({y},{x})+SLOPE({y},{x})/({BOLTZMANN}*{number(evidence.use)}))"
+        found.append(("life", Message("label_life_in_storage"), life))
+    for key, label, native in found:
+        if (value := shown[key]["estimate"]) is not None:
+            checker.equal(label, subject, subject.reported(value, key), native, "1E-6*(ABS({a})+1)")
+
+
 def check_storage(checker: Checker, subject: Subject) -> None:
     (records,) = subject.evidence(LogRecords)
-    if (reported := _keyed(subject).get("temperature")) is None:
+    bare = subject.options if subject.called.name == "MEAN_KINETIC_TEMP" else None
+    if (reported := subject.first if bare else _keyed(subject).get("temperature")) is None:
         raise UncheckableError(Message("copy_gives_one_cell"))
     order, sources = np.argsort(records.clock, kind="stable").tolist(), records.sources
     table = checker.table(str(subject), len(order))
@@ -71,22 +98,18 @@ def check_storage(checker: Checker, subject: Subject) -> None:
         if records.kind == "duration"
         else table.add("duration", lambda k: f"{clock[k + 1]}-{clock[k]}" if k + 1 < len(order) else "0")
     )
-    ea = subject.cell(
-        1,
-        0,
-        0,
-        FUNCTIONS["EQUIVALENT_STORAGE"]
-        .arguments[1]
-        .parse(Grid.of(subject.called.arguments[1], "ea_ev"), 0, 0),
-    )
+    if bare:
+        ea = number(bare["ea"])
+    else:
+        typed = Grid.of(subject.called.arguments[1], "ea_ev")
+        ea = subject.cell(1, 0, 0, FUNCTIONS["EQUIVALENT_STORAGE"].arguments[1].parse(typed, 0, 0))
     ageing = table.add("ageing", lambda k: f"{spell[k]}*EXP(-{ea}/({BOLTZMANN}*{kelvin[k]}))")
     found = f"-{ea}/({BOLTZMANN}*LN(SUM({span(ageing)})/SUM({span(spell)})))"
-    shown = {"K": found, "°C": f"{found}-273.15", "°F": f"({found}-273.15)*1.8+32"}[records.scale]
     checker.equal(
         Message("copy_equivalent_temperature"),
         subject,
         subject.reported(reported, "temperature"),
-        shown,
+        _in_scale(found, records.scale),
         "1E-6",
     )
 
@@ -95,6 +118,8 @@ def check_stability(checker: Checker, subject: Subject) -> None:
     """The worst batch's bound at the shelf life, under the model reported."""
     (evidence,) = subject.evidence(StabilityEvidence)
     records, result = evidence.records, evidence.result
+    if records.censored is not None:
+        raise UncheckableError(Message("copy_past_detection"))
     labels = (
         records.unit.tolist()
         if records.unit is not None and result.model != "common"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from storelife.formulas.internal import (
     ForecastAsked,
     GroupEvidence,
+    IndexEvidence,
     LifeAnswer,
     LifeEvidence,
     PathAnswer,
@@ -16,15 +17,24 @@ from storelife.formulas.internal import (
     time_unit_name,
 )
 from storelife.messages import Message, Words
-from storelife.models import Conditions, LifeFit, LifeLaw, ModeFit
+from storelife.models import Conditions, DegradationFit, LifeFit, LifeLaw, ModeFit
 from storelife.models.internal import FITTED
 
 from .._calc.values import as_rows
 from .._templates.accelerated import MODELS
+from .._templates.degradation import FURTHER
 from .._templates.life import PARAMETERS
 from .checker import Subject
 
-WITH_RECORDS = (LifeEvidence, PathEvidence, LifeAnswer, PathAnswer, StabilityEvidence, GroupEvidence)
+WITH_RECORDS = (
+    LifeEvidence,
+    PathEvidence,
+    LifeAnswer,
+    PathAnswer,
+    StabilityEvidence,
+    GroupEvidence,
+    IndexEvidence,
+)
 QUANTITIES = {
     "mean": Message("label_mean"),
     "median": Message("label_median"),
@@ -37,6 +47,9 @@ QUANTITIES = {
     "ea_ev": Message("label_ea"),
     "n_rh": Message("label_n_rh"),
     "n_stress": Message("label_n_stress"),
+    "ti": Message("chart_index"),
+    "halving_interval": Message("label_halving_interval"),
+    "life": Message("label_life_in_storage"),
     "shelf_life": Message("report_shelf_life"),
     "temperature": Message("label_equivalent_temperature"),
     "duration": Message("label_duration"),
@@ -48,6 +61,7 @@ _OF_PATHS = {
     "lambda_sd": Message("label_rate_sd"),
     "beta": Message("label_time_exponent"),
     "sigma": Message("label_error"),
+    **FURTHER,
 }
 TESTS = {
     "curvature": Message("report_test_curvature"),
@@ -59,6 +73,8 @@ TESTS = {
 _FUNCTIONS = {
     "LIFE_COMPARE": Message("report_comparison"),
     "ARRHENIUS_PECK_COMPARE": Message("report_comparison"),
+    "DEGRADATION_COMPARE": Message("report_comparison"),
+    "THERMAL_INDEX": Message("chart_endurance"),
     "LIFE_GROUPS": Message("method_groups"),
     "ALT_PLAN": Message("method_plan"),
     "ALT_CHECK": Message("method_fits_own_checks"),
@@ -83,6 +99,8 @@ def life_asked(asked: ReadOff) -> Message:
 def path_asked(asked: PathQuestion, is_life: bool) -> Message:
     if asked.threshold is None:
         return Message("report_reading", time=asked.at)
+    if asked.unit is not None:
+        return Message("report_remaining", what=life_asked(ReadOff(p=asked.at)), unit=asked.unit)
     return life_asked(ReadOff(p=asked.at) if is_life else ReadOff(time=asked.at))
 
 
@@ -91,6 +109,26 @@ def model_name(fit: LifeFit | LifeLaw) -> Message:
     if not isinstance(fit, LifeFit) or not fit.model.stresses:
         return title
     return Message("report_under_stress", distribution=title, model=MODELS[fit.model.name])
+
+
+def path_name(fit: DegradationFit) -> Message:
+    model, table = fit.model, fit.parameter_table
+    if model.process == "wiener":
+        return Message("report_wiener")
+    path = Message("report_power_path") if model.path == "power" else Message("report_sigmoid_path")
+    if model.path == "kinetic":
+        path = Message("report_kinetic_path", order=table["order"].value)
+    varies = {
+        "gamma": Message("report_gamma_process"),
+        "inverse_gaussian": Message("report_inverse_gaussian_process"),
+        "random": Message("report_random_rates"),
+        "lognormal": Message("report_lognormal_rates"),
+    }
+    return Message(
+        "report_path",
+        path=path,
+        varies=varies.get(model.process) or varies.get(model.rate or "", Message("report_one_rate")),
+    )
 
 
 def is_one_model(subject: Subject) -> bool:

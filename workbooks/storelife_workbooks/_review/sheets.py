@@ -5,7 +5,7 @@ from itertools import count
 
 from storelife import __version__
 from storelife.formulas import FUNCTIONS, CellError
-from storelife.formulas.internal import LifeEvidence, PathEvidence
+from storelife.formulas.internal import LifeEvidence, PathEvidence, PathQuestion
 from storelife.messages import Message
 
 from .._xlsx.addresses import Area
@@ -19,7 +19,7 @@ from .check_design import check_groups, check_plan
 from .check_life import check_life, is_integral
 from .check_numbers import NUMBER_CHECKS
 from .check_screening import check_parameters, check_series_of_readings
-from .check_tables import check_stability, check_storage, check_system
+from .check_tables import check_index, check_stability, check_storage, check_system
 from .checker import Checker, Subject, UncheckableError
 from .freeze import Frozen
 from .methods import methods_for
@@ -31,7 +31,8 @@ _CLOSED_FORMS = {
     **dict.fromkeys(("DEVIATION_DEGREE", "DEGRADATION_DEGREE"), check_series_of_readings),
     "SENSITIVE_PARAMETERS": check_parameters,
     "SERIES_LIFE": check_system,
-    "EQUIVALENT_STORAGE": check_storage,
+    **dict.fromkeys(("EQUIVALENT_STORAGE", "MEAN_KINETIC_TEMP"), check_storage),
+    "THERMAL_INDEX": check_index,
     "STABILITY_SHELF_LIFE": check_stability,
     "LIFE_GROUPS": check_groups,
     "ALT_PLAN": check_plan,
@@ -40,6 +41,8 @@ _PARTLY = {
     "LIFE_GROUPS": Message("copy_ratios_of_groups"),
     "ALT_PLAN": Message("copy_errors_of_plan"),
     "LIFE_COMPARE": Message("copy_aicc_lives_beside"),
+    "DEGRADATION_COMPARE": Message("copy_other_paths"),
+    "THERMAL_INDEX": Message("copy_times_to_end"),
     "ALT_CHECK": Message("copy_tests_each_levels"),
     "ARRHENIUS_PECK_COMPARE": Message("copy_lives_three_models"),
     "SERIES_LIFE": Message("copy_exact_mean_median"),
@@ -52,6 +55,8 @@ _CONSISTENCY = Message("copy_checks_storelife_verify")
 def _left_of_fit(checker: Checker, subject: Subject) -> Message | None:
     if FUNCTIONS[subject.called.name].shape != "row":
         return Message("copy_other_values")
+    if any(asked.unit is not None for asked in subject.evidence(PathQuestion)):
+        return Message("copy_integrals")
     if is_integral(subject) and (subject.area, subject.first) not in checker.proven:
         return Message("copy_integrals")
     bounds = [row[side] for row in subject.rows[:1] for side in ("lower", "upper") if row[side] is not None]

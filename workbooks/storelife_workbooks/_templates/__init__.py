@@ -26,6 +26,7 @@ from . import (
     storage_log,
     surveillance,
     system,
+    thermal_endurance,
     zero_failure,
 )
 from .given import Given
@@ -45,6 +46,7 @@ TEMPLATES = {
     "surveillance": surveillance.TEMPLATE,
     "step-stress": step_stress.TEMPLATE,
     "test-plan": planning.TEMPLATE,
+    "thermal-endurance": thermal_endurance.TEMPLATE,
 }
 KINDS = tuple(TEMPLATES)
 SELF_TEST = "self-test"

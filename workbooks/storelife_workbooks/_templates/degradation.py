@@ -14,6 +14,7 @@ from storelife.formulas.internal import (
     read_readings,
 )
 from storelife.messages import Message
+from storelife.models.internal import PATHS
 
 from .._xlsx.formula_text import literal
 from . import phrases
@@ -49,6 +50,34 @@ _KINDS = {
     "% change": Message("choice_per_cent_change"),
     "% of initial": Message("choice_of_initial"),
 }
+FURTHER = {
+    "order": Message("label_order"),
+    "plateau": Message("label_plateau"),
+    "b_rh": Message("label_b_rh"),
+    "log_rate_sd": Message("label_log_rate_sd"),
+    "initial_sd": Message("label_initial_sd"),
+    "correlation": Message("label_correlation"),
+}
+"""The coefficients that only some models have."""
+
+
+def _of_path(option: str) -> str:
+    """The option as the chosen path sets it, unless a setting of that name is filled in."""
+    found = '""'
+    for name, (_, own) in PATHS.items():
+        if option in own:
+            value = own[option] if isinstance(own[option], str) else f"{own[option]:g}"
+            found = f'IF({{path}}="{name}","{value}",{found})'
+    if option in ("beta", "plateau"):
+        found = f'IF({{{option}}}="",{found},{{{option}:option}})'
+    return f'"{option}="&{found}&"; "'
+
+
+def _in_words(cell: str) -> Expression:
+    found: Expression = '""'
+    for name, (words, _) in PATHS.items():
+        found = when(f'{cell}="{name}"', words, found)
+    return found
 
 
 def _by_kind(*formulas: Expression) -> Expression:
@@ -121,7 +150,7 @@ _LIFE = Call("DEGRADATION_LIFE", "data,{threshold},{temperature}", "{in_use}&" +
 
 
 def _load(grid: Grid) -> Filling:
-    return s.filled_with_readings(read_readings(grid))
+    return s.filled_with_readings(read_readings(grid, censoring=True))
 
 
 def _example() -> Filling:
@@ -150,7 +179,18 @@ TEMPLATE = Template(
         (s.UNIT, s.TIME, s.VALUE, s.TEMPERATURE, s.RH),
         Message("guide_degradation"),
     ),
-    settings=(*s.LIMITS, s.USE_TEMPERATURE, s.SCALE, s.P),
+    settings=(
+        *s.LIMITS,
+        s.USE_TEMPERATURE,
+        s.SCALE,
+        s.P,
+        Setting(
+            "path",
+            Message("setting_path"),
+            Rule({name: words for name, (words, _) in PATHS.items()}),
+            "power",
+        ),
+    ),
     groups={
         s.STORAGE: (
             replace(s.TIME_UNIT, default="d"),
@@ -165,16 +205,36 @@ TEMPLATE = Template(
                 "path",
                 path=Message("choice_path"),
                 wiener=Message("choice_wiener"),
+                gamma=Message("choice_gamma_process"),
+                inverse_gaussian=Message("choice_inverse_gaussian_process"),
             ),
             _choice(
                 "rate",
                 Message("setting_rate"),
                 random=Message("choice_random"),
+                lognormal=Message("choice_lognormal_rate"),
                 fixed=Message("choice_fixed"),
             ),
             _choice(
-                "initial", Message("setting_initial"), own=Message("choice_own"), fit=Message("choice_fit")
+                "initial",
+                Message("setting_initial"),
+                own=Message("choice_own"),
+                fit=Message("choice_fit"),
+                random=Message("choice_random_start"),
             ),
+            _choice(
+                "scatter",
+                Message("setting_scatter"),
+                error=Message("choice_error"),
+                specimen=Message("choice_specimen"),
+            ),
+            _choice(
+                "humidity",
+                Message("setting_humidity"),
+                power=Message("choice_power_humidity"),
+                exponential=Message("choice_exponential_humidity"),
+            ),
+            Setting("plateau", Message("setting_plateau"), ANY_NUMBER),
             Setting("beta", Message("setting_known_beta"), POSITIVE),
             s.KNOWN_EA,
             _choice(
@@ -202,13 +262,16 @@ TEMPLATE = Template(
     },
     block=_NATURAL_STORAGE,
     working={
-        "model": options("process", "rate", "initial", "beta", "response", "ea", "baseline", "diffusion"),
+        "variation": options(
+            "process", "rate", "initial", "scatter", "humidity", "response", "ea", "baseline", "diffusion"
+        ),
+        "model": "&".join(["{variation}", *map(_of_path, ("path", "order", "plateau", "beta"))]),
         "asked": "{model}&" + options("confidence", "sides", "bounds"),
         "in_use": "{asked}&" + options("rh"),
         "threshold": _THRESHOLD,
         "life": _LIFE,
         "reach": replace(_LIFE, columns="text", when="TRUE", show="extrapolation"),
-        "fit": Call("DEGRADATION_FIT", "data", "{asked}", 11, when="TRUE"),
+        "fit": Call("DEGRADATION_FIT", "data", "{asked}", 17, when="TRUE"),
         "reliability": Call(
             "DEGRADATION_RELIABILITY", "data,{threshold},{time},{temperature}", "{in_use}", when='{time}<>""'
         ),
@@ -217,6 +280,14 @@ TEMPLATE = Template(
             "data",
             rows=_LEVELS,
             columns="temperature linear exponential power best exponent rh note",
+            when="TRUE",
+        ),
+        "paths": Call(
+            "DEGRADATION_COMPARE",
+            "data,{threshold},{temperature}",
+            '{variation}&"bounds=none; "&' + options("rh", "p"),
+            len(PATHS),
+            "path aicc delta life lower upper loglik options note",
             when="TRUE",
         ),
         "ea_ev": "{fit[ea_ev]}",
@@ -265,7 +336,22 @@ TEMPLATE = Template(
                 estimate(Message("label_rate"), "fit[drift]", note=False),
                 estimate(Message("label_rate_sd"), "fit[lambda_sd]"),
                 estimate(Message("label_error"), "fit[sigma]"),
+                *(estimate(label, f"fit[{key}]") for key, label in FURTHER.items() if key != "correlation"),
             ],
+            most=12,
+        ),
+        Table(
+            Message("header_paths"),
+            (Message("header_aicc"), Message("header_behind_best"), Message("label_life_in_storage")),
+            [
+                Row(
+                    _in_words("{paths[i].path}"),
+                    ["{paths[i].aicc}", "{paths[i].delta}", "{paths[i].life}"],
+                    when("{paths[i].path}={path}", Message("label_chosen_above")),
+                )
+            ],
+            repeated=len(PATHS),
+            row_height=17,
         ),
         Table(
             Message("header_trends"),
@@ -290,4 +376,5 @@ TEMPLATE = Template(
         Chart("life", RATES, "rates"),
         Chart("life", RESIDUALS, "residuals"),
     ],
+    print_scale=63,
 )

@@ -23,8 +23,8 @@ from .style import BAD, RULE, Document
 
 _WIDTHS, _LAST, _CHARTS = (31, 13, 12, 12, 37, 1.5, 77), 4, 6
 _STATUS_ROW, _ANSWER_ROW, _CAUTIONS_ROW = 2, 3, 4
-_PRINT_SCALE, _PAGE = 72, 690
-"""Per cent, and the points of rows that a page then holds."""
+_PAGE = 497
+"""The points of rows that a page holds at full size."""
 _READING = Setting("reading", Message("setting_reading"), None)
 
 
@@ -122,7 +122,7 @@ class _Page:
             zip(headers, ("header", *["header_right"] * 3, "header_note"), strict=True)
         ):
             self.document.put(self.sheet, row, j, text, style)
-        count = table.repeated or len(table.rows)
+        count = table.repeated or table.most or len(table.rows)
         if table is self.template.tables[0]:
             self.document.name("storelife_results", Area(self.sheet.name, row + 1, 1, row + 1 + count, 4))
         self.document.show_significant(
@@ -132,7 +132,7 @@ class _Page:
         cells = self._cells(table)
         for i in range(count):
             # LibreOffice does not fit a row to a formula's text, so each has room for two lines of note.
-            at = self.line(23)
+            at = self.line(table.row_height)
             for j, style in enumerate(
                 ("entry", "entry_number", "entry_number", "entry_number", "entry_note")
             ):
@@ -144,9 +144,7 @@ class _Page:
             parts = {f"v{j}": each or '""' for j, each in enumerate([*values, None, None][:3])}
             # What does not fit two lines holds for the whole fit, and stands under the answer.
             short = (
-                in_words(Formula(f'IF(LEN({{n}})>{most},LEFT({{n}},{most})&"…",{{n}})', n=remark))
-                if remark
-                else '""'
+                Formula(f'IF(LEN({{n}})>{most},LEFT({{n}},{most})&"…",{{n}})', n=remark) if remark else '""'
             )
             shown = Formula('IF({ok},{v0}&{v1}&{v2}<>"",FALSE)', **parts)
             rows.append([shown, label, *parts.values(), short])
@@ -155,7 +153,7 @@ class _Page:
                 Formula('IF({shown},IFERROR({cell},""),"")', shown=rows[0][0], cell=cell)
                 for cell in rows[0][1:]
             ]
-            return [cells] * table.repeated
+            return [[*cells[:-1], in_words(cells[-1])]] * table.repeated
         name = f"table_{len(self.more)}"
         self.more |= {
             f"{name}_{k}": Formula(f"{{{name}_{k - 1}}}+" * bool(k) + "IF({shown},1,0)", shown=row[0])
@@ -170,7 +168,7 @@ class _Page:
             listed = ",".join(f"{{{key}}}" for key in choices)
             return Formula(f'IFERROR(CHOOSE({{{name}[i].row}}-{i},{listed}),"")', **choices)
 
-        return [[cell(i, j) for j in range(1, 6)] for i in range(len(rows))]
+        return [[*(cell(i, j) for j in range(1, 5)), in_words(cell(i, 5))] for i in range(len(rows))]
 
     def lay_out(self) -> None:
         template, filling, block = self.template, self.filling, self.template.block
@@ -257,15 +255,15 @@ class _Page:
     def finish(self, working: Working) -> bytes:
         """Pages break before a section, and no chart lies across a break."""
         footer = self.line(24, f"storelife {__version__}, format {FORMAT}", "small")
-        breaks, tops = [0], [0.0, *accumulate(self.heights)]
+        breaks, tops, page = [0], [0.0, *accumulate(self.heights)], _PAGE * 100 / self.template.print_scale
         for start, end in zip(self.sections, [*self.sections[1:], footer + 1], strict=True):
-            breaks += [start] * (tops[end] - tops[breaks[-1]] > _PAGE)
+            breaks += [start] * (tops[end] - tops[breaks[-1]] > page)
         row, tall = 0, charts.HEIGHT * 0.75
         for k, declared in enumerate(self.template.charts):
             chart, title = self.chart(working, declared)
             while (end := self._row_below(row + 1, tall)) and any(row < each < end for each in breaks):
                 row = next(each for each in breaks if each > row)
-            breaks += [row] * (row > breaks[-1] and sum(self.heights[breaks[-1] : end]) > _PAGE)
+            breaks += [row] * (row > breaks[-1] and sum(self.heights[breaks[-1] : end]) > page)
             # The title is a cell, since only Excel keeps a chart's own title in step with one.
             self.document.formula(self.sheet, row + (self.heights[row] < 14), _CHARTS, title, "chart_title")
             if not k:
@@ -278,7 +276,7 @@ class _Page:
             )
             row = self._row_below(row + 1 + (self.heights[row] < 14), tall)
         self.sheet.print_area(0, 0, len(self.heights) - 1, _CHARTS)
-        self.sheet.set_print_scale(_PRINT_SCALE)
+        self.sheet.set_print_scale(self.template.print_scale)
         self.sheet.set_h_pagebreaks(breaks[1:])
         return self.document.to_bytes()
 

@@ -57,6 +57,8 @@ UNIT = Field("unit", Message("field_unit"))
 RESULTS, NUMBER = Message("header_results"), (Message("header_value"),)
 ESTIMATES = (Message("header_estimate"), Message("header_lower"), Message("header_upper"))
 RELIABILITY = Message("label_reliability", time="{time}", unit="{time:unit}")
+ONE_SIDED = 'ROUND(IF({sides}="two",50+50*{confidence},100*{confidence}),6)'
+"""The confidence, in per cent, of the lower bound alone."""
 NEEDS_LIMIT = "COUNT({lower},{upper})>0", Message("prompt_limit")
 METHOD_UNLESS_PRIOR = 'IF({prior_shape}="","bounds="&{bounds}&"; ","")'
 FEWER_REPLICATES = 'IF({bounds}="calibrated","replicates=1000; ","")'
@@ -98,6 +100,11 @@ def filled(records: Any, columns: Mapping[str, Any], **settings: Any) -> Filling
 def filled_with_readings(records: ReadingRecords) -> Filling:
     columns = {"time": records.time, "value": records.value, "unit": records.unit}
     filling = filled(records, {key: each.tolist() for key, each in columns.items() if each is not None})
+    if records.censored is not None:
+        filling.columns["value"] = [
+            f"{'<' if side < 0 else '>'}{value:.15g}" if side else value
+            for value, side in zip(records.value.tolist(), records.censored.tolist(), strict=True)
+        ]
     filling.value_unit = records.sources["value"].stated_unit
     return filling
 

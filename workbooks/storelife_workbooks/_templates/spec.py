@@ -190,6 +190,9 @@ class Table(NamedTuple):
     rows: Sequence[Row]
     repeated: int = 0
     """Its one row is written this many times, for i from 0."""
+    most: int = 0
+    """Of its rows that can have a value at once, if that is not all."""
+    row_height: int = 23
 
 
 class Chart(NamedTuple):
@@ -228,6 +231,8 @@ class Template:
     block: InputBlock | None = None
     grown: Callable[[int], "Template"] | None = None
     """The same template with this many rows in its block."""
+    print_scale: int = 72
+    """In per cent. It is chosen so that the first sheet prints on two pages."""
 
     @property
     def every_setting(self) -> dict[str, Setting]:

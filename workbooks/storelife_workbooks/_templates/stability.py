@@ -27,7 +27,7 @@ from .spec import (
 
 
 def _load(grid: Grid) -> Filling:
-    records = read_readings(grid, by_batch=True)
+    records = read_readings(grid, by_batch=True, censoring=True)
     for name, levels in records.stresses.items():
         if len(set(levels[records.time > 0].tolist())) > 1:
             raise WorkbookError(Message("book_several_conditions", name=name))

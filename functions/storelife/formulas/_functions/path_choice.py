@@ -8,12 +8,13 @@ import numpy as np
 from ...models import Estimate, compare_paths
 from ...models.internal import PATHS
 from .. import _examples
+from .._cache import witness
 from .._options import Options
 from .._reader.grid import Cell, Grid
 from .._reader.thresholds import about_per_cent, read_threshold
 from .._registry import function
 from .._results import Rows
-from .path_fits import IN_USE, THRESHOLD, USE, P, model_of, read_path_data, shared_path, uses_of
+from .path_fits import IN_USE, THRESHOLD, USE, P, PathEvidence, model_of, read_path_data, shared_path, uses_of
 from .screening import CATEGORY, READINGS, about_reading
 
 _OF_THE_PATH = ("path", "order", "plateau", "beta")
@@ -44,6 +45,7 @@ def degradation_compare(data: Grid, typed: Cell, use_temp: Grid, options: Option
     )
     best = ranked[0].fit
     assert best is not None
+    witness(PathEvidence(records, best))
     rows: list[list[Any]] = []
     for each in ranked:
         fit, life = each.fit, each.life

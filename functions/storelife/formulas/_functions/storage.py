@@ -128,4 +128,4 @@ def mean_kinetic_temp(log: Grid, options: Options) -> float:
     if unsafe := [each for each in records.cautions if each.severity == "unsafe"]:
         # A bare number has no note to carry this.
         raise InputError(Message("call_log_unsafe", en=unsafe[0].text("en"), zh=unsafe[0].text("zh")))
-    return from_kelvin(equivalent(records.log, options["ea"], None).temperature, records.scale)
+    return from_kelvin(equivalent(records.log, witness(options)["ea"], None).temperature, records.scale)

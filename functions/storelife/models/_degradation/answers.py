@@ -272,10 +272,9 @@ class PathAnswers:
             return self._bounded([quantity(1.0)], confidence)[0]
         mean_path = Crossing(**vars(crossing)) if self._fitted.observed.wiener else crossing
         margin = jackknife.margin(mean_path.life(0.0, maximum), confidence)
+        plain = replace(confidence, bounds="wald" if confidence.bounds == "wald" else "likelihood")
         sides = {
-            sign: bounds.estimates(maximum, [quantity(float(np.exp(sign * margin)))], confidence.only(sign))[
-                0
-            ]
+            sign: bounds.estimates(maximum, [quantity(float(np.exp(sign * margin)))], plain.only(sign))[0]
             for sign in confidence.signs
         }
         lower, upper = sides[-1].lower if -1 in sides else None, sides[1].upper if 1 in sides else None

@@ -169,6 +169,8 @@ class Observations:
         has_start, has_later = readings.count(readings.time == 0) > 0, readings.count(readings.time > 0) > 0
         initial, lacking = self.model.initial, np.flatnonzero(has_later & ~has_start)
         if readings.censored is not None:
+            if readings.censored.all():
+                raise NotEstimableError(Message("too_few_measured"))
             require(not self.increments and initial not in ("own", "random"), "limits_need_one_start")
         if self.model.errors == "relative":
             positive(readings.value, Message("every_reading"))

@@ -1,0 +1,229 @@
+"""Kinetics, kinds of scatter, steps, limits of detection and the thermal index: against SciPy, and misused."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+from storelife import models as m
+from storelife.formulas import _examples, call
+from tests.cells import estimates, records, refusal, row, table
+from tests.formulas.test_status import simulated
+
+K = 8.617333262e-5
+HEADER = ["unit", "time", "value", "temperature"]
+
+
+def approx(value, rel=1e-6):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+def aged(error=0.3, steps=False, humid=False):
+    """Simulated: nine units rise from about 5 towards 45."""
+    random, rows = np.random.default_rng(5), []
+    for k in range(9):
+        start, way, exposure = random.normal(5, 0.6), random.normal(40, 2), 0.0
+        for time in range(0, 500, 100):
+            celsius, rh = 60 + 15 * ((k + (steps and time > 200)) % 3), 30 + 20 * (k // 3)
+            exposure += (
+                bool(time)
+                * 0.1
+                * np.exp(0.45 / K * (1 / 333.15 - 1 / (celsius + 273.15)) + humid * 0.02 * (rh - 50))
+            )
+            value = start - way * np.expm1(-exposure) + random.normal(0, error)
+            rows.append([f"u{k}", time, round(float(value), 3), celsius, *[rh] * humid])
+    return [HEADER + ["rh"] * humid, *rows]
+
+
+def detected(rows, limit):
+    return [
+        rows[0],
+        *([*each[:2], f"<{limit}" if each[2] < limit else each[2], *each[3:]] for each in rows[1:]),
+    ]
+
+
+ONE_WAY, STEPPED, HUMID = aged(0.25), aged(steps=True), aged(humid=True)
+
+
+def columns(rows):
+    """Time, value and kelvin, with a row for each unit."""
+    time, value, celsius = np.array([each[1:4] for each in rows[1:]], dtype=float).T.reshape(3, 9, 5)
+    return time, value, celsius + 273.15
+
+
+def is_peak(loglik, found, names):
+    at = {name: found[name] for name in names}
+    nudged = [loglik(**{**at, name: at[name] * factor}) for name in names for factor in (0.998, 1.002)]
+    return loglik(**at) == pytest.approx(found["loglik"], abs=2e-4) and max(nudged) < loglik(**at) + 1e-6
+
+
+def averaged(log_density, sd):
+    b = np.linspace(-6, 6, 4001)[:, None, None] * sd
+    return np.log(
+        integrate.trapezoid(
+            np.exp(log_density(b).sum(axis=-1)) * stats.norm.pdf(b[:, 0], 0, sd), b[:, 0], axis=0
+        )
+    ).sum()
+
+
+def fitted(rows, options):
+    found = estimates("DEGRADATION_FIT", rows, f"{options}; bounds=none")
+    return {**found, "rate": found["lambda"]}
+
+
+def test_lognormal_rates_agree_with_a_plain_integral():
+    (t, y, kelvin), found = columns(aged()), fitted(aged(), "rate=lognormal; initial=5")
+
+    def loglik(rate, eta_ev, beta, sigma, log_rate_sd):
+        mean = rate * np.exp(-eta_ev / K / kelvin) * t**beta
+        return averaged(lambda b: stats.norm.logpdf(y, 5 + mean * np.exp(b), sigma), log_rate_sd)
+
+    assert is_peak(loglik, found, ["rate", "eta_ev", "beta", "sigma", "log_rate_sd"])
+    fast = found["rate"] * np.exp(stats.norm.ppf(0.99) * found["log_rate_sd"] - found["eta_ev"] / K / 323.15)
+    life = row("DEGRADATION_LIFE", aged(), 20, 50, "rate=lognormal; initial=5; p=0.01; bounds=none")[0]
+    assert life == approx((15 / fast) ** (1 / found["beta"]))
+
+
+def test_readings_below_a_limit_count_by_their_chance():
+    (t, y, kelvin), found = columns(aged()), fitted(detected(aged(), 10), "path=kinetic; initial=5")
+
+    def loglik(rate, eta_ev, plateau, sigma, lambda_sd):
+        g = (plateau - 5) / rate * -np.expm1(-rate * np.exp(-eta_ev / K / kelvin) * t / (plateau - 5))
+
+        def each(b):
+            law = stats.norm(5 + (rate + b) * g, sigma)
+            return np.where(y < 10, law.logcdf(10), law.logpdf(y))
+
+        return averaged(each, lambda_sd)
+
+    assert is_peak(loglik, found, ["rate", "eta_ev", "plateau", "sigma", "lambda_sd"])
+
+
+def test_steps_add_up_as_exposure():
+    (t, y, kelvin), found = columns(STEPPED), fitted(STEPPED, "rate=fixed; initial=fit")
+
+    def loglik(initial, rate, ea_ev, beta, sigma):
+        exposure = np.cumsum(np.diff(t, prepend=0) * np.exp(-ea_ev / K / kelvin), axis=1)
+        return stats.norm.logpdf(y, initial + rate * exposure**beta, sigma).sum()
+
+    assert is_peak(loglik, found, ["initial", "rate", "ea_ev", "beta", "sigma"])
+    assert call("DEGRADATION_FIT", STEPPED, "path=kinetic; get=ea_ev") == approx(0.45, 0.05)
+
+
+def test_a_stability_study_with_readings_below_the_limit():
+    t, y = np.array([0, 3, 6, 9, 12, 18, 24.0]), np.array([0.05, 0.05, 0.07, 0.12, 0.13, 0.22, 0.27])
+
+    def loss(p):
+        law = stats.norm(p[0] + p[1] * t, np.exp(p[2]))
+        return -np.where(y > 0.05, law.logpdf(y), law.logcdf(y)).sum()
+
+    best = optimize.minimize(loss, [0, 0.01, -4], method="Nelder-Mead", tol=1e-11).x
+    rows = [
+        ["time", "value"],
+        *([a, b if b > 0.05 else "<0.05"] for a, b in zip(t.tolist(), y.tolist(), strict=True)),
+    ]
+    found = estimates("STABILITY_SHELF_LIFE", rows, "<=0.3")
+    assert [found["intercept"], found["slope"]] == pytest.approx(best[:2], abs=1e-6)
+    assert 0.85 < found["shelf_life"] / ((0.3 - best[0]) / best[1]) < 0.98
+
+
+@pytest.mark.parametrize(
+    ("rows", "options"),
+    [
+        (aged(), "path=kinetic; plateau=fit; order=fit"),
+        (aged(), "path=sigmoid; plateau=fit; initial=random"),
+        (aged(), "path=kinetic; plateau=fit; rate=lognormal"),
+        (ONE_WAY, "path=kinetic; plateau=fit; process=gamma"),
+        (STEPPED, "path=kinetic; plateau=fit"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_a_life_is_free_of_units_direction_and_order(rows, options):
+    turned = [HEADER, *([unit, 3600 * t, 7 - y / 1000, c] for unit, t, y, c in rows[:0:-1])]
+    life = row("DEGRADATION_LIFE", rows, 20, 50, f"{options}; p=0.1")
+    other = row("DEGRADATION_LIFE", turned, 6.98, 50, f"{options}; p=0.1")
+    assert [each / 3600 for each in other[:3]] == approx(life[:3], 1e-3)
+    assert row("DEGRADATION_RELIABILITY", rows, 20, life[1], 50, options)[1] == approx(0.9, 1e-3)
+
+
+def test_the_best_path_holds_the_truth_where_readings_level_off():
+    best, *others = records("DEGRADATION_COMPARE", simulated("deg_plateau"), 90, 25)
+    assert best["path"] == "kinetic_1_plateau"
+    assert best["lower"] < 64578 < best["upper"]
+    assert all(each["delta"] > 10 for each in others)
+    assert row("DEGRADATION_LIFE", simulated("deg_plateau"), 90, 25, best["options"])[0] == approx(
+        best["life"]
+    )
+
+
+def test_the_scatter_of_specimens_counts_in_the_fraction_failed():
+    asked = "DEGRADATION_RELIABILITY", simulated("deg_batch_destructive"), 82, 24, None
+    _, lower, upper, note = row(*asked)
+    assert lower < 0.883 < upper
+    assert "separate specimens" in note
+    assert row(*asked, "scatter=error")[0] > 0.92
+
+
+def test_a_life_says_when_a_path_that_fits_as_well_gives_another():
+    rows = [
+        ["time", "value"],
+        *zip(range(9), (100, 98.3, 95.9, 94.4, 92.1, 91.0, 88.7, 87.6, 85.8), strict=True),
+    ]
+    assert "fits as well" in row("DEGRADATION_LIFE", rows, 45, None)[3]
+    assert "fits as well" not in row("DEGRADATION_LIFE", rows, 88, None)[3]
+
+
+def test_a_plateau_that_the_readings_contradict_is_unsafe():
+    assert (
+        "Do not use: The data contradict plateau=30"
+        in row("DEGRADATION_LIFE", aged(), 28, 50, "path=kinetic; plateau=30")[3]
+    )
+
+
+def test_one_rate_for_units_read_again_takes_calibrated_bounds_too():
+    plain, calibrated = (
+        row("DEGRADATION_LIFE", aged(), 20, 50, f"rate=fixed; bounds={how}")
+        for how in ("likelihood", "calibrated")
+    )
+    assert calibrated[:3] == approx(plain[:3])
+
+
+def test_a_fit_of_a_new_kind_can_be_pickled():
+    unit, time, value, celsius = zip(*STEPPED[1:], strict=True)
+    data = m.Readings.of(time, value, unit=unit, temperature=np.add(celsius, 273.15))
+    fit = m.fit_degradation(data, m.PathModel(path="sigmoid", initial="random"))
+    assert pickle.loads(pickle.dumps(fit)).loglik == fit.loglik
+
+
+@pytest.mark.parametrize("method", ["two_step", "ml"])
+def test_the_index_is_free_of_the_units_of_time_and_temperature(method):
+    rows = _examples.compression_set()
+    other = [["temperature (°F)", "time (d)", "value"], *([c * 1.8 + 32, t / 24, y] for c, t, y in rows[1:])]
+    celsius, fahrenheit = (table("THERMAL_INDEX", each, 40, f"method={method}") for each in (rows, other))
+    assert [(each - 32) / 1.8 for each in fahrenheit["ti"][:3]] == approx(list(celsius["ti"][:3]), 1e-5)
+    # The example's own kinetics reach 40 after 20000 h at this temperature.
+    true = 1 / (1 / 343.15 - K / 0.8 * np.log(-np.log(50 / 86) / 20_000 / 2e-4)) - 273.15
+    assert celsius["ti"][0] == pytest.approx(true, abs=1.0)
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        (("DEGRADATION_FIT", aged(), "order=2"), "order= "),
+        (("DEGRADATION_FIT", aged(), "path=kinetic; order=-1"), "order"),
+        (("DEGRADATION_FIT", aged(3), "process=gamma"), "row"),
+        (("DEGRADATION_FIT", detected(aged(), 99)), "limit"),
+        (("DEGRADATION_FIT", [*aged(), ["u1", 9, "ND", 75]]), "row 47"),
+        (("DEGRADATION_LIFE", aged(), 30, None, "unit=u99"), "u99"),
+        (("DEGRADATION_LIFE", aged(), 20, None, "unit=u2"), "already"),
+        (("THERMAL_INDEX", _examples.compression_set(), 95), "end point"),
+        (("THERMAL_INDEX", [each[1:] for each in _examples.compression_set()], 40), "temperature"),
+        (("Q10_AF", -2, 25, 55), "q10"),
+    ],
+)
+def test_bad_input_is_refused_in_both_languages(formula, words):
+    assert words in refusal(*formula)
+    if formula[0] != "Q10_AF":
+        *arguments, options = (*formula, "")[: len(formula) + ("=" not in str(formula[-1])[:30])]
+        assert not call(*arguments, f"{options}; lang=zh")[0][0].message.isascii()
