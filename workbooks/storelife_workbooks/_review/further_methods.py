@@ -232,7 +232,7 @@ OF_READINGS = (
             "ml: the sigmoid path is fitted to every reading;  specimens taken out together share a normal error",
         ),
         Message("assume_index"),
-        ("King, Xie, Hong, Van Mullekom, DeHart and DeFeo (2018), Journal of Quality Technology 50",),
+        (MEEKER,),
         Message("assume_index"),
     ),
     Method(
