@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -15,6 +16,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# As the command line sets it.
+gc.set_threshold(200_000, 20, 100)
 
 
 @pytest.hookimpl(wrapper=True)

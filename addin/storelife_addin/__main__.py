@@ -1,5 +1,6 @@
 """The command line. Exit status: 0 done; 1 bad input, an error in a result, or a mismatch; 2 wrong usage."""
 
+import gc
 import io
 import os
 import signal
@@ -14,6 +15,8 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8" if piped else None, errors="backslashreplace")
     # As an exception, so that a half-written file is cleared away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # A workbook's formulas are millions of small objects, which the collector would otherwise go through over and over.
+    gc.set_threshold(200_000, 20, 100)
     from ._commands import app, reporting
 
     try:

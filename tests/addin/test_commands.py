@@ -96,7 +96,7 @@ def test_demo_writes_every_example_and_keeps_what_is_there(run):
     Path("here").mkdir()
     Path("here/life.xlsx").write_text("mine")
     status, out, _ = run("demo here")
-    assert (status, len(list(Path("here").iterdir()))) == (0, 9)
+    assert (status, len(list(Path("here").iterdir()))) == (0, 13)
     assert all(answer in out for answer in ("1,843 h", "168,200 h", "vertical drift", "PASS"))
     assert Path("here/life.xlsx").read_text() == "mine"
 

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 from storelife import models as m
 from storelife.formulas import _examples, call
 from tests.cells import estimates, records, refusal, row, table
-from tests.formulas.test_status import simulated
+from tests.formulas.test_status import rival_figure, simulated
 
 K = 8.617333262e-5
 HEADER = ["unit", "time", "value", "temperature"]
@@ -227,3 +227,57 @@ def test_bad_input_is_refused_in_both_languages(formula, words):
     if formula[0] != "Q10_AF":
         *arguments, options = (*formula, "")[: len(formula) + ("=" not in str(formula[-1])[:30])]
         assert not call(*arguments, f"{options}; lang=zh")[0][0].message.isascii()
+
+
+def decay(seed, speeds=0.0, starts=0.0, error=0.8, units=5):
+    """Simulated: first-order decay from 100 to 0, at lognormal speeds."""
+    random, rows = np.random.default_rng(seed), [HEADER]
+    for k in range(3 * units):
+        celsius, start = 60 + 15 * (k % 3), random.normal(100, starts)
+        speed = 2e-4 * random.lognormal(0, speeds) * np.exp(0.7 / K * (1 / 333.15 - 1 / (celsius + 273.15)))
+        rows += [
+            [f"u{k}", t, float(start * np.exp(-speed * t) + random.normal(0, error)), celsius]
+            for t in range(0, 2001, 400)
+        ]
+    return rows
+
+
+@pytest.mark.parametrize("plateau", ["fit", 0])
+def test_a_unit_that_starts_higher_heads_for_the_same_plateau(plateau):
+    options = f"path=kinetic; rate=fixed; initial=fit; plateau={plateau}; start=120"
+    assert row("DEGRADATION_LIFE", decay(1, error=0.1), 70, 60, options)[0] == approx(
+        np.log(120 / 70) / 2e-4, 0.005
+    )
+    _, lower, upper, _ = row(
+        "DEGRADATION_PREDICT", decay(1, error=0.1), 5000, 60, f"{options}; confidence=0.999"
+    )
+    assert lower < 120 / np.e < upper
+
+
+@pytest.mark.parametrize("p", [0.01, 0.5, 0.99])
+def test_the_bounds_on_a_remaining_life_hold_its_estimate(p):
+    life, lower, upper, _ = row(
+        "DEGRADATION_LIFE", ONE_WAY, 30, None, f"process=gamma; path=kinetic; unit=u0; p={p}"
+    )
+    assert lower < life < upper
+
+
+def test_units_that_differ_in_speed_are_not_taken_to_differ_in_plateau():
+    asked = "DEGRADATION_RELIABILITY", decay(1, speeds=0.3), 10, 5e4, 60
+    note = row(*asked, "path=kinetic; initial=fit")[3]
+    assert note.startswith("Do not use")
+    assert "rate=lognormal" in note
+    assert row(*asked, "path=kinetic; initial=fit; rate=lognormal; bounds=none")[0] < 0.01
+
+
+@pytest.mark.parametrize("process", ["gamma", "wiener"])
+def test_a_process_is_unsafe_where_the_scatter_of_starts_matters(process):
+    random, rows = np.random.default_rng(1), [["unit", "time", "value"]]
+    starts = random.normal(0, 3, 15)
+    for k, start in enumerate(starts):
+        rows += [
+            [k, t, float(y)] for t, y in enumerate(start + np.append(0, random.gamma(20, 0.05, 5).cumsum()))
+        ]
+    note = row("DEGRADATION_LIFE", rows, 7, None, f"process={process}; beta=1; p=0.1")[3]
+    assert note.startswith("Do not use: Units start apart")
+    assert rival_figure(note) == approx(7 - starts.mean() - 1.28 * np.hypot(starts.std(), 0.5), 0.04)

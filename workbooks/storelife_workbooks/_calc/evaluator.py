@@ -5,6 +5,7 @@ blank, a date stays a date, and a full sheet of data costs no more than reading 
 """
 
 import re
+import weakref
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
@@ -81,7 +82,9 @@ class Evaluator:
         self.failure: BaseException | None = None
         for sheet in book.sheets.values():
             self.engine.add_sheet(sheet.name)
-        self.engine.register_function("SL_BACK", self._back, min_args=1, max_args=256)
+        # The collector cannot see into the engine, so a plain reference would keep every workbook in memory for good.
+        own = weakref.proxy(self)
+        self.engine.register_function("SL_BACK", lambda *values: own._back(*values), min_args=1, max_args=256)
 
     def put(self, area: Area, row: int, column: int, value: Value) -> None:
         self.book.on(area).put(row, column, value)

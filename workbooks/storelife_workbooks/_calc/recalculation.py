@@ -56,6 +56,7 @@ class Recalculation:
     def __init__(self, book: Book) -> None:
         self.book, self.formulas = book, book.formulas
         self.expressions: dict[Formula, Expression] = {}
+        self._functions: dict[Formula, set[str]] = {}
         self.outcomes: dict[Formula, Outcome] = {}
         self.failed: dict[Formula, NotComputed] = {}
         self._impossible: dict[Formula, NotComputed] = {}
@@ -83,7 +84,10 @@ class Recalculation:
         self.evaluator = Evaluator(book, self.spill)
 
     def functions(self, formula: Formula) -> set[str]:
-        return {node.name for node in walk(self.expressions.get(formula, ())) if isinstance(node, Call)}
+        if formula not in self._functions:
+            nodes = walk(self.expressions.get(formula, ()))
+            self._functions[formula] = {node.name for node in nodes if isinstance(node, Call)}
+        return self._functions[formula]
 
     def is_ours(self, formula: Formula) -> bool:
         """Whether it needs the add-in, directly or through a defined name."""

@@ -8,6 +8,7 @@ from .._xlsx.addresses import Area
 from .._xlsx.book import Book, Table
 from .syntax import Call, Expression, Node, NotComputableError, Spill, Token, parse, shifted, walk
 
+_BINDS = re.compile("LET|LAMBDA", re.IGNORECASE)
 _SHEET = re.compile(r"(?:'((?:[^']|'')+)'|([^'!\[]*(?:\[[^\]]*\][^'!\[]*)?))!(.+)", re.DOTALL)
 _STRUCTURED = re.compile(r"([^\[\]]*)\[(.*)\]", re.DOTALL)
 _ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]", re.DOTALL)
@@ -51,7 +52,7 @@ class Resolver:
         expression = parse(text)
         variables = frozenset(
             argument[0].text.casefold()
-            for node in walk(expression)
+            for node in (walk(expression) if _BINDS.search(text) else ())
             if isinstance(node, Call) and node.name in ("LET", "LAMBDA")
             for argument in node.arguments[: -1 : 1 + (node.name == "LET")]
             if argument and isinstance(argument[0], Token)

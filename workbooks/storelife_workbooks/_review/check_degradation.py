@@ -107,10 +107,10 @@ class _Answer:
         starts = [p["initial"] if asked.start is None else f"{ln}({number(asked.start)})" for p in sets]
         g = powers = table.add("G", lambda k: f"{speeds[k]}*{time}^{sets[k].get('beta', 1)}")
         if "plateau" in sets[0]:
-            # A unit that starts farther from a held plateau has that much farther to go.
-            held = asked.start is not None and not self.path.fit.parameter_table["plateau"].free
+            # A unit that starts farther from the plateau has that much farther to go.
             farther = [
-                f"*{to_plateau(self.model, p, start)}/{to_plateau(self.model, p, p['initial'])}" * held
+                f"*{to_plateau(self.model, p, start)}/{to_plateau(self.model, p, p['initial'])}"
+                * (asked.start is not None)
                 for p, start in zip(sets, starts, strict=True)
             ]
             g = table.add("g", lambda k: bent(self.model, sets[k], powers[k]) + farther[k])

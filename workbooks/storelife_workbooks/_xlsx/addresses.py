@@ -14,6 +14,7 @@ def column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**k for k, letter in enumerate(reversed(letters.upper())))
 
 
+@lru_cache(maxsize=1024)
 def column_letters(number: int) -> str:
     return column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
 
@@ -78,11 +79,10 @@ class Area(NamedTuple):
 
     def local(self, fixed: str = "") -> str:
         """Without the sheet. `fixed` is "$" for an absolute address."""
-        first, last = (
-            f"{fixed}{column_letters(c)}{fixed}{r}"
-            for r, c in ((self.top, self.left), (self.bottom, self.right))
-        )
-        return first if first == last else f"{first}:{last}"
+        first = f"{fixed}{column_letters(self.left)}{fixed}{self.top}"
+        if self.top == self.bottom and self.left == self.right:
+            return first
+        return f"{first}:{fixed}{column_letters(self.right)}{fixed}{self.bottom}"
 
     @property
     def reference(self) -> str:

@@ -394,6 +394,6 @@ def _units(table: Table) -> tuple[Array, Array, Array, str | None]:
         if "count" in table.columns
         else np.ones(time.size)
     )
-    if time.size > 4 and time[-1] > 0 and abs(time[:-1].sum() / time[-1] - 1) < 1e-12:
+    if time.size > 4 and time.min() > 0 and abs(time[:-1].sum() / time[-1] - 1) < 1e-12:
         table.cautions.append(Caution.of("read_last_time_is_sum"))
     return time, end, count, unit

@@ -123,6 +123,10 @@ class Finding(Generic[Model]):
         unsafe = move >= 1 or (move <= -2 and self.p_value < DECISIVE)
         if not math.isfinite(other):
             effect = Message("effect_never", rival=name)
+        elif not math.isfinite(own):
+            effect = Message("effect_reached", rival=name, what=question.name, other=other)
+        elif math.isclose(own, other, rel_tol=5e-4) and abs(move) < 0.1:
+            effect = Message("effect_slight")
         elif question.kind in ("life", "shelf_life"):
             effect = Message("effect_on_life", rival=name, what=question.name, other=other, own=own)
         else:

@@ -10,7 +10,7 @@ import numpy as np
 from ...messages import Message
 from .._core.cautions import Caution
 from .._core.errors import ModelError
-from .._core.findings import Question
+from .._core.findings import UNKNOWN_EFFECT, Finding, Question
 from .fitted import FittedPath
 from .model import PathModel
 from .observations import Observations
@@ -69,6 +69,34 @@ def other_paths(fit: FittedPath) -> list[tuple[Message, FittedPath]]:
                 rival = fit_path(observed.data, model, near=fit)
                 found += [(PATHS[name][0], rival)] * (not rival.failure and rival.aicc <= fit.aicc + AS_GOOD)
     return found
+
+
+def speeds_differ(fit: FittedPath) -> list[Finding[FittedPath]]:
+    """On a path that levels off, normal rates give each unit a plateau of its own. Lognormal rates give it a speed of
+    its own instead. The two have as many parameters, so their likelihoods are compared as they are."""
+    observed, model = fit.observed, fit.observed.model
+    if (
+        model.path == "power"
+        or model.rate == "lognormal"
+        or fit.without_spread
+        or fit.failure
+        or observed.y.size > 5000
+    ):
+        return []
+    with suppress(ModelError):
+        rival = fit_path(observed.data, replace(model, rate="lognormal"), near=fit)
+        if not rival.failure and (gain := rival.loglik - fit.loglik) > -AS_GOOD:
+            named, caution = (
+                (Message("rival_lognormal"), rival),
+                Caution.of("speeds_differ", effect=UNKNOWN_EFFECT),
+            )
+            better = gain > AS_GOOD
+            return [
+                Finding(
+                    caution, float(np.exp(-max(gain, 0))), lambda _: named, 0.0 if better else 0.5, better
+                )
+            ]
+    return []
 
 
 def far_apart(

@@ -18,7 +18,7 @@ from .._core.findings import Finding, Question, weigh
 from .._core.quantity import Quantity
 from .._core.results import DEFAULT_CONFIDENCE, Confidence, Estimate, Wanted, confidence_of
 from . import cautions
-from .alternatives import far_apart, other_paths
+from .alternatives import far_apart, other_paths, speeds_differ
 from .crossing import Crossing
 from .diagnosis import Diagnosis
 from .fitted import FittedPath
@@ -190,6 +190,10 @@ class PathAnswers:
         )
 
     @cached_property
+    def _of_speeds(self) -> list[Finding[FittedPath]]:
+        return speeds_differ(self._fitted) if self._compared else []
+
+    @cached_property
     def _other_paths(self) -> list[tuple[Message, FittedPath]]:
         return other_paths(self._fitted) if self._compared else []
 
@@ -201,7 +205,11 @@ class PathAnswers:
     def _weighed(
         self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()
     ) -> list[Caution]:
-        return weigh([*self._diagnosis.findings, *more], self._fitted, question) if self._checked else []
+        return (
+            weigh([*self._diagnosis.findings, *self._of_speeds, *more], self._fitted, question)
+            if self._checked
+            else []
+        )
 
     def _as_inverse(
         self, found: Estimate, crossing: Crossing, time: float, confidence: Confidence

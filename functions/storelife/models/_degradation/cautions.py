@@ -25,9 +25,9 @@ from .crossing import Crossing
 from .fitted import FittedPath
 from .likelihood import START_SD
 from .limits import Limits, Threshold
-from .paths import KAPPA, MOST_ORDER, ORDER, RATE, log_speed, pace
+from .paths import INITIAL, KAPPA, MOST_ORDER, ORDER, RATE, log_speed, pace
 from .random_effects import TILT
-from .rivals import LognormalRates
+from .rivals import LognormalRates, ScatteredStarts
 from .variation import SIGMA, SPREAD
 
 FEW_UNITS = 20
@@ -87,6 +87,18 @@ def about_held(fit: FittedPath) -> Iterator[Caution]:
         yield Caution.of("eta_implies_ea", eta=model.eta_ev, ea=model.eta_ev / fit.beta)
 
 
+def _about_start(fit: FittedPath) -> Iterator[Caution]:
+    """Random starts that all stray one way can make up for a wrong path."""
+    observed = fit.observed
+    if observed.initial != "random" or (first := observed.y[~observed.aged]).size < 3:
+        return
+    allowed = first.std(ddof=1) * max(1, 6 / np.sqrt(first.size)) + np.exp(fit.maximum[SIGMA])
+    if abs(fit.maximum[INITIAL] - first.mean()) > allowed:
+        yield Caution.of(
+            "start_far_from_readings", initial=fit.initial(), mean=observed.natural(float(first.mean()))
+        )
+
+
 def about_fit(fit: FittedPath) -> Iterator[Caution]:
     observed, estimated = fit.observed, fit.likelihood.parameters.is_free
     yield from about_held(fit)
@@ -114,6 +126,7 @@ def about_fit(fit: FittedPath) -> Iterator[Caution]:
         yield Caution.of("these_units_only")
     if observed.random and fit.without_spread:
         yield NO_SPREAD
+    yield from _about_start(fit)
     if TILT in fit.p and fit.maximum[SPREAD] < 1e-8:
         yield Caution.of("correlation_at_limit")
     if estimated(KAPPA) and not fit.maximum[KAPPA]:
@@ -178,6 +191,13 @@ def about_scatter(fit: FittedPath, crossing: Crossing, needs_scatter: bool) -> I
 def doubts_of_scatter(fit: FittedPath) -> list[Finding[FittedPath]]:
     """What early failures rest on, and these data cannot settle. Each is told only where it would matter."""
     observed, doubts = fit.observed, list[Finding[FittedPath]]()
+    if observed.increments and observed.starts.size:
+        apart = Message("rival_scattered_starts"), ScatteredStarts(fit.likelihood, fit.maximum)
+        doubts.append(
+            Finding(
+                Caution.of("starts_left_out", effect=UNKNOWN_EFFECT), 1.0, lambda _: apart, least_move=0.2
+            )
+        )
     if not observed.random:
         return doubts
     data = observed.data

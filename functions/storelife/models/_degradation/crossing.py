@@ -21,7 +21,7 @@ from .._core.quantity import Quantity
 from .._core.standard import NORMAL
 from .._core.surface import Maximum
 from .likelihood import START_SD, PathLikelihood
-from .paths import BETA, INITIAL, RATE, Path, log_power
+from .paths import BETA, INITIAL, KAPPA, RATE, KineticPath, Path, log_power
 from .variation import SIGMA
 
 
@@ -37,13 +37,13 @@ class Use:
         return p[INITIAL] if self.start is None else p[INITIAL] * 0.0 + self.start
 
     def farther(self, p: Values) -> Dual | float:
-        """A unit that starts farther from a held plateau has that much farther to go."""
-        plateau = self.likelihood.path.held_plateau
-        return (
-            1.0
-            if plateau is None or self.start is None
-            else Dual(plateau - self.start) / (plateau - p[INITIAL])
-        )
+        """A unit that starts farther from the plateau has that much farther to go."""
+        path = self.likelihood.path
+        if self.start is None or not isinstance(path, KineticPath):
+            return 1.0
+        if path.plateau is None:
+            return (p[INITIAL] - self.start) * p[KAPPA] / p[RATE] + 1.0
+        return Dual(path.plateau - self.start) / (path.plateau - p[INITIAL])
 
     def bent(self, p: Values, power: Dual) -> Dual:
         g = self.likelihood.path.bend(p, power)
@@ -63,6 +63,7 @@ class Use:
             lambda p: self.initial(p) + p[RATE] * self.g(p, at),
             (lambda p: (p[RATE] - self.initial(p)) / self.g(p, at))
             if self.likelihood.path.held_plateau is None
+            and (self.start is None or KAPPA not in self.likelihood.parameters.place)
             else None,
             natural,
         )

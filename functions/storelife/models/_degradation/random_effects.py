@@ -66,7 +66,10 @@ class RandomStart(RandomRate):
     def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
         rows, residual = observed.rows, terms.y - p[RATE] * terms.g
         own = self.given_readings(observed, p, terms)
-        squares = residual.squared().sums(rows.starts) * (p[SIGMA] * -2.0).exp() - own.explained
+        whole = residual.squared().sums(rows.starts) * (p[SIGMA] * -2.0).exp()
+        # Far from the readings this difference is lost in rounding, and could pass for a perfect fit.
+        squares = whole - own.explained
+        squares += np.where(squares.value >= 1e-11 * whole.value, 0.0, np.inf)
         return (squares + own.growth.log() + (p[SIGMA] * 2.0 + LOG_TWO_PI) * (1.0 * rows.sizes)) * -0.5
 
     def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:

@@ -2,11 +2,13 @@
 
 Its readings tell of its own start and rate, and so give the score s(t) of its being past the threshold after a further
 time t, given that it is not past yet. The estimate is a quantile of that. The bounds are on the unit's own remaining
-life: they come from s / sqrt(1 + se²), where se is the standard error that the fit leaves in s.
+life: they come from s / sqrt(1 + se²), where se is the standard error that the fit leaves in s. They are widened,
+if need be, to hold the bounds on the quantile that was asked for, which come from s ± z se.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr, stdtr
@@ -157,15 +159,22 @@ class RemainingLife:
         # Only the error of the readings is known from all of them. What differs between units is known from the units.
         df = observed.y.size - 2 if observed.increments else observed.rows.units - observed.rate_coefficients
 
-        def chances(steps: Array) -> Array:
+        def chances(side: int, steps: Array) -> Array:
+            """With a `side`, those at that bound on the score."""
             score, gradient, _ = self._scores(maximum.variables, steps).by_column(len(covariance))
-            widened = score / np.sqrt(1 + np.einsum("ki,ij,kj->k", gradient, covariance, gradient))
+            variance = np.einsum("ki,ij,kj->k", gradient, covariance, gradient)
+            if side:
+                return np.asarray(ndtr(score - side * confidence.z * np.sqrt(variance)))
+            widened = score / np.sqrt(1 + variance)
             return np.asarray(
                 stdtr(max(df, 1), widened) if confidence.bounds == "calibrated" else ndtr(widened)
             )
 
         for side in confidence.signs:
-            bound = self._time_at(chances, confidence.tail if side < 0 else 1 - confidence.tail)
+            bound = self._time_at(partial(chances, 0), confidence.tail if side < 0 else 1 - confidence.tail)
+            if bound and side * (fraction - 0.5) > 0:
+                of_quantile = self._time_at(partial(chances, side), fraction)
+                bound = of_quantile and (min if side < 0 else max)(bound, of_quantile)
             found = replace(found, lower=bound) if side < 0 else replace(found, upper=bound)
             found = found if bound else found.noting(*filter(None, [no_bound(side).caution]))
         return found

@@ -12,6 +12,7 @@ from .._core.conditions import Conditions
 from .._core.parameters import Parameter, Parameters
 from .._core.surface import Maximum
 from .fitted import FittedPath
+from .likelihood import START_SD
 from .limits import Threshold
 from .paths import RATE, BentPath, Path
 from .readings import Readings
@@ -74,3 +75,25 @@ class LognormalRates(FittedPath):
         grid = self.log_time(normal) + np.linspace(-3, 1, 161) / self.beta
         log_past = np.log(np.maximum(self._fraction_past(threshold, grid, use, start), 1e-300))
         return float(self.observed.longest * np.exp(np.interp(np.log(fraction), log_past, grid)))
+
+
+class ScatteredStarts(FittedPath):
+    """The same process of increments, from starts that are normal as the tested units' were."""
+
+    def reliability(self, threshold: Threshold, time: float, use: Conditions, start: float | None) -> float:
+        crossing, scores = self.crossing(threshold, use, start), np.linspace(-5, 5, 61)
+        gap = crossing.gap(self.p).item()
+        gaps = gap + np.exp(self.maximum[START_SD]) * (1 - crossing.follows) * scores * (start is None)
+        moved = (np.maximum(gaps, 1e-6 * gap) - gap) * crossing.direction
+        past = ndtr(
+            replace(crossing, threshold=crossing.threshold + moved).score(self.p, self.log_time(time))[0]
+        )
+        return 1 - float(np.average(np.where(gaps > 0, past, 1.0), weights=np.exp(-(scores**2) / 2)))
+
+    def life(self, threshold: Threshold, fraction: float, use: Conditions, start: float | None) -> float:
+        time = super().life(threshold, fraction, use, start)
+        for step in 2.0 ** np.arange(2, -12, -1) if 0 < time < np.inf else ():
+            time *= float(
+                np.exp(step if 1 - self.reliability(threshold, time, use, start) < fraction else -step)
+            )
+        return time

@@ -61,7 +61,7 @@ class SolvedCrossing(Crossing):
         log_g, wanted = log_power(p, self.x, log_time), Dual(0.0) + score
         known = {**p, "log_g": log_g, "score": wanted}
         guess = np.log(np.abs(self.gap(p).value)) - np.log(
-            self.bent({**p, RATE: Dual(0.0)}, Dual(np.exp(log_g.value))).value
+            self.likelihood.path.bend({**p, RATE: Dual(0.0)}, Dual(np.exp(log_g.value))).value
         )
         return rising_root(excess, known, np.nan_to_num(guess), 1e-6).exp() * float(self.direction)
 
