@@ -20,6 +20,7 @@ from storelife.models import Conditions, Confidence, ModelError, PathModel, Read
 Array = NDArray[np.float64]
 Random = np.random.Generator
 OVENS, USE, TIMES, LIMIT = np.array([333.15, 353.15, 373.15]), 313.15, np.linspace(0, 1, 6), 15.0
+ASKED = Confidence(0.95, "lower", "likelihood"), Confidence(0.95, "lower", "calibrated")
 
 
 def pace(kelvin: Array | float) -> Array:
@@ -123,8 +124,7 @@ def misses(name: str, tests: int) -> str:
     for k in range(tests):
         try:
             fit = fit_degradation(case.test(random, 3 + k % 3), case.model).unchecked()
-            asked = (Confidence(0.95, "lower", bounds) for bounds in ("likelihood", "calibrated"))
-            found.append([fit.lives(LIMIT, 0.1, Conditions(USE), each)[0].lower or np.nan for each in asked])
+            found.append([fit.lives(LIMIT, 0.1, Conditions(USE), each)[0].lower or np.nan for each in ASKED])
         except ModelError:
             continue
     bounded = np.array([row for row in found if np.isfinite(row).all()])
@@ -143,9 +143,10 @@ def remaining(tests: int) -> str:
         rates = random.normal(25, 3, (3 * (3 + k % 3), 1))
         case = Case(PathModel(initial=0.0), partial(at_rates, rates))
         fit = fit_degradation(case.test(random, 3 + k % 3), case.model).unchecked()
-        lower = fit.remaining_life("0", LIMIT, confidence=Confidence(0.95, "lower")).lower or 0.0
-        missed.append(lower > LIMIT / rates[0, 0] / pace(OVENS[0]) - 1)
-    return f"| one unit's remaining life | {tests} | {100 * np.mean(missed):.1f} % | |"
+        found = (fit.remaining_life("0", LIMIT, confidence=each).lower or 0.0 for each in ASKED)
+        missed.append([lower > LIMIT / rates[0, 0] / pace(OVENS[0]) - 1 for lower in found])
+    plain, calibrated = 100 * np.mean(missed, axis=0)
+    return f"| one unit's remaining life | {tests} | {plain:.1f} % | {calibrated:.1f} % |"
 
 
 if __name__ == "__main__":

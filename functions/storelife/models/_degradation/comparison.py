@@ -7,13 +7,16 @@ import numpy as np
 from .._core.cautions import Caution
 from .._core.conditions import NO_CONDITIONS, Conditions
 from .._core.errors import ModelError
-from .._core.results import DEFAULT_CONFIDENCE, Estimate, Wanted
+from .._core.results import DEFAULT_CONFIDENCE, Estimate, Wanted, confidence_of
 from .alternatives import AS_GOOD, SHORTER, candidates
 from .fit import DEFAULT_MODEL, DegradationFit, fit_degradation, usable
 from .limits import Threshold
 from .model import PathModel
 from .observations import Observations
 from .readings import Readings, readings_of
+
+_RULED_OUT = 10.0
+"""In AICc. The bounds of a path so far behind are not worth calibrating."""
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,18 @@ def compare_paths(
     if not fits:
         raise failed["linear"]
     ranked: list[RankedPath] = []
+    best, wanted = min(fit.aicc for fit in fits.values()), confidence_of(confidence)
     for name in sorted(fits, key=lambda name: round(fits[name].aicc, 6)):
         fit = replace(fits[name], _checked=not ranked, _compared=False)
+        if wanted and wanted.bounds == "calibrated" and fit.aicc > best + _RULED_OUT:
+            wanted = replace(wanted, bounds="likelihood")
         try:
-            (life,) = fit.lives(threshold, p, use, confidence, start)
+            (life,) = fit.lives(threshold, p, use, wanted, start)
         except ModelError as error:
             if not ranked:
                 raise
             life = Estimate(None, cautions=(Caution.of("not_given", reason=error.words),))
         ranked.append(RankedPath(name, models[name], fit, life))
-    best = min(fit.aicc for fit in fits.values())
     close = sorted(
         each.life.value or np.inf for each in ranked if each.fit and each.fit.aicc <= best + AS_GOOD
     )

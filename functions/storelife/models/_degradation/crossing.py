@@ -45,6 +45,14 @@ class Use:
             return (p[INITIAL] - self.start) * p[KAPPA] / p[RATE] + 1.0
         return Dual(path.plateau - self.start) / (path.plateau - p[INITIAL])
 
+    @property
+    def bends_with_rate(self) -> bool:
+        """Whether g depends on the rate, so that no equation is linear in that."""
+        likelihood = self.likelihood
+        return likelihood.path.held_plateau is not None or (
+            self.start is not None and KAPPA in likelihood.parameters.place
+        )
+
     def bent(self, p: Values, power: Dual) -> Dual:
         g = self.likelihood.path.bend(p, power)
         return g if self.start is None else g * self.farther(p)
@@ -61,10 +69,7 @@ class Use:
             self.likelihood.parameters,
             RATE,
             lambda p: self.initial(p) + p[RATE] * self.g(p, at),
-            (lambda p: (p[RATE] - self.initial(p)) / self.g(p, at))
-            if self.likelihood.path.held_plateau is None
-            and (self.start is None or KAPPA not in self.likelihood.parameters.place)
-            else None,
+            None if self.bends_with_rate else lambda p: (p[RATE] - self.initial(p)) / self.g(p, at),
             natural,
         )
 

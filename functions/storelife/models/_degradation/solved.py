@@ -23,13 +23,18 @@ _ENDLESS = 60.0
 class SolvedCrossing(Crossing):
     """Normal scatter about a path that may level off, with starts and rates that may be correlated."""
 
-    def _margin(self, p: Values, log_g: Dual) -> tuple[Dual, Dual]:
-        """By how much the mean unit is past the threshold, and the standard deviation of that."""
-        g, variation = self.bent(p, log_g.exp()), self.likelihood.variation
+    def _deviation(self, p: Values, g: Dual) -> Dual:
+        """Of how far a unit is past the threshold."""
+        variation = self.likelihood.variation
         variance = variation.rate_variance(p) * g.squared() + self.scatter(p)
         if self.start is None:
             variance += variation.covariance(p) * g * (2 * (1 - self.follows))
-        return p[RATE] * g * float(self.direction) - self.gap(p), (variance + 1e-24).sqrt()
+        return (variance + 1e-24).sqrt()
+
+    def _margin(self, p: Values, log_g: Dual) -> tuple[Dual, Dual]:
+        """By how much the mean unit is past it, and that deviation."""
+        g = self.bent(p, log_g.exp())
+        return p[RATE] * g * float(self.direction) - self.gap(p), self._deviation(p, g)
 
     def score_at(self, p: Values, log_g: Dual) -> Dual:
         """Given ln G."""
@@ -54,6 +59,12 @@ class SolvedCrossing(Crossing):
         return np.asarray((log_g - log_speed(p, self.x).value) / np.exp(p[BETA].value))
 
     def rate_for(self, p: Values, log_time: Dual | float, score: Dual | float) -> Dual:
+        if self.bends_with_rate:
+            return self._solved_rate(p, log_time, score)
+        g = self.g(p, log_time)
+        return (self._deviation(p, g) * score + self.gap(p)) / g * float(self.direction)
+
+    def _solved_rate(self, p: Values, log_time: Dual | float, score: Dual | float) -> Dual:
         def excess(log_rate: Dual, known: Values) -> Dual:
             moving = {**known, RATE: log_rate.exp() * float(self.direction)}
             return self._excess(moving, known["log_g"], known["score"])
@@ -75,6 +86,9 @@ def _tamed(score: Dual) -> Dual:
 @dataclass(frozen=True)
 class _ByScore(SolvedCrossing):
     """Its scatter is not normal, so it has only a score."""
+
+    def rate_for(self, p: Values, log_time: Dual | float, score: Dual | float) -> Dual:
+        return self._solved_rate(p, log_time, score)
 
     def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
         return _tamed(self.score_at(p, log_g)) - _tamed(score)
