@@ -96,7 +96,9 @@ def _blocks() -> Iterator[Block]:
     )
     yield "table", [["Option that says how to read a table", "Meaning"], *_reading_rows()]
     explained: dict[Option, str] = {}
-    for category, functions in groupby(FUNCTIONS.values(), key=lambda each: each.category):
+    categories = [each.category for each in FUNCTIONS.values()]
+    in_order = sorted(FUNCTIONS.values(), key=lambda each: categories.index(each.category))
+    for category, functions in groupby(in_order, key=lambda each: each.category):
         yield "h2", category
         for function in functions:
             yield from _function(function, explained)

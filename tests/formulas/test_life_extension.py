@@ -326,7 +326,10 @@ def test_a_stress_that_acts_otherwise_on_one_profile_is_unsafe():
         (("LIFE_FIT", lives(), "weibull", "method=rank"), "does not allow for late entry"),
         (("LIFE_FIT", lives(), "weibull", "defective=5"), "at most 1"),
         (("LIFE_FIT", lives(), "weibull", "age=5000"), "next to no unit survives"),
-        (("LIFE_FIT", [["time", "mode"], [5, "a"], [7, None]], "weibull", "mode=a"), "row 3"),
+        (
+            ("LIFE_FIT", [["time", "status", "mode"], [5, "F", "a"], [7, "F", None]], "weibull", "mode=a"),
+            "row 3",
+        ),
         (("LIFE_FIT", [3, 4, 5, 9], "weibull", "group=A"), "group_column="),
         (("LIFE_FIT", [1, 1.1, 1.3, 2, 4, 9, 30], "weibull3"), "has no maximum"),
         (("LIFE_FIT", [8, 9, 10, 11], "weibull_mixture"), "cannot fix 5 parameters"),
@@ -421,3 +424,12 @@ def test_groups_too_unlike_to_be_pooled_are_still_compared():
     assert found["p_same_life"][0] < 1e-6
     assert found["p_same_distribution"][0] is None
     assert "No test" in found["p_same_distribution"][3]
+
+
+def test_a_blank_mode_is_a_unit_that_still_works():
+    rows = [each[:4] for each in lives()]
+    modes = [[each[0], each[rows[0].index("mode")]] for each in rows]
+    status = [[*each, full[rows[0].index("status")]] for each, full in zip(modes, rows, strict=True)]
+    found, expected = (row("LIFE_QUANTILE", each, "weibull", 0.1, "mode=each") for each in (modes, status))
+    assert found[:3] == expected[:3]
+    assert "read as still working" in found[3]

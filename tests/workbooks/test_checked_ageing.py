@@ -84,6 +84,13 @@ def test_the_index_and_the_small_functions_are_worked_out_again(tmp_path):
             "At 50 °C",
         ),
         ("thermal-endurance", data.compression_set(), "end_point=40", "The thermal index is"),
+        ("thermal-endurance", data.compression_set(), "end_point=900% of initial", "to reach 32.4"),
+        (
+            "degradation",
+            detected(aged(), 8),
+            "threshold=20; temperature=50; path=kinetic; order=2; plateau=fit",
+            "At 50 °C",
+        ),
         ("thermal-endurance", data.compression_set(), None, "Enter the end point"),
     ],
 )

@@ -94,3 +94,31 @@ def test_steps_come_from_a_file_of_their_own(tmp_path):
         in new_template("step-stress", tmp_path / "a.xlsx", data=rows, settings=settings).summary[0]
     )
     assert "Enter the steps" in new_template("step-stress", tmp_path / "b.xlsx", data=rows).summary[0]
+
+
+def inspected(found_failed, *failures):
+    """Two lots of one-shot devices, 40 of each fired at three ages."""
+    places = zip("AAABBB", (5, 8, 12) * 2, failures, strict=True)
+    rows = [
+        [lot, age, status, n]
+        for lot, age, k in places
+        for status, n in (("S", 40 - k), (found_failed, k))
+        if n
+    ]
+    return [["lot", "time (years)", "status", "count"], *rows, ["A", 12, "stock", 900]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (inspected("L", 0, 1, 1, 2, 4, 8), "Do not use"),
+        (inspected("L", 0, 1, 2, 2, 3, 6), "The lots seem to differ"),
+        (inspected("F", 0, 2, 3, 0, 2, 4), "give them the status L"),
+        (inspected("L", 0, 2, 3, 0, 2, 4)[:-1], "not of the store"),
+    ],
+)
+def test_surveillance_says_what_its_answer_does_not_cover(tmp_path, rows, words):
+    made = new_template(
+        "surveillance", tmp_path / "a.xlsx", data=rows, settings="horizon=1; required=0.5; bounds=wald"
+    )
+    assert words in " ".join(made.summary)

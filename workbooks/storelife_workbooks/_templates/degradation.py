@@ -318,7 +318,13 @@ TEMPLATE = Template(
                 ),
             ),
         ),
-        ["{life.note}"],
+        [
+            "{life.note}",
+            when(
+                'AND(ISNUMBER(FIND("DEGRADATION_COMPARE",{life.note})),{paths[0].path}<>"",{paths[0].path}<>{path})',
+                Message("answer_best_path", path=_in_words("{paths[0].path}"), key="{paths[0].path}"),
+            ),
+        ],
         needs=[s.NEEDS_LIMIT],
     ),
     tables=[

@@ -70,6 +70,8 @@ class Given:
             )
         except InputError as error:
             raise WorkbookError(error.words) from None
+        if "path" in self._settings:
+            given = _with_path_named(given)
         loaded = template.block.name if template.block and template.block.load else ""
         self.block_file = label(file) if (file := given.pop(loaded, None)) else None
         for name, cell in given.items():
@@ -98,6 +100,13 @@ class Given:
             with _naming(key):
                 if (cell := self._cells[key]) is None:
                     filling.settings[key] = None
+                elif key == "end_point" and isinstance(
+                    share := read_threshold(cell, filling.value_unit or "%", key), RelativeLimits
+                ):
+                    if share.kind != "ratio":
+                        raise InputError(Message("read_not_a_limit", cell=quoted(cell)))
+                    ratio = next(end for end in (share.lower, share.upper) if end is not None)
+                    filling.settings |= {key: round(100 + 100 * ratio, 10), "limit_kind": "% of initial"}
                 elif key in _LIMITS:
                     filling.settings |= self._limits(cell, filling)
                 else:
@@ -161,14 +170,26 @@ class Given:
                 for end in (limits.lower, limits.upper)
             )
             return dict(zip(("lower", "upper"), ends, strict=True)) | {"limit_kind": kind}
-        times, readings = (np.array(filling.columns.get(key, ())) for key in ("time", "value"))
+        times, readings = (np.array(filling.columns.get(key, ()), dtype=object) for key in ("time", "value"))
         if times.size:
-            start = float(readings[times == times.min()].mean())
+            start = float(np.mean([float(str(each).lstrip("<>")) for each in readings[times == times.min()]]))
             limits = Limits.around(limits, start)
             filling.cautions = (*filling.cautions, *about_per_cent(cell, filling.value_unit, start, relative))
         elif isinstance(limits, float):
             raise InputError(Message("book_bare_threshold", value=limits))
         return {"lower": limits.lower, "upper": limits.upper} | ({"limit_kind": "value"} if relative else {})
+
+
+def _with_path_named(given: dict[str, Cell]) -> dict[str, Cell]:
+    """A formula's path=kinetic, with its order= and plateau=, as the template's list names that path."""
+    if label(given.get("path")) != "kinetic":
+        return given
+    order, plateau = label(given.get("order", 1)), given.get("plateau")
+    rest = {
+        name: cell for name, cell in given.items() if name != "order" and (name, cell) != ("plateau", "fit")
+    }
+    name = f"kinetic_{order.replace('fit', 'n')}" + "_plateau" * (plateau in (None, "fit"))
+    return rest | {"path": name}
 
 
 @contextmanager

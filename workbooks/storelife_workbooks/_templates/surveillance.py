@@ -79,6 +79,9 @@ def _example() -> Filling:
 
 
 _SHOWN = "IF(ISNUMBER({lasting.lower}),{lasting.lower}>={required},FALSE)"
+_WITHOUT_STOCK = (
+    'COUNTIF({data.status},"*stock*")+COUNTIF({data.status},"库存")+COUNTIF({data.status},"未检*")=0'
+)
 _VERDICT = {"more": "{horizon}&{horizon:unit}", "age": "({now}+{horizon})&{total:unit}"}
 
 TEMPLATE = Template(
@@ -155,7 +158,15 @@ TEMPLATE = Template(
                 when("ISNUMBER({forecast.upper})", Message("answer_forecast_bound", most="{forecast.upper}")),
             ),
         ),
-        ["{lasting.note}", when(_SHOWN, '""', Message("answer_not_shown"))],
+        [
+            "{lasting.note}",
+            when(_SHOWN, '""', Message("answer_not_shown")),
+            when(
+                'IF(AND({group}="",ISNUMBER({lots[p_same_life]})),{lots[p_same_life]}<0.05,FALSE)',
+                Message("answer_lots_differ"),
+            ),
+            when(_WITHOUT_STOCK, Message("answer_without_stock")),
+        ],
         needs=[('{horizon}<>""', Message("prompt_horizon"))],
     ),
     tables=[

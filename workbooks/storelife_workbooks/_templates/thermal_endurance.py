@@ -119,7 +119,7 @@ TEMPLATE = Template(
             s.ESTIMATES,
             [
                 estimate(Message("label_index", scale="{scale}"), "found[ti]", note=False),
-                estimate(Message("label_life_at_use", unit="{found[life]:unit}"), "found[life]", note=False),
+                estimate(Message("label_life_at_use", unit="{unit}"), "found[life]", note=False),
                 estimate(Message("label_halving_interval"), "found[halving_interval]", note=False),
                 estimate(Message("label_ea"), "found[ea_ev]", note=False),
                 estimate(Message("label_initial"), "found[initial]", note=False),

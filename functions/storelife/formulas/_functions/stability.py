@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ... import models
 from ...messages import Message
-from ...models import Limits, RelativeLimits, ShelfLife
+from ...models import Caution, Limits, RelativeLimits, ShelfLife
 from .. import _examples
 from .._cache import witness
 from .._errors import InputError
@@ -79,6 +79,11 @@ def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
     witness(StabilityEvidence(records, found, options["confidence"], 1 + two_sided))
     names = ("shelf_life", "model", "p_slopes", "p_intercepts", "worst_batch", "limit", "intercept", "slope")
     doubt = about_per_cent(typed, unit, found.intercept, relative=False)
-    noted = (*doubt, *found.cautions, *about_reading(records, options))
+    past = (
+        []
+        if records.censored is None
+        else [Caution.of("q1e_past_detection", n=int((records.censored != 0).sum()))]
+    )
+    noted = (*doubt, *found.cautions, *past, *about_reading(records, options))
     result = table_result({name: getattr(found, name) for name in names}, noted)
     return replace(result, shows={"chart": lambda: figures.shelf_life(records, found, limit)})

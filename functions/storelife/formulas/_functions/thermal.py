@@ -49,7 +49,9 @@ def _end_point(typed: Cell, records: ReadingRecords) -> tuple[Threshold, list[Ca
             Caution.of("read_as_share_of_initial", typed=quoted(typed), percent=100 * share)
         ]
     doubtful = 20 <= limit < min(100, start) and abs(start - 100) > 0.5
-    return limit, [Caution.of("read_as_end_value", value=limit, percent=100 * limit / start)] * doubtful
+    caution = Caution.of("read_as_end_value", value=limit, percent=100 * limit / start)
+    # With its sign, it is as likely to be a share. The bare number confirms the reading.
+    return limit, [caution.graded("unsafe") if "%" in str(typed) else caution] * doubtful
 
 
 def _in_scale(estimate: Estimate, scale: Scale) -> Estimate:
@@ -136,7 +138,9 @@ def thermal_index(data: Grid, typed: Cell, options: Options) -> Rows:
         "ti": _in_scale(found.index, records.scale),
         "halving_interval": scaled(found.halving_interval, 1.8 if records.scale == "°F" else 1.0),
         "ea_ev": found.ea_ev,
-        "life": found.life or Estimate(None, cautions=(Caution.of("needs_use_temp"),)),
+        "life": found.life.noting(*doubts)
+        if found.life
+        else Estimate(None, cautions=(Caution.of("needs_use_temp"),)),
         "initial": found.initial,
         "end_point": found.end_point,
         "batch_correlation": NOT_IN_MODEL if found.batch_correlation is None else found.batch_correlation,

@@ -16,7 +16,7 @@ from .grid import Grid
 from .headers import parse_header
 from .life_doubts import Doubts, pooled_levels, require_plain_meaning, rows_without_time
 from .life_forms import STRESSES, read_stresses, split_conditions, standardise
-from .life_labels import StockRecords, claim, keep_group, meant, names_in, split_stock
+from .life_labels import StockRecords, claim, keep_group, meant, names_in, split_stock, status_from_modes
 from .missing import without_said
 from .roles import Layout
 from .status import (
@@ -165,6 +165,8 @@ def read_life(
         table.columns[role] = without_said(table.columns[role])
     if with_stresses:
         split_conditions(table)
+    if by_mode:
+        status_from_modes(table)
     standardise(table)
     require_plain_meaning(table)
     table.doubtful()

@@ -85,6 +85,7 @@ class Doubts:
         yield from self._coding()
         if not self.table.columns.keys() & {"status", "censored", "end"} and self.failed.all():
             yield from self._remarks_on_the_longest()
+        yield from self._found_at_inspections()
         for column in doubtful:
             yield self._unread(column)
         for column in labels:
@@ -98,11 +99,20 @@ class Doubts:
                 and 1 < len(set(column.cells)) <= self.count.sum() / 2
             )
             p = 1.0 if column.blank.any() else self._groups_p_value(column)
-            if lots or p < LEVELS["lots_differ"]:
+            if lots or p < LEVELS["groups_differ" if known else "lots_differ"]:
                 yield self._pooled(column, p)
         mode = self.table.columns.get("mode")
         if mode and not by_mode and len(set(mode.select(self.failed).labels())) > 1:
             yield Caution.of("read_modes_pooled", title=quoted(mode.title))
+
+    def _found_at_inspections(self) -> Iterator[Caution]:
+        """Failures that all lie at a few ages, each with survivors too, were probably only found then."""
+        ages, failures = np.unique(self.time[self.failed]), self.count @ self.failed
+        plain = (
+            not self.with_stresses and self.table.grid.hints.readout is None and self.exact[self.failed].all()
+        )
+        if plain and 1 < ages.size <= failures / 1.5 and np.isin(ages, self.time[~self.failed]).all():
+            yield Caution.of("read_as_exact_ages")
 
     def _at_the_end(self) -> Array:
         """The rows at their level's longest time."""

@@ -1,11 +1,12 @@
 """The columns of a life table that name something: a unit's group or profile, a failure's mode, and the stock."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...messages import Message
+from ...models import Caution
 from ...models.internal import Array
 from .._errors import InputError, quoted
 from .column import Column
@@ -70,6 +71,18 @@ def keep_group(table: Table, typed: str) -> None:
     column = table.need("group")
     names = names_in(column, np.ones(len(column.cells), dtype=bool), "group")
     table.keep(names == meant(typed, names.tolist(), "group"))
+
+
+def status_from_modes(table: Table) -> None:
+    """With no other word on which units failed, those without a mode have not."""
+    mode = table.columns.get("mode")
+    if mode and mode.blank.any() and not table.columns.keys() & {"status", "censored", "end", "failures"}:
+        table.columns["status"] = replace(
+            mode, cells=["S" if blank else "F" for blank in mode.blank.tolist()]
+        )
+        table.cautions.append(
+            Caution.of("read_as_blank_mode", title=quoted(mode.title), n=int(mode.blank.sum()))
+        )
 
 
 def split_stock(table: Table) -> StockRecords | None:

@@ -99,6 +99,9 @@ def about_coefficient(fit: FittedLife, j: int) -> Iterator[Caution]:
         return
     if value in (term.lower, term.upper):
         yield Caution.of("at_limit", coefficient=term.name, value=float(value))
+    unclear = not fit.maximum[term.name] ** 2 > 4 * fit.maximum.variance(term.name)
+    if fit.problem.clock and term.stress and unclear:
+        yield Caution.of("steps_leave_open", coefficient=term.name, option=f"{term.option}=")
     if value * term.sign < 0:
         caution = Caution.of("unphysical_sign", coefficient=term.name, stress=STRESS_WORDS[term.stress or ""])
         clear = fit.maximum[term.name] ** 2 > CLEAR_SIGN**2 * fit.maximum.variance(term.name)
