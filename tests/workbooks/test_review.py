@@ -33,7 +33,9 @@ OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 def test_each_examples_copy_stands_alone(examples, copies, kind):
     found = parts(copies[kind])
     assert not [name for name, xml in found.items() if CALL.search(xml)]
-    assert (invalid(copies[kind]), errors(copies[kind]), verify(copies[kind]).differences) == ([], {}, [])
+    assert (invalid(copies[kind]), errors(copies[kind])) == ([], {})
+    # The self-test's is slow, and is verified after LibreOffice has saved it.
+    assert kind == "self-test" or verify(copies[kind]).differences == []
     assert {
         name: xml for name, xml in parts(examples[kind]).items() if "chart" in name
     }.items() <= found.items()

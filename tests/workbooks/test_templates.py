@@ -213,8 +213,13 @@ def test_what_was_left_out_of_a_file_stays_among_the_cautions(tmp_path):
 
 @pytest.mark.parametrize(("lang", "opening"), [("en", "Do not use: "), ("zh", "请勿采用：")])
 def test_an_unsafe_answer_is_not_offered_and_its_copy_says_so(tmp_path, lang, opening):
-    new_template("degradation", path := tmp_path / "a.xlsx", example=True, lang=lang)
-    assert "ok" in values(path)["A3"]
+    header, *rows = data.gyro_drift()
+    fewer, limits = (
+        [header, *(row for k, row in enumerate(rows) if k // 10 % 5 < 2)],
+        "lower=-1.9; upper=-0.6; temperature=25",
+    )
+    made = new_template("degradation", path := tmp_path / "a.xlsx", data=fewer, settings=limits, lang=lang)
+    assert re.search(r"\d", made.summary[0])
     book = open_book(path)
     changed = edited(
         path, tmp_path / "changed.xlsx", book.sheet_names[0], {resolve(book, "in_process").local(): "wiener"}
