@@ -8,7 +8,7 @@ import re
 import weakref
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +20,7 @@ from .._xlsx.addresses import MAX_ROWS, Area
 from .._xlsx.book import Book
 from .._xlsx.sheet import Value
 from . import lifting
-from .syntax import Call, Expression, Node, NotComputableError, Spill, Token
+from .syntax import KEPT, Call, Expression, Node, NotComputableError, Spill, Token
 from .values import as_rows, as_text, from_engine, new_engine, scientific, to_15_digits, to_engine
 
 _COMPARISONS = frozenset(("=", "<>", "<", ">", "<=", ">="))
@@ -71,6 +71,23 @@ def _is_text(expression: Expression) -> bool:
     return len(expression) == 1 and isinstance(expression[0], Token) and expression[0].subtype == "Text"
 
 
+@lru_cache(maxsize=KEPT)
+def _may_be_array(node: Node) -> bool:
+    if isinstance(node, Token):
+        return node.subtype in ("Array", "Range") or node.text == ":"
+    if not isinstance(node, Call):
+        return isinstance(node, Spill) or node.size > 1
+    single = lifting.SINGLE_ARGUMENTS.get(node.name, range(255))
+    passed = (
+        each for k, each in enumerate(node.arguments) if k in single or node.name in lifting.PASSES_ARRAYS
+    )
+    return (
+        node.name in FUNCTIONS
+        or node.name in lifting.MAY_GIVE_ARRAY
+        or any(_may_be_array(inner) for each in passed for inner in each)
+    )
+
+
 class Evaluator:
     def __init__(self, book: Book, footprint: Callable[[Area], Area | None]) -> None:
         self.book, self.footprint = book, footprint
@@ -78,6 +95,9 @@ class Evaluator:
         self.engine = new_engine(self.in_1904)
         self.loaded: set[tuple[str, int]] = set()
         self.callbacks: list[Callable[..., Any]] = []
+        self.rendered: dict[Call, str] = {}
+        """The engine's text for calls that read the same cells whenever they are evaluated."""
+        self.unsettled = 0
         self.calls: dict[int, Called] = {}
         self.failure: BaseException | None = None
         for sheet in book.sheets.values():
@@ -96,7 +116,9 @@ class Evaluator:
             value = self.book.on(only).get(only.top, only.left)
             if type(value) in (float, str):
                 return [[value]], []
-        self.callbacks, self.calls, self.failure, self.cell = [], {}, None, cell
+        self.calls, self.failure = {}, None
+        if len(self.callbacks) > KEPT:
+            self.callbacks, self.rendered = [], {}
         results: list[Any] = []
 
         def keep(value: Any) -> float:
@@ -146,13 +168,10 @@ class Evaluator:
                     self.engine.set_values_batch(area.sheet, 1, column, [[to_engine(cell)] for cell in cells])
 
     def _area(self, node: Node) -> Area | None:
-        return (
-            node
-            if isinstance(node, Area)
-            else self.footprint(node.anchor)
-            if isinstance(node, Spill)
-            else None
-        )
+        if isinstance(node, Spill):
+            self.unsettled += 1
+            return self.footprint(node.anchor)
+        return node if isinstance(node, Area) else None
 
     def _render(self, expression: Expression) -> str:
         """Comparisons bind most loosely, and then &, so their operands can be found without parsing the rest."""
@@ -177,40 +196,23 @@ class Evaluator:
         if isinstance(node, Token):
             return node.text
         if isinstance(node, Call):
-            return self._ours(node) if node.name in FUNCTIONS else self._native(node)
+            if (text := self.rendered.get(node)) is None:
+                unsettled = self.unsettled
+                text = self._ours(node) if node.name in FUNCTIONS else self._native(node)
+                if unsettled == self.unsettled:
+                    self.rendered[node] = text
+            return text
         if (area := self._area(node)) is None:
             return "#REF!"
         self.load(area)
         if area.size > _MAX_ARRAY:
+            self.unsettled += 1
             area = self.book.on(area).used(area)
             if area.size > MAX_CELLS:
                 raise NotComputableError(Message("book_reads_too_many", limit=MAX_CELLS))
         if area.height == MAX_ROWS:
             return re.sub(r"\$\d+(?=:\$|$)", "", area.reference)
         return area.reference
-
-    def _may_be_array(self, expression: Expression) -> bool:
-        for node in expression:
-            if isinstance(node, Call):
-                single = lifting.SINGLE_ARGUMENTS.get(node.name, range(255))
-                passed = [
-                    each
-                    for k, each in enumerate(node.arguments)
-                    if k in single or node.name in lifting.PASSES_ARRAYS
-                ]
-                if (
-                    node.name in FUNCTIONS
-                    or node.name in lifting.MAY_GIVE_ARRAY
-                    or any(map(self._may_be_array, passed))
-                ):
-                    return True
-            elif (
-                (node.subtype == "Array" or node.text == ":" or node.subtype == "Range")
-                if isinstance(node, Token)
-                else not isinstance(node, Area) or node.size > 1
-            ):
-                return True
-        return False
 
     def _native(self, node: Call) -> str:
         name = node.name
@@ -240,7 +242,9 @@ class Evaluator:
         single = lifting.SINGLE_ARGUMENTS.get(name, range(255))
         direct = f"{name}({','.join(arguments)})"
         arrays = [
-            k for k, each in enumerate(node.arguments) if name and k in single and self._may_be_array(each)
+            k
+            for k, each in enumerate(node.arguments)
+            if name and k in single and any(map(_may_be_array, each))
         ]
         if not arrays and name in ("FLOOR", "CEILING") and len(arguments) == 2:
             value, step = arguments

@@ -15,7 +15,7 @@ from .._xlsx.splice import Edit, splice
 from .evaluator import Called, Evaluator
 from .order import Owners, in_order
 from .references import Resolver
-from .syntax import Call, Expression, NotComputableError, Spill, mentions_ours, walk
+from .syntax import Call, Expression, NotComputableError, mentions_ours, names_in, reads_of
 
 _MAX_PASSES = 12
 _MAX_ARRAY_CELLS = 5 * MAX_ROWS
@@ -56,15 +56,15 @@ class Recalculation:
     def __init__(self, book: Book) -> None:
         self.book, self.formulas = book, book.formulas
         self.expressions: dict[Formula, Expression] = {}
-        self._functions: dict[Formula, set[str]] = {}
         self.outcomes: dict[Formula, Outcome] = {}
         self.failed: dict[Formula, NotComputed] = {}
         self._impossible: dict[Formula, NotComputed] = {}
+        resolver = Resolver(book)
         for formula in self.formulas:
             try:
                 if formula.kind == "dataTable" or formula.area.size > _MAX_ARRAY_CELLS:
                     raise NotComputableError(Message("book_data_table"))
-                self.expressions[formula] = Resolver(book, formula.cell).formula(formula.text)
+                self.expressions[formula] = resolver.formula(formula.text, formula.cell)
             except NotComputableError as error:
                 self._impossible[formula] = NotComputed(formula, error.words)
         self._anchors = {formula.cell: formula for formula in self.formulas}
@@ -73,21 +73,14 @@ class Recalculation:
             for f in self.formulas
         }
         self.reads = {
-            f: [
-                n if isinstance(n, Area) else n.anchor
-                for n in walk(self.expressions.get(f, ()))
-                if isinstance(n, Area | Spill)
-            ]
+            f: [n if isinstance(n, Area) else n.anchor for n in reads_of(self.expressions.get(f, ()))]
             for f in self.formulas
         }
         self.indirect = {f for f in self.formulas if self.functions(f) & {"OFFSET", "INDIRECT"}}
         self.evaluator = Evaluator(book, self.spill)
 
-    def functions(self, formula: Formula) -> set[str]:
-        if formula not in self._functions:
-            nodes = walk(self.expressions.get(formula, ()))
-            self._functions[formula] = {node.name for node in nodes if isinstance(node, Call)}
-        return self._functions[formula]
+    def functions(self, formula: Formula) -> frozenset[str]:
+        return names_in(self.expressions.get(formula, ()))
 
     def is_ours(self, formula: Formula) -> bool:
         """Whether it needs the add-in, directly or through a defined name."""

@@ -6,13 +6,27 @@ from storelife.messages import Message
 
 from .._xlsx.addresses import Area
 from .._xlsx.book import Book, Table
-from .syntax import Call, Expression, Node, NotComputableError, Spill, Token, parse, shifted, walk
+from .syntax import (
+    KEPT,
+    Call,
+    Expression,
+    Node,
+    NotComputableError,
+    Spill,
+    Token,
+    call_of,
+    names_in,
+    parse,
+    shifted,
+    walk,
+)
 
-_BINDS = re.compile("LET|LAMBDA", re.IGNORECASE)
+_BINDS = frozenset(("LET", "LAMBDA"))
 _SHEET = re.compile(r"(?:'((?:[^']|'')+)'|([^'!\[]*(?:\[[^\]]*\][^'!\[]*)?))!(.+)", re.DOTALL)
 _STRUCTURED = re.compile(r"([^\[\]]*)\[(.*)\]", re.DOTALL)
 _ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]", re.DOTALL)
 _MAX_NAMES = 2000
+_AT = Token("@", "OpPrefix", "None")
 
 
 def _structured(table: Table, inner: str, row: int) -> Area:
@@ -41,19 +55,31 @@ def _structured(table: Table, inner: str, row: int) -> Area:
 
 
 class Resolver:
-    """For the formula in `cell`."""
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self._known: dict[tuple[str, Node], tuple[Node, int]] = {}
+        """On each sheet, the calls and references that mean the same in every cell, and the names that each expands."""
 
-    def __init__(self, book: Book, cell: Area) -> None:
-        self.book, self.cell, self.expanded = book, cell, 0
+    def formula(self, text: str, cell: Area) -> Expression:
+        self.cell, self.expanded, self._placed = cell, 0, 0
+        if len(self._known) > KEPT:
+            self._known.clear()
+        return self._formula(text, ())
 
-    def formula(self, text: str, through: tuple[str, ...] = ()) -> Expression:
+    @property
+    def _here(self) -> Area:
+        """The formula's cell, for whatever depends on it."""
+        self._placed += 1
+        return self.cell
+
+    def _formula(self, text: str, through: tuple[str, ...]) -> Expression:
         if "$" in text and ":" not in text and (cell := Area.parse(self.cell.sheet, text)):
             return (cell,)
         expression = parse(text)
         variables = frozenset(
             argument[0].text.casefold()
-            for node in (walk(expression) if _BINDS.search(text) else ())
-            if isinstance(node, Call) and node.name in ("LET", "LAMBDA")
+            for node in (walk(expression) if names_in(expression) & _BINDS else ())
+            if isinstance(node, Call) and node.name in _BINDS
             for argument in node.arguments[: -1 : 1 + (node.name == "LET")]
             if argument and isinstance(argument[0], Token)
         )
@@ -64,17 +90,10 @@ class Resolver:
     ) -> Expression:
         nodes: list[Node] = []
         for node in expression:
-            if isinstance(node, Call):
-                node = self._call(
-                    Call(
-                        node.name,
-                        tuple(self._expression(each, variables, through) for each in node.arguments),
-                    )
-                )
-            elif (
+            if isinstance(node, Call) or (
                 isinstance(node, Token) and node.subtype == "Range" and node.text.casefold() not in variables
             ):
-                node = self._reference(node.text, through)
+                node = self._node(node, variables, through)
             elif (
                 isinstance(node, Token)
                 and node.text == "#"
@@ -85,9 +104,24 @@ class Resolver:
                 nodes.pop()
             nodes.append(node)
         for i in reversed(range(len(nodes) - 1)):
-            if nodes[i] == Token("@", "OpPrefix", "None"):
-                nodes[i : i + 2] = [self._call(Call("SINGLE", ((nodes[i + 1],),)))]
+            if nodes[i] == _AT:
+                nodes[i : i + 2] = [self._call(call_of("SINGLE", ((nodes[i + 1],),)))]
         return tuple(nodes)
+
+    def _node(self, node: Call | Token, variables: frozenset[str], through: tuple[str, ...]) -> Node:
+        key, shared = (self.cell.sheet, node), not variables and not through
+        placed, expanded = self._placed, self.expanded
+        if shared and (known := self._known.get(key)) and expanded + known[1] <= _MAX_NAMES:
+            self.expanded += known[1]
+            return known[0]
+        if isinstance(node, Call):
+            arguments = tuple(self._expression(each, variables, through) for each in node.arguments)
+            found = self._call(call_of(node.name, arguments))
+        else:
+            found = self._reference(node.text, through)
+        if shared and placed == self._placed:
+            self._known[key] = found, self.expanded - expanded
+        return found
 
     def _call(self, call: Call) -> Node:
         only = call.arguments[0][0] if len(call.arguments) == 1 == len(call.arguments[0]) else None
@@ -97,8 +131,8 @@ class Resolver:
             return Spill(only)
         if call.name == "SINGLE" and isinstance(only, Area):
             row, column = (
-                (self.cell.top if only.height > 1 else only.top),
-                (self.cell.left if only.width > 1 else only.left),
+                (self._here.top if only.height > 1 else only.top),
+                (self._here.left if only.width > 1 else only.left),
             )
             one = Area.cell(only.sheet, row, column)
             return one if one.overlaps(only) else Token("#VALUE!", "Operand", "Error")
@@ -108,7 +142,7 @@ class Resolver:
             if call.name.endswith("S") or count == 1:
                 return Token(str(count if call.name.endswith("S") else first), "Operand", "Number")
             sizes = (count, 1, first) if call.name == "ROW" else (1, count, first)
-            return Call("SEQUENCE", tuple((Token(str(size), "Operand", "Number"),) for size in sizes))
+            return call_of("SEQUENCE", tuple((Token(str(size), "Operand", "Number"),) for size in sizes))
         return call
 
     def _reference(self, text: str, through: tuple[str, ...]) -> Node:
@@ -136,17 +170,18 @@ class Resolver:
             if key in through or self.expanded > _MAX_NAMES or len(through) > 20:
                 raise NotComputableError(Message("book_name_circular", name=local))
             # A name's relative addresses are stored as seen from A1.
-            inner = self.formula(shifted(definition, self.cell.top - 1, self.cell.left - 1), (*through, key))
-            return self._call(Call("", (inner,)))
+            if shifted(definition, 1, 1) != definition:
+                definition = shifted(definition, self._here.top - 1, self._here.left - 1)
+            return self._call(call_of("", (self._formula(definition, (*through, key)),)))
         name, inner_text = found.groups() if (found := _STRUCTURED.fullmatch(local)) else (local, "")
         table = (
             book.tables.get(name.casefold())
             if name
-            else next((t for t in book.tables.values() if t.area.overlaps(self.cell)), None)
+            else next((t for t in book.tables.values() if t.area.overlaps(self._here)), None)
         )
         if table is None:
             raise NotComputableError(Message("book_name_undefined", name=local))
-        return _structured(table, inner_text, self.cell.top)
+        return _structured(table, inner_text, self._here.top)
 
 
 def resolve(book: Book, text: str) -> Area | None:
@@ -156,7 +191,7 @@ def resolve(book: Book, text: str) -> Area | None:
     if (named := book.sheet(sheet)) and (area := Area.parse(named.name, local)):
         return area
     try:
-        expression = Resolver(book, Area.cell(first.name, 1, 1)).formula(text)
+        expression = Resolver(book).formula(text, Area.cell(first.name, 1, 1))
     except NotComputableError:
         return None
     return expression[0] if len(expression) == 1 and isinstance(expression[0], Area) else None

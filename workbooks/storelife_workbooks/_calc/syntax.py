@@ -1,7 +1,7 @@
 """A formula as a tree of calls over the engine's tokens. Operators stay text, and the engine parses them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,6 +17,8 @@ _PREFIX = re.compile(r"(?:_xl(?:fn|ws|udf|l)\.)*", re.IGNORECASE)
 _CORNER = re.compile(r"(\$?)([A-Za-z]*)(\$?)([0-9]*)")
 MAX_LENGTH, MAX_DEPTH = 8192, 70
 """Excel's own limits are 8192 characters and 64 nested calls."""
+KEPT = 16_384
+"""Calls that are remembered, at each stage."""
 
 
 class NotComputableError(Exception):
@@ -33,12 +35,15 @@ class Token(NamedTuple):
     subtype: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, slots=True)
 class Call:
     """`name` is in capitals, without prefix or add-in path. Parentheses are a call named ""."""
 
     name: str
     arguments: tuple["Expression", ...]
+    names: frozenset[str]
+    """Of this call and of all within it."""
+    reads: tuple["Area | Spill", ...]
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,26 @@ Node = Token | Call | Area | Spill
 Expression = tuple[Node, ...]
 
 
-@lru_cache(maxsize=4096)
+def names_in(nodes: Iterable[Node]) -> frozenset[str]:
+    return frozenset[str]().union(*[node.names for node in nodes if isinstance(node, Call)])
+
+
+def reads_of(nodes: Iterable[Node]) -> tuple[Area | Spill, ...]:
+    """Each once, in the order of the text."""
+    found = dict[Area | Spill, None]()
+    for node in nodes:
+        if not isinstance(node, Token):
+            found.update(dict.fromkeys(node.reads if isinstance(node, Call) else [node]))
+    return tuple(found)
+
+
+@lru_cache(maxsize=KEPT)
+def call_of(name: str, arguments: tuple[Expression, ...]) -> Call:
+    """Formulas repeat their parts. Like calls are one object, so that each is resolved and rendered once."""
+    nodes = [node for argument in arguments for node in argument]
+    return Call(name, arguments, names_in(nodes) | {name}, reads_of(nodes))
+
+
 def tokens(text: str) -> tuple[Token, ...]:
     if len(text) > MAX_LENGTH:
         raise NotComputableError(Message("book_formula_too_long"))
@@ -66,6 +90,7 @@ def tokens(text: str) -> tuple[Token, ...]:
         raise NotComputableError(Message("book_formula_invalid")) from None
 
 
+@lru_cache(maxsize=1024)
 def function_name(opening: str) -> str:
     """Excel saves an add-in's function as [1]!NAME, as 'path'!NAME or as _xludf.NAME."""
     book, _, name = opening.removesuffix("(").rpartition("!")
@@ -87,6 +112,7 @@ def mentions_ours(text: str) -> bool:
     return any(name.upper() in FUNCTIONS for name in names)
 
 
+@lru_cache(maxsize=4096)
 def parse(text: str) -> Expression:
     stack: list[tuple[str, list[list[Node]]]] = [("", [[]])]
     for token in tokens(text):
@@ -104,7 +130,7 @@ def parse(text: str) -> Expression:
                     "Array",
                 )
             else:
-                node = Call(name, tuple(map(tuple, arguments)) if arguments != [[]] else ())
+                node = call_of(name, tuple(map(tuple, arguments)) if arguments != [[]] else ())
             stack[-1][1][-1].append(node)
         elif token.kind == "Sep" and stack[-1][0] != "{":
             current.append([])
@@ -125,6 +151,7 @@ def walk(expression: Expression) -> Iterator[Node]:
                 yield from walk(argument)
 
 
+@lru_cache(maxsize=4096)
 def shifted(text: str, rows: int, columns: int) -> str:
     """A shared formula as it reads in another cell."""
 

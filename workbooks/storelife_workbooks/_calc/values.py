@@ -40,6 +40,8 @@ def new_engine(in_1904: bool = False) -> Any:
 
 
 def to_engine(value: Any) -> Any:
+    if type(value) in (float, str):
+        return value
     if isinstance(value, list):
         return [to_engine(each) for each in value]
     if isinstance(value, CellError):

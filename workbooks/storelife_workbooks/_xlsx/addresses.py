@@ -61,10 +61,10 @@ class Area(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.height * self.width
+        return (self.bottom - self.top + 1) * (self.right - self.left + 1)
 
     def sized(self, height: int, width: int) -> "Area":
-        return self._replace(bottom=self.top + height - 1, right=self.left + width - 1)
+        return Area(self.sheet, self.top, self.left, self.top + height - 1, self.left + width - 1)
 
     def overlaps(self, other: "Area") -> bool:
         rows = self.top <= other.bottom and other.top <= self.bottom

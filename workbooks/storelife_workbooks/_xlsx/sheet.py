@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import IO, Literal
 
 from lxml import etree
@@ -45,7 +46,7 @@ class Formula:
     kind: Literal["plain", "shared", "array", "dynamic", "dataTable"]
     shown_as: type[float] = float
 
-    @property
+    @cached_property
     def cell(self) -> Area:
         return self.area.sized(1, 1)
 
