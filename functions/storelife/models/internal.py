@@ -1,5 +1,6 @@
 """What the formulas and workbooks need of the models. For storelife's own packages only: it may change at any time."""
 
+from ._bands import life_band, reading_band
 from ._core.arrays import SEED, Array, distinct_rows
 from ._core.cautions import HELD, do_not_use, gravest_first, status_of
 from ._core.conditions import NO_CONDITIONS, STRESS_WORDS, on_axis

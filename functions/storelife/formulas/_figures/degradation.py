@@ -20,7 +20,7 @@ from ...models import (
     RelativeLimits,
     check_degradation,
 )
-from ...models.internal import Array, Threshold
+from ...models.internal import Array, Threshold, reading_band
 from .._reader.readings import ReadingRecords
 from .._reader.units import time_unit_name
 from .figure import (
@@ -105,11 +105,11 @@ class PathAnswer:
                 return self.fit.path(time, at, start)
         return np.full(np.shape(time), np.nan)
 
-    def band(self, time: Array | float, at: Conditions, start: float | None) -> list[Estimate]:
+    def band(self, points: list[tuple[float, Conditions]], start: float | None) -> list[Estimate]:
         with suppress(ModelError):
             if self.confidence and isinstance(self.fit, DegradationFit):
-                return self.fit.predictions(time, at, Confidence(self.confidence.level), start)
-        return [Estimate(None)] * np.size(time)
+                return reading_band(self.fit, points, Confidence(self.confidence.level), start)
+        return [Estimate(None)] * len(points)
 
     @cached_property
     def initial(self) -> float:
@@ -209,7 +209,7 @@ def rates(asked: PathAnswer) -> Figure:
         ]
         figure.draw("own", axis.place(tested), own * np.array([*map(modelled, tested)]))
     figure.draw("line", axis.place(grid := axis.grid(7)), [*map(modelled, grid)])
-    band = [asked.band(longest, at(level), asked.initial)[0] for level in axis.grid(4)]
+    band = asked.band([(longest, at(level)) for level in axis.grid(4)], asked.initial)
     figure.draw_band(
         axis.place(axis.grid(4)), [Estimate(None, rate(each.lower), rate(each.upper)) for each in band]
     )
@@ -227,7 +227,8 @@ def in_storage(asked: PathAnswer) -> Figure:
     figure = Figure(IN_STORAGE, title, time_title(records.time_unit), value_title(records))
     end = 1.4 * (answer.value or answer.lower or asked.data.time.max())
     figure.draw("line", time := end * np.linspace(0, 1, 21) ** 2, asked.mean(time, asked.use, asked.start))
-    figure.draw_band(time := end * np.linspace(0, 1, 7) ** 2, asked.band(time, asked.use, asked.start))
+    time = end * np.linspace(0, 1, 7) ** 2
+    figure.draw_band(time, asked.band([(t, asked.use) for t in time.tolist()], asked.start))
     if answer.value:
         fit = asked.fit.unchecked() if isinstance(asked.fit, DegradationFit) else asked.fit
         shares, times = np.linspace(1, 0.2, 9), []

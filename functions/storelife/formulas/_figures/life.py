@@ -22,7 +22,7 @@ from ...models import (
     fit_rival,
     plotting_points,
 )
-from ...models.internal import FITTED, NO_CONDITIONS, Array, FurtherLife
+from ...models.internal import FITTED, NO_CONDITIONS, Array, FurtherLife, life_band
 from .._reader.life import LifeRecords
 from .._reader.units import time_unit_name
 from .figure import (
@@ -125,15 +125,19 @@ class LifeAnswer:
         law = FurtherLife([law], self.age) if law and self.age else law
         return np.nan if law is None else law.mean if self.p is None else float(law.quantile(self.p))
 
-    def band(self, p: Sequence[float] | None, at: Conditions, age: float = 0.0) -> list[Estimate]:
+    def band(self, fractions: Sequence[float]) -> list[Estimate]:
+        """At the use."""
         with suppress(ModelError):
             if (confidence := band_confidence(self.confidence)) and not isinstance(self.fit, PointFit):
-                return (
-                    [self.fit.mean(at, confidence, age=age)]
-                    if p is None
-                    else self.fit.quantiles(p, at, confidence, age=age)
-                )
-        return [Estimate(None)] * len(p or [None])
+                return self.fit.quantiles(fractions, self.use, confidence)
+        return [Estimate(None)] * len(fractions)
+
+    def band_across(self, uses: Sequence[Conditions]) -> list[Estimate]:
+        """Of the life that was asked for."""
+        with suppress(ModelError):
+            if (confidence := band_confidence(self.confidence)) and not isinstance(self.fit, PointFit):
+                return life_band(self.fit, self.p, uses, confidence, self.age)
+        return [Estimate(None)] if len(uses) == 1 else [self.band_across([use])[0] for use in uses]
 
 
 def _size(law: Law) -> float:
@@ -209,9 +213,7 @@ def _on_paper(asked: LifeAnswer, layout: Layout, draw: Callable[[Paper], None]) 
     paper = Paper(layout, asked.records, asked.distribution, fraction)
     draw(paper)
     paper.draw_line("line", law)
-    paper.figure.draw_band(
-        paper.height(grid := paper.fractions(7)), asked.band(grid.tolist(), asked.use), across=True
-    )
+    paper.figure.draw_band(paper.height(grid := paper.fractions(7)), asked.band(grid.tolist()), across=True)
     value, lower, upper = (each and each + age for each in (answer.value, answer.lower, answer.upper))
     paper.figure.draw_answer(float(paper.height(fraction)), Estimate(value, lower, upper), across=True)
     return paper.finished()
@@ -307,10 +309,7 @@ def life_against_stress(asked: LifeAnswer) -> Figure:
     figure.draw(
         "line", axis.place(grid := axis.grid(40)), [asked.life(asked.law(at(level))) for level in grid]
     )
-    p = None if asked.p is None else [asked.p]
-    figure.draw_band(
-        axis.place(grid := axis.grid(7)), [asked.band(p, at(level), asked.age)[0] for level in grid]
-    )
+    figure.draw_band(axis.place(grid := axis.grid(7)), asked.band_across([*map(at, grid)]))
     if isinstance(asked.fit, LifeFit) and asked.model.critical_temperature and stress == "temperature":
         tops = {"arrhenius": axis.high, "peck": min(axis.high, asked.model.critical_temperature)}
         for name, words in (

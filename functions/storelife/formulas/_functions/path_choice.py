@@ -1,6 +1,7 @@
 """Which path to believe."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,18 @@ from .._reader.grid import Cell, Grid
 from .._reader.thresholds import about_per_cent, read_threshold
 from .._registry import function
 from .._results import Rows
-from .path_fits import IN_USE, THRESHOLD, USE, P, PathEvidence, model_of, read_path_data, shared_path, uses_of
+from .path_fits import (
+    IN_USE,
+    THRESHOLD,
+    USE,
+    P,
+    PathEvidence,
+    model_of,
+    read_path_data,
+    shared_fit,
+    shared_path,
+    uses_of,
+)
 from .screening import CATEGORY, READINGS, about_reading
 
 _OF_THE_PATH = ("path", "order", "plateau", "beta")
@@ -41,7 +53,10 @@ def degradation_compare(data: Grid, typed: Cell, use_temp: Grid, options: Option
     asked = threshold, use, model_of(records, options)
     further = {"p": options["p"], "confidence": options.confidence, "start": options["start"]}
     ranked = shared_path(
-        records, readings, (*asked, *further.values()), lambda: compare_paths(readings, *asked, **further)
+        records,
+        readings,
+        (*asked, *further.values()),
+        lambda: compare_paths(readings, *asked, **further, _fit=partial(shared_fit, records)),
     )
     best = ranked[0].fit
     assert best is not None

@@ -202,11 +202,12 @@ def shared_path(records: ReadingRecords, data: Readings, settings: Hashable, com
     return cached(arrays, (settings, tuple(data.stresses), data.labels, data.cautions, data.batches), compute)
 
 
+def shared_fit(records: ReadingRecords, data: Readings, model: PathModel) -> DegradationFit:
+    return shared_path(records, data, model, lambda: models.fit_degradation(data, model))
+
+
 def fit_asked(records: ReadingRecords, options: Options) -> DegradationFit:
-    data, model = records.data(), model_of(records, options)
-    return witness(
-        PathEvidence(records, shared_path(records, data, model, lambda: models.fit_degradation(data, model)))
-    ).fit
+    return witness(PathEvidence(records, shared_fit(records, records.data(), model_of(records, options)))).fit
 
 
 def about_fit(

@@ -54,7 +54,7 @@ def rows_without_time(table: Table) -> list[Caution]:
     filled = [~c.blank & empty for c in (*table.others, *table.asides) if not is_row_number(c) and c.title]
     filled += [~c.blank & empty for c in table.remarks if tells_of_survivors(c)]
     lost = int(np.logical_or.reduce(filled).sum()) if filled else 0
-    return [Caution.of("read_as_without_time", n=lost)] * bool(lost)
+    return [Caution.of("read_as_without_time", n=lost)] if lost else []
 
 
 def _as_status(column: Column, coding: str) -> str:

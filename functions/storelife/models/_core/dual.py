@@ -7,7 +7,9 @@ Variables are known by number. A derivative that is zero is left out, so constan
 usually have a row for each set of parameters and a column for each observation; derivatives broadcast to that.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +24,21 @@ Derivatives = tuple[Array, Array, Array]
 """For each row of parameters: a value (rows), its gradient (rows, P) and its Hessian (rows, P, P)."""
 Key = TypeVar("Key", int, Pair)
 _ONE = 1.0
+_BENDS = ContextVar("bends", default=True)
+
+
+@contextmanager
+def second_derivatives(wanted: bool) -> Iterator[None]:
+    """They are most of the work. While they are not wanted, none arise."""
+    token = _BENDS.set(wanted)
+    try:
+        yield
+    finally:
+        _BENDS.reset(token)
+
+
+def _times(terms: dict[Key, Any], factor: Any) -> dict[Key, Any]:
+    return {key: factor if term is _ONE else term * factor for key, term in terms.items()} if terms else {}
 
 
 def _add(into: dict[Key, Any], terms: dict[Key, Any], factor: Any = _ONE) -> dict[Key, Any]:
@@ -31,9 +48,13 @@ def _add(into: dict[Key, Any], terms: dict[Key, Any], factor: Any = _ONE) -> dic
     return into
 
 
+def _less(a: dict[Key, Any], b: dict[Key, Any]) -> dict[Key, Any]:
+    return a | {key: a[key] - term if key in a else -term for key, term in b.items()} if b else a
+
+
 def _add_outer(into: dict[Pair, Any], a: dict[int, Any], b: dict[int, Any]) -> dict[Pair, Any]:
     """Adds a bᵀ + b aᵀ."""
-    for i, by_i in a.items():
+    for i, by_i in a.items() if b and _BENDS.get() else ():
         for j, by_j in b.items():
             term = by_j if by_i is _ONE else by_i if by_j is _ONE else by_i * by_j
             key, term = ((i, j), term) if i < j else ((j, i), term + term if i == j else term)
@@ -62,20 +83,29 @@ class Dual:
         first, second = _add(dict(self.first), other.first), _add(dict(self.second), other.second)
         return Dual(self.value + other.value, first, second)
 
+    def __sub__(self, other: "Dual | Plain") -> "Dual":
+        if not isinstance(other, Dual):
+            return Dual(self.value - other, self.first, self.second)
+        return Dual(
+            self.value - other.value, _less(self.first, other.first), _less(self.second, other.second)
+        )
+
     def __mul__(self, other: "Dual | Plain") -> "Dual":
         if not isinstance(other, Dual):
-            return Dual(self.value * other, _add({}, self.first, other), _add({}, self.second, other))
-        first = _add(_add({}, self.first, other.value), other.first, self.value)
-        second = _add(_add({}, self.second, other.value), other.second, self.value)
+            return Dual(self.value * other, _times(self.first, other), _times(self.second, other))
+        first = _add(_times(self.first, other.value), other.first, self.value)
+        second = _add(_times(self.second, other.value), other.second, self.value)
         return Dual(self.value * other.value, first, _add_outer(second, self.first, other.first))
 
     def __truediv__(self, other: "Dual") -> "Dual":
         """By differentiating a = q b, which takes no power of b and so holds where b is tiny."""
-        value, inverse = self.value / other.value, 1 / other.value
-        less = -value
-        first = _add({}, _add(dict(self.first), other.first, less), inverse)
-        second = _add_outer(_add(dict(self.second), other.second, less), first, _add({}, other.first, -1.0))
-        return Dual(value, first, _add({}, second, inverse))
+        value = self.value / other.value
+        if not (self.first or other.first):
+            return Dual(value)
+        inverse = 1 / other.value
+        first = _times(_less(self.first, _times(other.first, value)), inverse)
+        known = _add_outer(_times(other.second, value), first, other.first)
+        return Dual(value, first, _times(_less(self.second, known), inverse))
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -83,18 +113,19 @@ class Dual:
     def __neg__(self) -> "Dual":
         return self * -1.0
 
-    def __sub__(self, other: "Dual | Plain") -> "Dual":
-        return self + -other
-
     def __rsub__(self, other: Plain) -> "Dual":
-        return -self + other
+        return Dual(other) - self
 
     def through(self, value: Plain, slope: Plain, bend: Plain) -> "Dual":
         """f of this, given f, f' and f'' at its value: the chain rule."""
-        second = _add({}, self.second, slope)
-        for i, by_i in _add({}, self.first, bend).items():
-            _add(second, {(i, j): by_j for j, by_j in self.first.items() if i <= j}, by_i)
-        return Dual(value, _add({}, self.first, slope), second)
+        first, second = _times(self.first, slope), _times(self.second, slope)
+        if first and _BENDS.get():
+            for i, by_i in (first if bend is slope else _times(self.first, bend)).items():
+                for j, by_j in self.first.items():
+                    if i <= j:
+                        term = by_i if by_j is _ONE else by_i * by_j
+                        second[i, j] = second[i, j] + term if (i, j) in second else term
+        return Dual(value, first, second)
 
     def squared(self) -> "Dual":
         return self.through(self.value * self.value, 2 * self.value, 2.0)
@@ -137,6 +168,8 @@ class Dual:
 
     def mapped(self, linear: Callable[[Array], Array]) -> "Dual":
         """After a linear map of the columns."""
+        if not self.first:
+            return Dual(linear(self.value[None])[0])
         return self._unstacked(linear(self.stacked([*self.first, *self.second])))
 
     def sums(self, starts: Array) -> "Dual":
@@ -174,7 +207,7 @@ Values = Mapping[str, Dual]
 def of_two(a: Dual, b: Dual, value: Array, first: Sequence[Plain], second: Sequence[Plain]) -> Dual:
     """f(a, b), given its derivatives by a and by b, and then by aa, ab and bb."""
     along_a, along_b = a.through(value, first[0], second[0]), b.through(value, first[1], second[2])
-    crossed = _add_outer(_add(along_a.second, along_b.second), _add({}, a.first, second[1]), b.first)
+    crossed = _add_outer(_add(along_a.second, along_b.second), _times(a.first, second[1]), b.first)
     return Dual(value, _add(along_a.first, along_b.first), crossed)
 
 

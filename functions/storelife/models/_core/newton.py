@@ -49,9 +49,14 @@ def solve_free(hessian: Array, right: Array, free: Array) -> Array:
 
 def _solve(hessian: Array, right: Array, free: Array) -> Array:
     """Elimination takes each pivot by its size, so x points uphill even where H is not concave."""
-    size = len(right)
-    a = np.where(free[:, None] & free, -hessian, _identity(size))
-    x = np.where(free, right, 0.0)
+    if (kept := np.flatnonzero(free.any(axis=1))).size < len(free):
+        whole = np.zeros(right.shape)
+        if kept.size:
+            whole[kept] = _solve(hessian[kept[:, None], kept], right[kept], free[kept])
+        return whole
+    size, a, x = len(right), -hessian, right.copy()
+    if not free.all():
+        a, x = np.where(free[:, None] & free, a, _identity(size)), np.where(free, x, 0.0)
     if x.shape[1] < _FEW:
         with suppress(np.linalg.LinAlgError):
             if (np.linalg.cholesky(a.T).diagonal(axis1=1, axis2=2) ** 2 > 1e-12 * a.diagonal()).all():

@@ -24,7 +24,7 @@ from .diagnosis import Diagnosis
 from .fitted import FittedPath
 from .inverse import invert
 from .limits import Threshold
-from .paths import INITIAL, RATE
+from .paths import RATE
 from .processes import OneWay
 from .readings import Readings
 from .remaining import RemainingLife
@@ -46,6 +46,8 @@ class PathAnswers:
     _checked: bool = field(default=True, repr=False, kw_only=True)
     _compared: bool = field(default=True, repr=False, kw_only=True)
     """Whether its answers are weighed against its checks, and against other paths."""
+    _checks: list[Diagnosis] = field(default_factory=list, repr=False, kw_only=True, compare=False)
+    """Made when first needed, and shared with copies that differ only in those two."""
 
     @np.errstate(all="ignore")
     def predictions(
@@ -59,7 +61,7 @@ class PathAnswers:
         confidence = confidence_of(confidence)
         fit, path, results = self._fitted, self._fitted.path(use, start), []
         for time in non_negative(t, Message("the_time")).ravel().tolist():
-            if time == 0 and (start is not None or not fit.likelihood.parameters[INITIAL].free):
+            if not fit.in_doubt(time, start):
                 results.append(Estimate.certain(fit.prediction(0.0, use, start), confidence))
                 continue
 
@@ -197,10 +199,12 @@ class PathAnswers:
     def _other_paths(self) -> list[tuple[Message, FittedPath]]:
         return other_paths(self._fitted) if self._compared else []
 
-    @cached_property
+    @property
     @np.errstate(all="ignore")
     def _diagnosis(self) -> Diagnosis:
-        return Diagnosis(self._fitted, self._whole)
+        if not self._checks:
+            self._checks.append(Diagnosis(self._fitted, self._whole))
+        return self._checks[0]
 
     def _weighed(
         self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()

@@ -1,5 +1,6 @@
 """How much a life depends on the choice of path."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,13 +40,14 @@ def compare_paths(
     p: float = 0.5,
     confidence: Wanted = DEFAULT_CONFIDENCE,
     start: float | None = None,
+    _fit: Callable[[Readings, PathModel], DegradationFit] = fit_degradation,
 ) -> list[RankedPath]:
     """Best first, by AICc. `model` gives the choices other than the path. Only the best one's fit is checked."""
     data, fits, failed = readings_of(data), dict[str, DegradationFit](), dict[str, ModelError]()
     models = candidates(Observations(usable(data, model), model))
     for name, each in models.items():
         try:
-            fits[name] = fit_degradation(data, each)
+            fits[name] = _fit(data, each)
         except ModelError as error:
             failed[name] = error
     if not fits:

@@ -154,6 +154,10 @@ class FittedPath:
     def reliability(self, threshold: Threshold, time: float, use: Conditions, start: float | None) -> float:
         return float(ndtr(-self.crossing(threshold, use, start).score(self.p, self.log_time(time)))[0, 0])
 
+    def in_doubt(self, time: float, start: float | None) -> bool:
+        """Whether the mean reading at this time is an estimate."""
+        return time > 0 or (start is None and self.likelihood.parameters[INITIAL].free)
+
     def prediction(self, time: float, use: Conditions, start: float | None) -> float:
         return self.maximum.estimate(self.path(use, start).prediction(time))
 

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from .._core.arrays import SEED, Array
-from .._core.dual import Derivatives, Dual, Values
+from .._core.dual import Derivatives, Dual, Values, second_derivatives
 from .._core.exposure import Columns
 from .._core.parameters import Link, Parameter, Parameters
 from .._core.surface import ONLY_ROW, Surface
@@ -116,6 +116,7 @@ class PathLikelihood:
         starts = random.standard_normal((tests, observed.starts.size))
         starts = p[INITIAL].value + np.exp(p[START_SD].value) * starts if START_SD in p else starts
 
+        @second_derivatives(False)
         def scores(at: Array) -> tuple[Array, Array]:
             q = self.parameters.variables(at[None])
             parts = [self.variation.loglik(observed, q, self.terms(q, y, side))]

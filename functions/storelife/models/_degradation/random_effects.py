@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .._core.arrays import Array
-from .._core.dual import Dual, Values
+from .._core.dual import Dual, Values, second_derivatives
 from .._core.parameters import Link, Parameter
 from .._core.roots import without_derivatives
 from .observations import Observations
@@ -32,6 +32,15 @@ START_SPREAD, TILT = "start_spread", "tilt"
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 _LEAST_SPREAD = 0.01
 """Of the variance that error alone gives a unit's rate. Derivatives by a smaller one would lose their digits."""
+
+
+def _of_own_start(total: Dual, sizes: Array, ratio: Dual, precision: Dual) -> tuple[Dual, Dual]:
+    """`explained` and `growth` of `OwnEffects` for a start alone, whose variance is `ratio` times that of the errors.
+
+    `total` is the sum of each unit's residuals.
+    """
+    growth = ratio * sizes + 1.0
+    return total.squared() * (ratio / growth * precision), growth
 
 
 @dataclass(frozen=True)
@@ -65,12 +74,18 @@ class RandomStart(RandomRate):
 
     def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
         rows, residual = observed.rows, terms.y - p[RATE] * terms.g
-        own = self.given_readings(observed, p, terms)
-        whole = residual.squared().sums(rows.starts) * (p[SIGMA] * -2.0).exp()
+        precision = (p[SIGMA] * -2.0).exp()
+        whole = residual.squared().sums(rows.starts) * precision
+        if self.with_rates:
+            *_, explained, growth = self.given_readings(observed, p, terms)
+        else:
+            explained, growth = _of_own_start(
+                residual.sums(rows.starts), 1.0 * rows.sizes, self.start_variance(p) * precision, precision
+            )
         # Far from the readings this difference is lost in rounding, and could pass for a perfect fit.
-        squares = whole - own.explained
+        squares = whole - explained
         squares += np.where(squares.value >= 1e-11 * whole.value, 0.0, np.inf)
-        return (squares + own.growth.log() + (p[SIGMA] * 2.0 + LOG_TWO_PI) * (1.0 * rows.sizes)) * -0.5
+        return (squares + growth.log() + (p[SIGMA] * 2.0 + LOG_TWO_PI) * (1.0 * rows.sizes)) * -0.5
 
     def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:
         if not self.with_rates:
@@ -129,10 +144,11 @@ class Integrated(RandomRate):
                 if self.start_unit
                 else Dual(np.tile(observed.shared_error, nodes))
             )
-            growth = ratio * sizes + 1.0
-            density += (residual.sums(starts).squared() * (ratio / growth * precision) - growth.log()) * 0.5
+            explained, growth = _of_own_start(residual.sums(starts), sizes, ratio, precision)
+            density += (explained - growth.log()) * 0.5
         return density - (free.squared() / variance + variance.log() + LOG_TWO_PI) * 0.5
 
+    @second_derivatives(True)
     def _peaks(self, observed: Observations, p: Values, terms: Terms) -> tuple[Array, Array]:
         """Each unit's most likely b, and its standard deviation there."""
         p, terms = without_derivatives(p), terms.without_derivatives()

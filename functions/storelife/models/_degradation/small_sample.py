@@ -10,6 +10,7 @@ from scipy.special import chdtri, stdtrit
 from .._core.arrays import Array
 from .._core.bounds import Method, Request, likelihood
 from .._core.cautions import Caution
+from .._core.dual import second_derivatives
 from .._core.newton import solve_free
 from .._core.profile import profile_bounds
 from .._core.quantity import Bound, Quantity
@@ -118,6 +119,7 @@ class HigherOrder:
             active = [i for i in moved if i not in notes]
         return [replace(bound, caution=bound.caution or notes.get(i)) for i, bound in enumerate(bounds)]
 
+    @second_derivatives(False)
     def _scores(self, theta: Array, free: list[int]) -> list[tuple[Array, Array, Array, Array, Array]]:
         """For each group of blocks: mean, covariance, precision, and the a and B of each score aᵀe + eᵀBe/2."""
         groups = []

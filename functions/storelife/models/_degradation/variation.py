@@ -249,8 +249,8 @@ class RandomRate(Variation):
         own_rate = (g * y).sums(rows.starts) / (length + 1e-200)
         within = (own_rate.take(rows.unit) * g - y).squared().sums(rows.starts)
         variance = self.rate_variance(p) * length + (p[SIGMA] * 2.0).exp()
-        between: Dual = (own_rate - p[RATE]).squared() * length / variance + variance.log()
-        return between + within * (p[SIGMA] * -2.0).exp() + p[SIGMA] * 2.0 * np.asarray(rows.sizes - 1)
+        between: Dual = (own_rate - p[RATE]).squared() * (length / variance) + variance.log()
+        return between + within * (p[SIGMA] * -2.0).exp() + p[SIGMA] * np.asarray(2.0 * (rows.sizes - 1))
 
 
 @dataclass(frozen=True)

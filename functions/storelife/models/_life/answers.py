@@ -71,7 +71,7 @@ class Answers(ABC):
     def mean(
         self, use: Conditions = NO_CONDITIONS, confidence: Wanted = DEFAULT_CONFIDENCE, *, age: float = 0.0
     ) -> Estimate:
-        found = self._bounded_mean(self._at(use, age), confidence_of(confidence))
+        (found,) = self._bounded_means([self._at(use, age)], confidence_of(confidence))
         question = Question[Law](Message("the_life"), use, _at_age(lambda law: law.mean, age))
         return self._answering(found, question, found.value and age + found.value)
 
@@ -245,23 +245,24 @@ class Answers(ABC):
         lower = confidence.only(-1) if -1 in confidence.signs else None
         return self._bounded([quantity], lower)[0].noting(*filter(None, [no_bound(1).caution]))
 
-    def _bounded_mean(self, at: AtConditions | Survivors, confidence: Confidence | None) -> Estimate:
+    def _bounded_means(
+        self, places: Sequence[AtConditions | Survivors], confidence: Confidence | None
+    ) -> list[Estimate]:
         """From some shape on, a heavy tail has no mean; and no upper bound where the data allow such a shape."""
         fit, distribution = self._fits[0], self._fits[0].problem.distribution
         if DEFECTIVE in fit.problem.own:
-            return Estimate(
-                None, cautions=(Caution.of("not_given", reason=Message("no_mean_with_defectives")),)
-            )
+            why = Message("no_mean_with_defectives")
+            return [Estimate(None, cautions=(Caution.of("not_given", reason=why),))] * len(places)
         if (limit := distribution.mean_limit) < np.inf:
             # In series, the tails' exponents 1 / sigma add up.
             if sum(1 / (each.shape or limit) for each in self._fits) <= 1 / limit:
                 why = Message("no_mean", distribution=distribution.name, shape=distribution.shape_name)
-                return Estimate(None, cautions=(Caution.of("not_given", reason=why),))
+                return [Estimate(None, cautions=(Caution.of("not_given", reason=why),))] * len(places)
             if confidence and 1 in confidence.signs and not fit.problem.shape_held and len(self._fits) == 1:
                 scatter = Quantity.of_parameter(fit.problem.parameters, SCATTER)
                 if (self._bounded([scatter], confidence.only(1))[0].upper or np.inf) >= limit:
-                    return self._without_upper(at.mean(), confidence)
-        return self._bounded([at.mean()], confidence)[0]
+                    return [self._without_upper(at.mean(), confidence) for at in places]
+        return self._bounded([at.mean() for at in places], confidence)
 
 
 @dataclass(frozen=True, repr=False)

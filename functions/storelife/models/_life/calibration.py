@@ -7,9 +7,10 @@ That would take too long for several modes, steps, late entry, the gamma, and qu
 simulated once, at the estimates.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
@@ -37,6 +38,10 @@ _MANY = 30
 _MOST = 0.75
 _ROUNDS = 4
 _TOLERANCE = 1e-4
+_Refits = tuple[Surface, Ascent, Array]
+"""The distinct simulated tests, their fits, and which of them each replicate is."""
+_LAST = WeakKeyDictionary[Maximum, tuple[Hashable, _Refits]]()
+"""Only the latest are kept. A fit's bounds, and its formulas, often need the same."""
 
 
 def _instead(reason: Message) -> Caution:
@@ -57,8 +62,7 @@ def calibrated(
     )
     if not calibration.refined:
         return calibration.at_estimates(requests)
-    plain = likelihood(maximum, requests, confidence)
-    return [calibration.bound(*request, nominal) for request, nominal in zip(requests, plain, strict=True)]
+    return calibration.on_bounds(requests)
 
 
 class _Calibration:
@@ -77,7 +81,6 @@ class _Calibration:
         )
         chosen = int(np.clip(100_000 // self.width, 1000, 4000)) if self.refined else 1000
         self.replicates = confidence.replicates or max(chosen, int(20 / min(confidence.tail, 0.5)))
-        self._last: tuple[Array, Surface, Ascent, Array] | None = None
 
     def at_estimates(self, requests: Sequence[Request]) -> list[Bound]:
         if self._has_chi_square:
@@ -95,29 +98,37 @@ class _Calibration:
             for bound, reason in zip(profile_bounds(self.maximum, wanted), reasons, strict=True)
         ]
 
-    def bound(self, quantity: Quantity, sign: int, nominal: Bound) -> Bound:
-        """`nominal` is the plain profile bound on the same side."""
+    def on_bounds(self, requests: Sequence[Request]) -> list[Bound]:
+        """From the plain profile bounds. In each round, those that have not settled are moved together."""
         if self._has_chi_square:
-            return self._chi_square(quantity, sign)
+            return [self._chi_square(*request) for request in requests]
+        bounds = likelihood(self.maximum, requests, self.confidence)
         if reason := self._obstacle():
-            return replace(nominal, caution=nominal.caution or _instead(reason))
-        pivotal = self._is_pivotal(quantity) or (self.problem.data.failures >= _MANY and not self._limited)
-        bound, critical = nominal, sign * self.confidence.z
+            return [replace(each, caution=each.caution or _instead(reason)) for each in bounds]
+        criticals = {k: sign * self.confidence.z for k, (_, sign) in enumerate(requests)}
         for done in range(_ROUNDS):
-            on_bound = not pivotal and bound.theta is not None and bound.value is not None
-            theta = bound.theta if on_bound and bound.theta is not None else self.maximum.theta
-            simulated = self._critical(quantity, sign, theta)
-            if simulated is None and not done and on_bound:
-                simulated, on_bound = self._critical(quantity, sign, self.maximum.theta), False
-            if simulated is None:
-                too_few = _instead(Message("why_few_simulations"))
-                return bound if done else replace(nominal, caution=nominal.caution or too_few)
-            settled, critical = abs(simulated - critical) < 0.02, simulated
-            (bound,) = profile_bounds(self.maximum, [(quantity, critical)])
-            bound = bound.calibrated_by(source="simulated", count=self.replicates)
-            if pivotal or settled or bound.value is None or (done and not on_bound):
-                break
-        return bound
+            moved, going = {}, {}
+            for k, critical in criticals.items():
+                (quantity, sign), bound = requests[k], bounds[k]
+                once = self._is_pivotal(quantity) or (
+                    self.problem.data.failures >= _MANY and not self._limited
+                )
+                theta = None if once or bound.value is None else bound.theta
+                simulated = self._critical(quantity, sign, self.maximum.theta if theta is None else theta)
+                if simulated is None and not done and theta is not None:
+                    simulated, theta = self._critical(quantity, sign, self.maximum.theta), None
+                if simulated is not None:
+                    moved[k] = simulated
+                    going[k] = not (once or abs(simulated - critical) < 0.02 or (done and theta is None))
+                elif not done:
+                    bounds[k] = replace(
+                        bound, caution=bound.caution or _instead(Message("why_few_simulations"))
+                    )
+            found = profile_bounds(self.maximum, [(requests[k][0], each) for k, each in moved.items()])
+            for k, bound in zip(moved, found, strict=True):
+                bounds[k] = bound.calibrated_by(source="simulated", count=self.replicates)
+            criticals = {k: each for k, each in moved.items() if going[k] and bounds[k].value is not None}
+        return bounds
 
     def _obstacle(self) -> Message | None:
         if any(scheme.mixed for scheme in self.schemes):
@@ -180,22 +191,22 @@ class _Calibration:
         )
         return np.asarray(np.logical_and.reduce(list(map(has_maximum, parts, self.problems))))
 
-    def _refit(self, theta: Array) -> tuple[Surface, Ascent, Array]:
-        if self._last is None or not np.array_equal(self._last[0], theta):
-            draws, several, surfaces = Draws(self.replicates), len(self.problems) > 1, []
-            for problem, scheme, own in zip(self.problems, self.schemes, self._places, strict=True):
-                blocks, tests = scheme.simulate(theta[own], draws, distinct=not several)
-                surfaces.append(problem.surface(blocks))
-            surface = joint_surface(surfaces) if several else surfaces[0]
-            self._last = (
-                theta,
-                surface,
-                surface.maximise(
-                    np.tile(theta, (tests.max() + 1, 1)), _TOLERANCE, MAX_STEPS if self.refined else 25
-                ),
-                tests,
-            )
-        return self._last[1:]
+    def _refit(self, theta: Array) -> _Refits:
+        key = theta.tobytes(), self.replicates, self.refined
+        if (last := _LAST.get(self.maximum)) and last[0] == key:
+            return last[1]
+        draws, several, surfaces = Draws(self.replicates), len(self.problems) > 1, []
+        for problem, scheme, own in zip(self.problems, self.schemes, self._places, strict=True):
+            blocks, tests = scheme.simulate(theta[own], draws, distinct=not several)
+            surfaces.append(problem.surface(blocks))
+        surface, starts = (
+            joint_surface(surfaces) if several else surfaces[0],
+            np.tile(theta, (tests.max() + 1, 1)),
+        )
+        found = surface, surface.maximise(starts, _TOLERANCE, MAX_STEPS if self.refined else 25), tests
+        _LAST.clear()
+        _LAST[self.maximum] = key, found
+        return found
 
     @np.errstate(all="ignore")
     def _critical(self, quantity: Quantity, sign: int, theta: Array) -> float | None:

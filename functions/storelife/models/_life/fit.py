@@ -185,7 +185,7 @@ class LifeFit(LifeAnswers):
         quantities = {key: self._named(own.get(key, key), at) for key in keys}
         found = {}
         if at and "mean" in keys and (kind.mean_limit < np.inf or DEFECTIVE in own):
-            found["mean"] = self._bounded_mean(at, wanted)
+            (found["mean"],) = self._bounded_means([at], wanted)
         free = {key: each for key, each in quantities.items() if each.free and key not in found}
         found |= zip(free, self._bounded_lives(list(free.values()), wanted), strict=True)
         for key in quantities:

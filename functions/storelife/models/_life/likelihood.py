@@ -119,41 +119,26 @@ def _location(block: Block, theta: Array, part: slice) -> Array:
 
 
 def _weibull_sums(block: Block, theta: Array, rows: Array, part: slice, basis: Array) -> Array:
-    """What `_terms` adds up to over failures or suspensions, in a third of the time, for the commonest fit.
-
-    With z = w / sigma and s = ln sigma, a suspension adds -e^z to the log-likelihood, and a failure z - s more. So
-    every derivative is a sum of 1, z, e^z, z e^z and z² e^z.
-    """
-    s = theta[:, block.x.shape[1] :]
-    rate, weight = np.exp(-s), _take(block.weight, rows, part) if len(block.weight) > 1 else None
-    terms = np.empty((4, len(theta), basis.shape[1]))
-    z = np.subtract(_take(block.y, rows, part), _location(block, theta, part), out=terms[0])
-    z *= rate
+    """The sums of e^z, z e^z and z² e^z, where z = w / sigma; and over failures also those of z and of 1."""
+    failed, weight = (
+        block.kind is Kind.EXACT,
+        _take(block.weight, rows, part) if len(block.weight) > 1 else None,
+    )
+    terms = np.empty((5 if failed else 4, len(theta), basis.shape[1]))
+    z = np.subtract(_take(block.y, rows, part), _location(block, theta, part), out=terms[3])
+    z *= np.exp(-theta[:, -1:])
     if weight is not None:
         z *= weight != 0
-    np.exp(z, out=terms[1])
+    hazard = np.exp(z, out=terms[0])
     if weight is not None:
-        terms[1] *= weight
-    np.multiply(terms[1], z, out=terms[2])
-    np.multiply(terms[2], z, out=terms[3])
+        hazard *= weight
+    np.multiply(np.multiply(hazard, z, out=terms[1]), z, out=terms[2])
+    if not failed:
+        return np.asarray(basis @ terms[:3].mT)
+    terms[4] = 1.0 if weight is None else weight
     if weight is not None:
         z *= weight
-    z, hazard, first, second = terms @ basis.T
-    if block.kind is Kind.EXACT:
-        count = basis.sum(axis=1) if weight is None else weight @ basis.T
-    else:
-        z = count = 0.0
-    slope = count - hazard
-    return np.array(
-        [
-            z - s * count - hazard,
-            rate * slope,
-            first - count - z,
-            -rate * rate * hazard,
-            rate * (first - slope),
-            z - first - second,
-        ]
-    )
+    return np.asarray(basis @ terms.mT)
 
 
 @cache
@@ -176,6 +161,26 @@ def _chain_rule(size: int, own: int) -> tuple[Array, Array, Array]:
     return term, row, sign[:, None].astype(float)
 
 
+@cache
+def _weibull_rule(size: int) -> tuple[Array, Array]:
+    """The same from `_weibull_sums`, which take a third of the time for the commonest fit: a matrix, and for each
+    entry the power of sigma that then multiplies it.
+
+    With s = ln sigma, a suspension adds -e^z to the log-likelihood, and a failure z - s more.
+    """
+    of_sums = [
+        [-1, 0, 0, 1, 0],  # ln P, without its -s
+        [-1, 0, 0, 0, 1],  # by w
+        [0, 1, 0, -1, -1],  # by s
+        [-1, 0, 0, 0, 0],  # by w and w
+        [1, 1, 0, 0, -1],  # by w and s
+        [0, -1, -1, 1, 0],  # by s and s
+    ]
+    term, row, sign = _chain_rule(size, 1)
+    matrix = (np.array(of_sums)[term] * sign)[:, :, None] * np.eye(row.max() + 1)[row, None]
+    return matrix.reshape(len(term), -1), -np.array([0.0, 1, 0, 2, 1, 0])[term, None]
+
+
 @dataclass(frozen=True)
 class Likelihood:
     distribution: Distribution
@@ -184,24 +189,38 @@ class Likelihood:
     blocks: list[Block]
 
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        every, own = theta.shape[1], len(self.own)
-        term, row, sign = _chain_rule(every - own, own)
-        sums = np.zeros((term.max() + 1, len(theta), row.max() + 1))
+        every, height = theta.shape[1], max(CHUNK // self._width, 1)
+        found = np.empty((1 + every + every * every, len(theta)))
+        for top in range(0, len(theta), height):
+            found[:, top : top + height] = self._flat(theta[top : top + height], rows[top : top + height])
+        return found[0], found[1 : every + 1].T, found[every + 1 :].reshape(every, every, -1).T
+
+    @cached_property
+    def _width(self) -> int:
+        return max([16, *(len(block.x) for block in self.blocks)])
+
+    def _flat(self, theta: Array, rows: Array) -> Array:
+        """The value, the gradient and the Hessian in one column for each row of parameters."""
+        own = len(self.own)
+        size, weibull = theta.shape[1] - own, own == 1 and self.distribution.standard is SMALLEST_EXTREME
+        products = 1 + size + size * size if size > 1 else 1
+        of_weibull, others = np.zeros((5, products, len(theta))), []
         for block in self.blocks:
-            width = min(len(block.x), CHUNK)
-            height = CHUNK // width
-            plain = block.kind is Kind.EXACT or block.kind is Kind.SUSPENDED
-            for left in range(0, len(block.x), width):
-                part = slice(left, left + width)
-                basis = block.basis if width == len(block.x) else _basis(block, part)
-                for top in range(0, len(theta), height):
-                    some = slice(top, top + height)
-                    if plain and own == 1 and self.distribution.standard is SMALLEST_EXTREME:
-                        sums[:, some] += _weibull_sums(block, theta[some], rows[some], part, basis)
-                    else:
-                        sums[:, some] += self._terms(block, theta[some], rows[some], part) @ basis.T
-        found = (sums[term, :, row] * sign).T
-        return found[:, 0], found[:, 1 : every + 1], found[:, every + 1 :].reshape(-1, every, every)
+            for left in range(0, len(block.x), CHUNK):
+                part = slice(left, left + CHUNK)
+                basis = block.basis if len(block.x) <= CHUNK else _basis(block, part)
+                if weibull and (block.kind is Kind.EXACT or block.kind is Kind.SUSPENDED):
+                    sums = _weibull_sums(block, theta, rows, part, basis)
+                    of_weibull[: len(sums)] += sums
+                else:
+                    others.append(basis @ self._terms(block, theta, rows, part).mT)
+        term, row, sign = _chain_rule(size, own)
+        found: Array = sum(others[1:], others[0])[term, row] * sign if others else np.zeros(1)
+        if weibull:
+            matrix, power = _weibull_rule(size)
+            found = found + matrix @ of_weibull.reshape(-1, len(theta)) * np.exp(power * theta[:, -1])
+            found[0] -= theta[:, -1] * of_weibull[4, 0]
+        return found
 
     def heights(self, theta: Array) -> Array:
         """Without derivatives."""

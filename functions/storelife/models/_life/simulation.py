@@ -6,8 +6,10 @@ was stopped by count. Otherwise units are withdrawn, or inspected, at the times 
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from .._core.arrays import SEED, Array, distinct_rows
 from .._core.dual import Dual, Values
@@ -270,14 +272,18 @@ class _EnteredLate(_Level):
         ]
 
 
+@lru_cache(maxsize=16)
+def _log_mean_lives(failures: float, uniform: bytes) -> Array:
+    """Over the true mean. Each round of a calibration draws the same, and they are slow to find."""
+    return np.asarray(np.log(gammaincinv(failures, np.frombuffer(uniform)[:, None]) / failures))
+
+
 class _TotalAtCount(_Level):
     """Exponential totals, stopped by count: the total time is a gamma variable."""
 
     def simulate(self, life: _Life, draws: Draws) -> list[Block]:
-        from scipy.special import gammaincinv
-
         failures = self.count[self.failed].sum()
-        y = life.location + np.log(gammaincinv(failures, draws.uniform(1)) / failures)
+        y = life.location + _log_mean_lives(failures, draws.uniform(1).tobytes())
         return [Block(Kind.EXACT, self.rows(1), y, np.array([[failures]]))]
 
 
