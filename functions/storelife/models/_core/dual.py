@@ -212,6 +212,9 @@ def of_two(a: Dual, b: Dual, value: Array, first: Sequence[Plain], second: Seque
 
 
 def choose(condition: Array, a: Dual, b: Dual) -> Dual:
+    if condition.shape == np.shape(a.value) and np.size(b.value) == 1 and condition.all():
+        return a
+
     def chosen(x: dict[Key, Any], y: dict[Key, Any]) -> dict[Key, Any]:
         return {key: np.where(condition, x.get(key, 0.0), y.get(key, 0.0)) for key in x | y}
 

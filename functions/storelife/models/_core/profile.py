@@ -149,7 +149,7 @@ class _Walk:
         ended = {}
         for i in np.flatnonzero(found | at_end):
             quantity = self.quantities[self.which[rows[i]]]
-            theta = np.where(held[i], quantity.pin(fit.theta[i : i + 1])[0], fit.theta[i])
+            theta = quantity.unpinned(fit.theta[i])
             if at_end[i] or pressing[i]:
                 bound = quantity.beyond_span(sign[i], theta)
             else:

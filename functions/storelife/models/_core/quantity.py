@@ -14,7 +14,7 @@ import numpy as np
 from ...messages import Message
 from .arrays import Array
 from .cautions import Caution
-from .dual import Derivatives, Dual, Values
+from .dual import Derivatives, Dual, Values, second_derivatives
 from .parameters import Parameters
 
 End = Literal["open", "limit", "natural"]
@@ -127,6 +127,12 @@ class Quantity:
         assert self.backward is not None
         return self.backward(self.parameters.variables(pinned)).total(pinned.shape[1])
 
+    def unpinned(self, pinned: Array) -> Array:
+        """One such row, with the pivot back in its place."""
+        assert self.backward is not None
+        pivot = self.backward(self.parameters.constants(pinned[None])).item()
+        return np.where(np.arange(pinned.size) == self.place, pivot, pinned)
+
     def linearised(self, theta: Array, p: Values) -> tuple[float, Array]:
         """The working value at one set of parameters, whose variables are `p`, and its gradient."""
         found, gradient = self.forward(p), np.zeros(theta.size)
@@ -136,7 +142,8 @@ class Quantity:
             return found.item(), gradient
         pinned = theta.copy()
         pinned[self.place] = value = float(found.item())
-        first = self.pin(pinned[None])[1][0]
+        with second_derivatives(False):
+            first = self.pin(pinned[None])[1][0]
         gradient = -first / first[self.place]
         gradient[self.place] = 1 / first[self.place]
         return value, gradient

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Array
-from .dual import Dual, Values
+from .dual import Dual, Values, second_derivatives
 
 _FAR = 700.0
 
@@ -40,8 +40,10 @@ def rising_root(
     From the root, each further step of Newton's method makes one more order of derivative exact.
     """
     known = without_derivatives(p)
-    value, slope = _solve(lambda x: f(x, known), guess, tolerance)
-    root = Dual(value)
-    for _ in range(2 * any(each.first for each in p.values())):
-        root = root - f(root, p) * (1 / slope)
+    with second_derivatives(False):
+        value, slope = _solve(lambda x: f(x, known), guess, tolerance)
+        if not any(each.first for each in p.values()):
+            return Dual(value)
+        root = Dual(value) - f(Dual(value), p) * (1 / slope)
+    root = root - f(root, p) * (1 / slope)
     return Dual(value, root.first, root.second)

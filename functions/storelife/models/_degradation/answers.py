@@ -29,6 +29,7 @@ from .processes import OneWay
 from .readings import Readings
 from .remaining import RemainingLife
 from .small_sample import HigherOrder, UnitJackknife
+from .solved import SolvedCrossing
 
 
 def _life_of(
@@ -224,6 +225,10 @@ class PathAnswers:
             return found
         first, final = float(crossing.score(fit.p, -np.inf)[0, 0]), crossing.final_score(fit.p)
         noted = [caution for caution in found.cautions if caution.code not in ("far_in_tail", "bound_failed")]
+        # While the scatter of the starts decides, it is the life whose profile is flat.
+        early = isinstance(crossing, SolvedCrossing) and ndtri(1 - found.value) < first + 1
+        if early and len(noted) == len(found.cautions):
+            return found
 
         def life_bound(side: int, score: float) -> float:
             if score <= first:
@@ -239,6 +244,9 @@ class PathAnswers:
         for side in confidence.signs:
             if found.value == (side > 0):
                 ends[side] = found.value
+                continue
+            if side > 0 and (upper := ends[side]) is not None and upper > ndtr(-first):
+                # Fewer have failed there than are estimated to be past at the start, and such a fraction has no life.
                 continue
             bound = invert(partial(life_bound, side), time, ends[side], side)
             ends[side] = min(bound, found.value) if side < 0 else max(bound, found.value)

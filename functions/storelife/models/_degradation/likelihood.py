@@ -138,10 +138,7 @@ class PathLikelihood:
         return (squares * (p[START_SD] * -2.0).exp() * 0.5 + p[START_SD]) * -float(starts.size)
 
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        height, parts = (
-            max(_ELEMENTS // self.observed.y.size // (8 if self.variation.roughness else 1), 1),
-            [],
-        )
+        height, parts = max(_ELEMENTS // self.observed.y.size // self.variation.points, 1), []
         for top in range(0, len(theta), height):
             p = self.parameters.variables(theta[top : top + height])
             total = self.by_unit(p).sums(ONLY_ROW)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.dual import Dual, Plain, Values, choose
+from .._core.dual import Curve, Dual, Plain, Values, choose
 from .._core.exposure import THERMAL, Columns, log_pace
 from .._core.parameters import Link, Parameter
 
@@ -37,32 +37,34 @@ def log_power(p: Values, x: Columns, log_time: Dual | Plain) -> Dual:
     return found
 
 
+def _with_series(v: Dual, near: Array, exact: Curve, *terms: float) -> Dual:
+    """Where v is `near` 0, the function is 1 + a v + b v² + c v³."""
+    if not near.any():
+        return v.through(*exact)
+    (a, b, c), x = terms, v.value
+    series = 1 + x * (a + x * (b + c * x)), a + x * (2 * b + 3 * c * x), 2 * b + 6 * c * x
+    return v.through(*(np.where(near, close, far) for close, far in zip(series, exact, strict=True)))
+
+
 def _saturated(v: Dual) -> Dual:
-    """(1 - exp(-v)) / v; near 0, by its series."""
-    value = np.maximum(v.value, -300.0)
-    near = np.abs(value) < 1e-3
-    far = np.where(near, 1.0, value)
-    ratio = -np.expm1(-far) / far
-    slope = (np.exp(-far) - ratio) / far
-    exact = ratio, slope, (-np.exp(-far) - 2 * slope) / far
-    series = 1 - value / 2 + value**2 / 6 - value**3 / 24, value / 3 - 0.5 - value**2 / 8, 1 / 3 - value / 4
-    return v.through(*(np.where(near, a, b) for a, b in zip(series, exact, strict=True)))
+    """(1 - exp(-v)) / v."""
+    near = np.abs(v.value) < 1e-3
+    far = np.where(near, 1.0, np.maximum(v.value, -300.0))
+    ratio, left = -np.expm1(-far) / far, np.exp(-far)
+    slope = (left - ratio) / far
+    return _with_series(v, near, (ratio, slope, (-left - 2 * slope) / far), -1 / 2, 1 / 6, -1 / 24)
 
 
 def _logged(v: Dual) -> Dual:
     """ln(1 + v) / v. From -1 down, where a path has ended, it is a large constant."""
-    value, near = v.value, np.abs(v.value) < 1e-3
-    ended = value <= -1 + 1e-14
-    far = np.where(near | ended, 1.0, value)
-    ratio = np.log1p(far) / far
-    slope = (1 / (1 + far) - ratio) / far
-    exact = np.where(ended, 200.0, ratio), slope * ~ended, (-((1 + far) ** -2) - 2 * slope) / far * ~ended
-    series = (
-        1 - value / 2 + value**2 / 3 - value**3 / 4,
-        2 * value / 3 - 0.5 - 0.75 * value**2,
-        2 / 3 - 1.5 * value,
-    )
-    return v.through(*(np.where(near, a, b) for a, b in zip(series, exact, strict=True)))
+    near, ended = np.abs(v.value) < 1e-3, v.value <= -1 + 1e-14
+    far = np.where(near | ended, 1.0, v.value)
+    ratio, inverse = np.log1p(far) / far, 1 / (1 + far)
+    slope = (inverse - ratio) / far
+    exact = ratio, slope, (-inverse * inverse - 2 * slope) / far
+    if ended.any():
+        exact = np.where(ended, 200.0, ratio), slope * ~ended, exact[2] * ~ended
+    return _with_series(v, near, exact, -1 / 2, 1 / 3, -1 / 4)
 
 
 @dataclass(frozen=True)
@@ -133,11 +135,13 @@ class KineticPath(Path):
         return spent * _saturated(kappa * spent)
 
     def unbend(self, p: Values, g: Dual) -> Dual:
-        alpha = self.kappa(p) * g
-        spent = g * _logged(-alpha)
-        return choose(
-            alpha.value < 1, spent * _saturated((1.0 - p[ORDER]) * self.kappa(p) * spent), Dual(1e300)
-        )
+        alpha = (kappa := self.kappa(p)) * g
+        if self.order == 2:
+            power = g / (1.0 - alpha)
+        else:
+            spent = g * _logged(-alpha)
+            power = spent if self.order == 1 else spent * _saturated((1.0 - p[ORDER]) * kappa * spent)
+        return choose(alpha.value < 1, power, Dual(1e300))
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ Integrated     y = a + rate · g(G e^b) + error for lognormal rates, with b norm
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.special import logsumexp
 
 from .._core.arrays import Array
 from .._core.dual import Dual, Values, second_derivatives
@@ -29,9 +29,15 @@ from .variation import (
 )
 
 START_SPREAD, TILT = "start_spread", "tilt"
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 _LEAST_SPREAD = 0.01
 """Of the variance that error alone gives a unit's rate. Derivatives by a smaller one would lose their digits."""
+
+
+@cache
+def _rule(points: int) -> tuple[Array, Array]:
+    """Gauss-Hermite nodes along a first axis, and the logarithms of their weights for a plain integral."""
+    nodes, weights = (each[:, None, None] for each in np.polynomial.hermite_e.hermegauss(points))
+    return nodes, np.log(weights) + nodes**2 / 2
 
 
 def _of_own_start(total: Dual, sizes: Array, ratio: Dual, precision: Dual) -> tuple[Dual, Dual]:
@@ -100,6 +106,7 @@ class Integrated(RandomRate):
     lognormal: bool = True
     start_unit: float = 0.0
     """With random starts: as in `RandomStart`."""
+    points: int = 11
     gaussian = False
     roughness = 1e-5
 
@@ -120,16 +127,12 @@ class Integrated(RandomRate):
         return p[RATE] * terms.path.bend(p, terms.power * (b.exp() if isinstance(b, Dual) else np.exp(b)))
 
     def _joint(self, observed: Observations, p: Values, terms: Terms, b: Dual | Array) -> Dual:
-        """The log density of each unit's readings and its b. `b` has a run of units for each node."""
+        """The log density of each unit's readings and its b. `b` may have a first axis more, for the nodes."""
         rows, free = observed.rows, b if isinstance(b, Dual) else Dual(b)
-        nodes = free.value.shape[-1] // rows.units
-        unit, starts = (
-            (each + size * np.arange(nodes)[:, None]).ravel()
-            for each, size in ((rows.unit, rows.units), (rows.starts, rows.unit.size))
+        residual = terms.y - self.mean(
+            p, terms, free.take(rows.unit) if free.first else free.value[..., rows.unit]
         )
-        terms = terms.repeated(nodes)
-        residual = terms.y - self.mean(p, terms, free.take(unit) if free.first else free.value[:, unit])
-        sizes, variance = np.tile(1.0 * rows.sizes, nodes), self.rate_variance(p)
+        sizes, starts, variance = 1.0 * rows.sizes, rows.starts, self.rate_variance(p)
         if terms.side is None:
             density = (
                 residual.squared().sums(starts) * (p[SIGMA] * -2.0).exp()
@@ -139,11 +142,7 @@ class Integrated(RandomRate):
             density = log_of_errors(residual, p[SIGMA], terms.side).sums(starts)
         if self.start_unit or observed.shared_error.size:
             precision = (p[SIGMA] * -2.0).exp()
-            ratio = (
-                self.start_variance(p) * precision
-                if self.start_unit
-                else Dual(np.tile(observed.shared_error, nodes))
-            )
+            ratio = self.start_variance(p) * precision if self.start_unit else Dual(observed.shared_error)
             explained, growth = _of_own_start(residual.sums(starts), sizes, ratio, precision)
             density += (explained - growth.log()) * 0.5
         return density - (free.squared() / variance + variance.log() + LOG_TWO_PI) * 0.5
@@ -159,22 +158,16 @@ class Integrated(RandomRate):
             bend = np.maximum(-found.second[0, 0], least / 2)
             step = found.first[0] / bend
             b = b + (np.clip(step, -0.7, 0.7) if self.lognormal else step)
-            if not (step * step * bend > 1e-4).any():
+            if not (step * step * bend > 0.02).any():
                 break
         return b, bend**-0.5
 
     def nodes(self, observed: Observations, p: Values, terms: Terms) -> tuple[Array, Dual, Dual]:
-        """A run of units for each node: their b, and their shares; then each unit's log-likelihood."""
-        (centre, width), units = self._peaks(observed, p, terms), observed.rows.units
-        b = np.tile(centre, _NODES.size) + np.kron(_NODES, width)
-        each = self._joint(observed, p, terms, b) + np.log(np.kron(_WEIGHTS * np.exp(_NODES**2 / 2), width))
-        top = logsumexp(each.value.reshape(len(b), -1, units), axis=1)
-        shares = (each - np.tile(top, _NODES.size)).exp()
-        return (
-            b,
-            shares,
-            shares.mapped(lambda stack: stack.reshape(*stack.shape[:-1], -1, units).sum(axis=-2)).log() + top,
-        )
+        """Each node's b and its share, along a first axis; then each unit's log-likelihood."""
+        (centre, width), (nodes, log_weights) = self._peaks(observed, p, terms), _rule(self.points)
+        each = self._joint(observed, p, terms, b := centre + nodes * width) + (log_weights + np.log(width))
+        shares = (each - (top := each.value.max(axis=0))).exp()
+        return b, shares, shares.mapped(lambda stack: stack.sum(axis=1)).log() + top
 
     def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
         return self.nodes(observed, p, terms)[2]

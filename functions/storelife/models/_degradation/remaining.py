@@ -122,16 +122,17 @@ class RemainingLife:
         observed, terms = self.fit.observed, self.fit.likelihood.terms(p)
         rows, noise = observed.rows, (p[SIGMA] * 2.0).exp()
         b, shares, _ = variation.nodes(observed, p, terms)
-        columns = np.arange(self.unit, b.shape[1], rows.units)
         shared = float(observed.shared_error[self.unit]) if observed.shared_error.size else 0.0
         of_start = variation.start_variance(p) + noise * shared
         pull = of_start / (noise + of_start * float(rows.sizes[self.unit]))
-        total, first, second = Dual(0.0), Dual(0.0), Dual(0.0)
-        for column in columns.tolist():
-            share, own = shares.take(np.array([column])), b[:, column, None]
-            left = (terms.y - variation.mean(p, terms, own)).sums(rows.starts).take(np.array([self.unit]))
-            change = (variation.mean(p, terms._replace(power=power, g=g), own) + left * pull) * self.direction
-            total, first, second = total + share, first + share * change, second + share * change.squared()
+        unit = np.array([self.unit])
+        share, own = shares.take(unit), b[..., unit]
+        left = (terms.y - variation.mean(p, terms, own)).sums(rows.starts).take(unit)
+        change = (variation.mean(p, terms._replace(power=power, g=g), own) + left * pull) * self.direction
+        total, first, second = (
+            each.mapped(lambda stack: stack.sum(axis=1))
+            for each in (share, share * change, share * change.squared())
+        )
         return first / total, second / total - (first / total).squared() + pull * noise
 
     def _time_at(self, chances: Callable[[Array], Array], fraction: float) -> float | None:

@@ -25,6 +25,7 @@ from .scan import scanned_starts
 from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, RandomRate, Relative, Variation, Wiener
 
 _STARTS = 3
+_MANY_READINGS = 100
 _GRIDS = {
     "eta_ev": np.array([-4, -2, -1, -0.4, 0, 0.4, 0.8, 1.3, 2, 3, 5]),
     "n_rh": np.array([-3, -1.5, -0.7, 0, 0.7, 2]),
@@ -127,6 +128,23 @@ def _with_scatter(likelihood: PathLikelihood, theta: Array, squares: Array) -> t
     return replace(likelihood, variation=variation), np.vstack([no_spread, theta])
 
 
+def _nearer(likelihood: PathLikelihood, starts: Array) -> Array:
+    """Where each step takes many integrals: the highest peaks, as a coarser quadrature sees them."""
+    if (
+        not isinstance(variation := likelihood.variation, Integrated)
+        or likelihood.observed.y.size < _MANY_READINGS
+    ):
+        return starts
+    coarse = replace(replace(likelihood, variation=replace(variation, points=3)).surface, roughness=0.01)
+    found = coarse.maximise(starts, 0.1, 60)
+    peaks = list[Array]()
+    for k in np.argsort(-found.loglik).tolist():
+        high = found.loglik[k] > np.nanmax(found.loglik) - 10 or not found.reached[k]
+        if high and not any(np.abs(found.theta[k] - each).max() < 0.1 for each in peaks):
+            peaks.append(found.theta[k])
+    return np.array(peaks)
+
+
 def _variation(observed: Observations) -> Variation:
     """The units of its variances are set from the starts."""
     model, starts_vary = observed.model, observed.initial == "random"
@@ -172,7 +190,7 @@ def fit_path(data: Readings, model: PathModel, near: FittedPath | None = None) -
         raise NotEstimableError(Message("no_plausible_maximum"))
     likelihood, starts = _with_scatter(likelihood, starts, squares)
     surface, parameters = likelihood.surface, likelihood.parameters
-    starts = starts[-1:] if near else starts
+    starts = starts[-1:] if near else _nearer(likelihood, starts)
     scanned = (
         not (near or observed.increments or observed.history)
         and model.path == "power"

@@ -1,12 +1,13 @@
 """Crossings whose equation has no closed solution for the time, or for the rate. Each gives only its score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._core.arrays import Array
 from .._core.dual import Dual, Plain, Values, choose
-from .._core.roots import rising_root
+from .._core.quantity import Quantity
+from .._core.roots import rising_root, without_derivatives
 from .._core.standard import NORMAL, normal_score
 from .crossing import Crossing
 from .paths import BETA, RATE, log_power, log_speed
@@ -63,6 +64,15 @@ class SolvedCrossing(Crossing):
             return self._solved_rate(p, log_time, score)
         g = self.g(p, log_time)
         return (self._deviation(p, g) * score + self.gap(p)) / g * float(self.direction)
+
+    def reliability(self, time: float, stretch: float = 1.0) -> Quantity:
+        """Early on, or near a plateau, the rate hardly moves it, and would make a poor pivot."""
+        at = float(np.log(time / stretch / self.likelihood.observed.longest))
+        return replace(
+            super().reliability(time, stretch),
+            forward=lambda p: -self.score_at(p, log_power(p, self.x, at)),
+            backward=None,
+        )
 
     def _solved_rate(self, p: Values, log_time: Dual | float, score: Dual | float) -> Dual:
         def excess(log_rate: Dual, known: Values) -> Dual:
@@ -129,9 +139,10 @@ class LognormalCrossing(_ByScore):
         gap, scatter, spread = self.gap(p), self.scatter(p), self.likelihood.variation.rate_variance(p).sqrt()
         if not (scatter.value > 0).all():
             return self._past_by_rate(p, log_g, gap)
-        low, high = (
-            self._past_by_scatter(p, Dual(log_g.value), side * spread.value).value for side in (-0.5, 0.5)
-        )
+        ends = self._past_by_scatter(
+            without_derivatives(p), Dual(log_g.value), spread.value * [-0.5, 0.5]
+        ).value
+        low, high = ends[..., :1], ends[..., 1:]
         by_rate, likely = high - low > 1, low + high > 0
         over_gaps = (
             _mean_of_tails(self._past_by_rate(p, log_g, gap + scatter.sqrt() * _NODES), likely)

@@ -39,19 +39,6 @@ class Terms(NamedTuple):
     side: Array | None
     """Of the limit of detection on which it lies; 0 if it was measured."""
 
-    def repeated(self, times: int) -> "Terms":
-        if times == 1:
-            return self
-        columns = np.tile(np.arange(self.y.value.shape[-1]), times)
-        y, power = self.y.take(columns), self.power.take(columns)
-        return Terms(
-            y,
-            power if self.g is self.power else self.g.take(columns),
-            power,
-            self.path,
-            None if self.side is None else self.side[..., columns],
-        )
-
     def without_derivatives(self) -> "Terms":
         return self._replace(y=Dual(self.y.value), g=Dual(self.g.value), power=Dual(self.power.value))
 
@@ -115,6 +102,8 @@ class Variation:
     gaussian: ClassVar[bool] = True
     """Unless they are censored, the observations are normal with the moments that `PathLikelihood` knows."""
     roughness: ClassVar[float] = 0.0
+    points: int = 1
+    """Of the quadrature over each unit's rate, if it takes one."""
 
     def parameters(self, observed: Observations) -> list[Parameter]:
         return [Parameter(SIGMA, np.log(SMALLEST_SIGMA), 10.0, Link(1.0, np.log(observed.scale), True))]
