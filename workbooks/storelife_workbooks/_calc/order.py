@@ -3,9 +3,12 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from operator import itemgetter
 
 from .._xlsx.addresses import Area
 from .._xlsx.sheet import Formula
+
+_TOP, _BOTTOM, _FORMULA = map(itemgetter, range(3))
 
 
 class Owners:
@@ -17,7 +20,7 @@ class Owners:
             for column in range(area.left, area.right + 1):
                 spans[area.sheet][column].append((area.top, area.bottom, formula))
         self.spans = {
-            sheet: {c: sorted(each, key=lambda span: span[0]) for c, each in columns.items()}
+            sheet: {c: sorted(each, key=_TOP) for c, each in columns.items()}
             for sheet, columns in spans.items()
         }
 
@@ -25,11 +28,11 @@ class Owners:
         columns = self.spans.get(area.sheet, {})
         for column in range(area.left, area.right + 1) if area.width <= len(columns) else columns:
             if area.left <= column <= area.right and (spans := columns.get(column)):
-                first = bisect_left(spans, area.top, key=lambda span: span[1])
-                yield from (
-                    span[2]
-                    for span in spans[first : bisect_right(spans, area.bottom, key=lambda span: span[0])]
+                first, end = (
+                    bisect_left(spans, area.top, key=_BOTTOM),
+                    bisect_right(spans, area.bottom, key=_TOP),
                 )
+                yield from map(_FORMULA, spans[first:end])
 
 
 Node = Formula | Area

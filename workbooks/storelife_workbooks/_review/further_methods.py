@@ -132,14 +132,13 @@ def _of_path(
     equations: Sequence[str],
     assumed: Message,
     used: Callable[[PathEvidence], object],
-    source: str = MEEKER,
 ) -> Method:
     """An addition to any fit of readings."""
 
     def in_fit(subject: Subject) -> bool:
         return subject.called.name != "DEGRADATION_COMPARE" and any(map(used, subject.evidence(PathEvidence)))
 
-    return Method(title, (*PATHS, "THERMAL_"), tuple(equations), assumed, (source,), assumed, in_fit)
+    return Method(title, (*PATHS, "THERMAL_"), tuple(equations), assumed, (MEEKER,), assumed, in_fit)
 
 
 OF_READINGS = (

@@ -161,7 +161,7 @@ TEMPLATE = Template(
         "fit": Call(
             "LIFE_FIT",
             "data,{distribution}",
-            '{asked}&IF({prior_shape}="",' + s.FEWER_REPLICATES + ',"")',
+            "{asked}&" + s.FEWER_UNLESS_PRIOR,
             31,
             when="TRUE",
         ),

@@ -63,6 +63,7 @@ NEEDS_LIMIT = "COUNT({lower},{upper})>0", Message("prompt_limit")
 METHOD_UNLESS_PRIOR = 'IF({prior_shape}="","bounds="&{bounds}&"; ","")'
 FEWER_REPLICATES = 'IF({bounds}="calibrated","replicates=1000; ","")'
 """Options for bounds beside the answer, which would otherwise make every edit slow."""
+FEWER_UNLESS_PRIOR = f'IF({{prior_shape}}="",{FEWER_REPLICATES},"")'
 
 
 def level(row: str, *stresses: str) -> str:

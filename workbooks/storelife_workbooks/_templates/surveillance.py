@@ -120,7 +120,7 @@ TEMPLATE = Template(
         "forecast": Call(
             "LIFE_FORECAST", "data,{distribution},{horizon}", '{asked}&"sides=upper; "', when="TRUE"
         ),
-        "fit": Call("LIFE_FIT", "data,{distribution}", "{asked}", 9, when="TRUE"),
+        "fit": Call("LIFE_FIT", "data,{distribution}", "{asked}&" + s.FEWER_UNLESS_PRIOR, 9, when="TRUE"),
         "lots": Call(
             "LIFE_GROUPS",
             "data,{distribution}",

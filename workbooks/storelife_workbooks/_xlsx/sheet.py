@@ -106,7 +106,7 @@ class Sheet:
         return area._replace(bottom=min(area.bottom, bottom), right=max(inside, default=area.left))
 
     def filled(self, area: Area) -> Iterator[tuple[int, int, Value]]:
-        used = self.used(area)
+        used = self.used(area) if area.size > 1 else area
         for column in range(used.left, used.right + 1):
             for row, value in enumerate(self.columns.get(column, [])[used.top - 1 : used.bottom], used.top):
                 if value is not None:

@@ -34,6 +34,8 @@ PATHS: dict[str, tuple[Message, dict[str, Any]]] = {
 }
 """Each with its name in words, and what it sets in a `PathModel`."""
 _ALWAYS_TRIED = ("power", "kinetic_1", "kinetic_1_plateau", "sigmoid")
+_MOST_READINGS = 5000
+"""With more, no other path or kind of rate is tried unasked."""
 AS_GOOD = 2.0
 """In AICc."""
 SHORTER, LONGER = 1.5, 2.0
@@ -60,7 +62,7 @@ def other_paths(fit: FittedPath) -> list[tuple[Message, FittedPath]]:
         or fit.without_scatter
         or fit.failure
         or observed.model.eta_ev is not None
-        or observed.y.size > 5000
+        or observed.y.size > _MOST_READINGS
     ):
         return found
     for name, model in candidates(observed).items():
@@ -80,7 +82,7 @@ def speeds_differ(fit: FittedPath) -> list[Finding[FittedPath]]:
         or model.rate == "lognormal"
         or fit.without_spread
         or fit.failure
-        or observed.y.size > 5000
+        or observed.y.size > _MOST_READINGS
     ):
         return []
     with suppress(ModelError):

@@ -111,7 +111,7 @@ class PathAnswers:
                 past = Caution.of("past_at_start", percent=float(100 * ndtr(first)))
                 results.append(Estimate(None, cautions=(past,)))
             else:
-                life = self._at_crossing(crossing, partial(crossing.life, score, fit.maximum), confidence)
+                life = self._life(crossing, score, first, confidence)
                 time = life.value or life.lower or 0.0
                 results.append(
                     life.noting(
@@ -216,6 +216,21 @@ class PathAnswers:
             else []
         )
 
+    def _life(
+        self, crossing: Crossing, score: float, first: float, confidence: Confidence | None
+    ) -> Estimate:
+        """If the data allow that this fraction is past at the start, its lower bound is 0, which no walk reaches."""
+        life = partial(crossing.life, score, self._fitted.maximum)
+        profiled = confidence and confidence.bounds != "wald" and -1 in confidence.signs
+        if confidence and profiled and isinstance(crossing, SolvedCrossing) and first > -30:
+            start = crossing.sound_at_start
+            if score - first < 3 * confidence.z * (self._fitted.maximum.standard_error(start) or 0.0):
+                least = self._bounded([start], confidence.only(-1))[0].lower
+                if least is not None and least < ndtr(-score):
+                    upper = confidence.only(1) if 1 in confidence.signs else None
+                    return replace(self._at_crossing(crossing, life, upper), lower=0.0)
+        return self._at_crossing(crossing, life, confidence)
+
     def _as_inverse(
         self, found: Estimate, crossing: Crossing, time: float, confidence: Confidence
     ) -> Estimate:
@@ -236,9 +251,7 @@ class PathAnswers:
             if score >= final:
                 life = self._life_from_afar(crossing, score, confidence.only(side))
                 return life.lower or (0.0 if life.cautions else np.inf)
-            life = self._at_crossing(
-                crossing, partial(crossing.life, score, fit.maximum), confidence.only(side)
-            )
+            life = self._life(crossing, score, first, confidence.only(side))
             return life.lower or 0.0 if side < 0 else life.upper or np.inf
 
         for side in confidence.signs:

@@ -132,10 +132,15 @@ class PathLikelihood:
 
         return scores
 
-    def _of_starts(self, p: Values) -> Dual:
+    @cached_property
+    def _starts(self) -> tuple[int, float, float]:
         starts = self.observed.starts
-        squares = (p[INITIAL] - float(starts.mean())).squared() + float(starts.var())
-        return (squares * (p[START_SD] * -2.0).exp() * 0.5 + p[START_SD]) * -float(starts.size)
+        return starts.size, float(starts.mean()), float(starts.var())
+
+    def _of_starts(self, p: Values) -> Dual:
+        number, mean, variance = self._starts
+        squares = (p[INITIAL] - mean).squared() + variance
+        return squares * ((p[START_SD] * -2.0).exp() * (-number / 2)) - p[START_SD] * number
 
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
         height, parts = max(_ELEMENTS // self.observed.y.size // self.variation.points, 1), []

@@ -41,9 +41,8 @@ def _rule(points: int) -> tuple[Array, Array]:
 
 
 def _of_own_start(total: Dual, sizes: Array, ratio: Dual, precision: Dual) -> tuple[Dual, Dual]:
-    """`explained` and `growth` of `OwnEffects` for a start alone, whose variance is `ratio` times that of the errors.
-
-    `total` is the sum of each unit's residuals.
+    """What a unit's own start takes from its sum of squares over sigma², and by what factor it swells the determinant
+    of its covariance. `total` is the sum of its residuals, and the start's variance is `ratio` times sigma².
     """
     growth = ratio * sizes + 1.0
     return total.squared() * (ratio / growth * precision), growth
@@ -83,7 +82,7 @@ class RandomStart(RandomRate):
         precision = (p[SIGMA] * -2.0).exp()
         whole = residual.squared().sums(rows.starts) * precision
         if self.with_rates:
-            *_, explained, growth = self.given_readings(observed, p, terms)
+            explained, growth = self._of_start_and_rate(observed, p, residual, terms.g, precision)
         else:
             explained, growth = _of_own_start(
                 residual.sums(rows.starts), 1.0 * rows.sizes, self.start_variance(p) * precision, precision
@@ -92,6 +91,23 @@ class RandomStart(RandomRate):
         squares = whole - explained
         squares += np.where(squares.value >= 1e-11 * whole.value, 0.0, np.inf)
         return (squares + growth.log() + (p[SIGMA] * 2.0 + LOG_TWO_PI) * (1.0 * rows.sizes)) * -0.5
+
+    def _of_start_and_rate(
+        self, observed: Observations, p: Values, residual: Dual, g: Dual, precision: Dual
+    ) -> tuple[Dual, Dual]:
+        """As `_of_own_start`. With V the covariance of a and b over sigma², Z = [1 g] and r the residuals, they are
+        rᵀZ V (I + ZᵀZ V)⁻¹ Zᵀr / sigma² and det(I + ZᵀZ V)."""
+        aa, ab, bb = (
+            each(p) * precision for each in (self.start_variance, self.covariance, self.rate_variance)
+        )
+        both, n = aa * (super().rate_variance(p) * precision), 1.0 * observed.rows.sizes
+        g1, gg, r1, rg = (
+            each.sums(observed.rows.starts) for each in (g, g.squared(), residual, residual * g)
+        )
+        ab, r11, r1g, rgg = ab * 2.0, r1.squared(), r1 * rg, rg.squared()
+        growth = aa * n + ab * g1 + bb * gg + both * (gg * n - g1.squared()) + 1.0
+        taken = aa * r11 + ab * r1g + bb * rgg + both * (gg * r11 - g1 * 2.0 * r1g + rgg * n)
+        return taken * (precision / growth), growth
 
     def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:
         if not self.with_rates:

@@ -111,7 +111,7 @@ class RemainingLife:
             return (change - gap) / variance.sqrt()
         own = variation.given_readings(observed, p, likelihood.terms(p))
         a, b, aa, ab, bb = (
-            (each + np.zeros((1, observed.rows.units))).take(np.array([self.unit])) for each in own[:5]
+            (each + np.zeros((1, observed.rows.units))).take(np.array([self.unit])) for each in own
         )
         return ((a + (p[RATE] + b) * g) * self.direction - gap) / (
             aa + ab * g * 2.0 + bb * g.squared() + 1e-24

@@ -74,6 +74,13 @@ class SolvedCrossing(Crossing):
             backward=None,
         )
 
+    @property
+    def sound_at_start(self) -> Quantity:
+        """The reliability at time 0."""
+        return replace(
+            self.reliability(1.0), forward=lambda p: -self.score_at(p, Dual(np.full((1, 1), -_ENDLESS)))
+        )
+
     def _solved_rate(self, p: Values, log_time: Dual | float, score: Dual | float) -> Dual:
         def excess(log_rate: Dual, known: Values) -> Dual:
             moving = {**known, RATE: log_rate.exp() * float(self.direction)}

@@ -60,10 +60,6 @@ class OwnEffects(NamedTuple):
     aa: Dual
     ab: Dual
     bb: Dual
-    explained: Dual
-    """What they take from the unit's sum of squares over sigma²."""
-    growth: Dual
-    """The factor by which they swell the determinant of its covariance."""
 
 
 def swelling(spread: Dual) -> Dual:
@@ -146,8 +142,7 @@ class Variation:
         )
         growth = aa * n + ab * g1 * 2.0 + bb * gg + both * (n * gg - g1.squared()) + 1.0
         aa, ab, bb = (aa + both * gg) / growth, (ab - both * g1) / growth, (bb + both * n) / growth
-        a, b = aa * r1 + ab * rg, ab * r1 + bb * rg
-        return OwnEffects(a, b, aa, ab, bb, a * r1 + b * rg, growth)
+        return OwnEffects(aa * r1 + ab * rg, ab * r1 + bb * rg, aa, ab, bb)
 
     def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:
         """The `start` and `rate` of a `Leftover`."""

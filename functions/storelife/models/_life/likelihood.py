@@ -23,6 +23,7 @@ from .distributions import Distribution
 
 CHUNK = 16384
 """Elements in one pass. Temporaries of this size stay in the processor's cache."""
+_POWERS = -np.arange(3.0)[:, None]
 
 
 class Kind(Enum):
@@ -118,13 +119,13 @@ def _location(block: Block, theta: Array, part: slice) -> Array:
     return np.asarray(theta[:, :size] @ block.x[part].T) if size > 1 else theta[:, :1]
 
 
-def _weibull_sums(block: Block, theta: Array, rows: Array, part: slice, basis: Array) -> Array:
-    """The sums of e^z, z e^z and z² e^z, where z = w / sigma; and over failures also those of z and of 1."""
+def _weibull_terms(block: Block, theta: Array, rows: Array, part: slice) -> Array:
+    """e^z, z e^z and z² e^z, where z = w / sigma; and for failures also z and 1."""
     failed, weight = (
         block.kind is Kind.EXACT,
         _take(block.weight, rows, part) if len(block.weight) > 1 else None,
     )
-    terms = np.empty((5 if failed else 4, len(theta), basis.shape[1]))
+    terms = np.empty((5 if failed else 4, len(theta), len(block.x[part])))
     z = np.subtract(_take(block.y, rows, part), _location(block, theta, part), out=terms[3])
     z *= np.exp(-theta[:, -1:])
     if weight is not None:
@@ -134,11 +135,11 @@ def _weibull_sums(block: Block, theta: Array, rows: Array, part: slice, basis: A
         hazard *= weight
     np.multiply(np.multiply(hazard, z, out=terms[1]), z, out=terms[2])
     if not failed:
-        return np.asarray(basis @ terms[:3].mT)
+        return terms[:3]
     terms[4] = 1.0 if weight is None else weight
     if weight is not None:
         z *= weight
-    return np.asarray(basis @ terms.mT)
+    return terms
 
 
 @cache
@@ -163,8 +164,8 @@ def _chain_rule(size: int, own: int) -> tuple[Array, Array, Array]:
 
 @cache
 def _weibull_rule(size: int) -> tuple[Array, Array]:
-    """The same from `_weibull_sums`, which take a third of the time for the commonest fit: a matrix, and for each
-    entry the power of sigma that then multiplies it.
+    """The same from `_weibull_terms`, which take a third of the time for the commonest fit: each entry's factors by
+    term and row of the basis, and the power of 1 / sigma that then multiplies it. A last entry counts the failures.
 
     With s = ln sigma, a suspension adds -e^z to the log-likelihood, and a failure z - s more.
     """
@@ -175,10 +176,22 @@ def _weibull_rule(size: int) -> tuple[Array, Array]:
         [-1, 0, 0, 0, 0],  # by w and w
         [1, 1, 0, 0, -1],  # by w and s
         [0, -1, -1, 1, 0],  # by s and s
+        [0, 0, 0, 0, 1],
     ]
-    term, row, sign = _chain_rule(size, 1)
-    matrix = (np.array(of_sums)[term] * sign)[:, :, None] * np.eye(row.max() + 1)[row, None]
-    return matrix.reshape(len(term), -1), -np.array([0.0, 1, 0, 2, 1, 0])[term, None]
+    term, row, sign = (
+        np.append(each, last) for each, last in zip(_chain_rule(size, 1), (6, 0, 1), strict=True)
+    )
+    factors = (np.array(of_sums)[term] * sign[:, None])[:, :, None] * np.eye(row.max() + 1)[row, None]
+    return factors, np.array([0, 1, 0, 2, 1, 0, 0])[term]
+
+
+def _combined(factors: Array, basis: Array, terms: Array) -> Array:
+    """Σ factor · basis · term, in whichever order is less work."""
+    if len(basis) > basis.shape[1]:
+        left, right = factors[:, : len(terms)] @ basis, terms.mT
+    else:
+        left, right = factors[:, : len(terms)], basis @ terms.mT
+    return np.asarray(left.reshape(len(left), -1) @ right.reshape(-1, right.shape[-1]))
 
 
 @dataclass(frozen=True)
@@ -203,24 +216,20 @@ class Likelihood:
         """The value, the gradient and the Hessian in one column for each row of parameters."""
         own = len(self.own)
         size, weibull = theta.shape[1] - own, own == 1 and self.distribution.standard is SMALLEST_EXTREME
-        products = 1 + size + size * size if size > 1 else 1
-        of_weibull, others = np.zeros((5, products, len(theta))), []
+        (term, row, sign), parts = _chain_rule(size, own), list[Array]()
         for block in self.blocks:
             for left in range(0, len(block.x), CHUNK):
                 part = slice(left, left + CHUNK)
                 basis = block.basis if len(block.x) <= CHUNK else _basis(block, part)
                 if weibull and (block.kind is Kind.EXACT or block.kind is Kind.SUSPENDED):
-                    sums = _weibull_sums(block, theta, rows, part, basis)
-                    of_weibull[: len(sums)] += sums
+                    factors, power = _weibull_rule(size)
+                    found = _combined(factors, basis, _weibull_terms(block, theta, rows, part))
+                    found *= np.exp(_POWERS * theta[:, -1])[power]
+                    found[0] -= theta[:, -1] * found[-1]
+                    parts.append(found[:-1])
                 else:
-                    others.append(basis @ self._terms(block, theta, rows, part).mT)
-        term, row, sign = _chain_rule(size, own)
-        found: Array = sum(others[1:], others[0])[term, row] * sign if others else np.zeros(1)
-        if weibull:
-            matrix, power = _weibull_rule(size)
-            found = found + matrix @ of_weibull.reshape(-1, len(theta)) * np.exp(power * theta[:, -1])
-            found[0] -= theta[:, -1] * of_weibull[4, 0]
-        return found
+                    parts.append((basis @ self._terms(block, theta, rows, part).mT)[term, row] * sign)
+        return sum(parts[1:], parts[0]) if parts else np.zeros(1)
 
     def heights(self, theta: Array) -> Array:
         """Without derivatives."""
