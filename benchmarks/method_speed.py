@@ -25,6 +25,7 @@ OF_READINGS = (
     "path=sigmoid",
     "rate=lognormal",
     "path=kinetic; rate=lognormal",
+    "path=sigmoid; rate=lognormal; initial=random",
     "initial=random",
     "path=kinetic; initial=random",
     "path=kinetic; errors=relative",
@@ -84,13 +85,15 @@ def formulas(rows: int) -> Iterator[tuple[str, Formula]]:
         yield option, ("DEGRADATION_FIT", readings(rows, option), given)
         yield option, ("DEGRADATION_LIFE", readings(rows, option), 70, 25, f"{given}; p=0.1")
         yield option, ("DEGRADATION_RELIABILITY", readings(rows, option), 70, 30_000, 25, given)
+        yield "an early time", ("DEGRADATION_RELIABILITY", readings(rows, option), 98, 10, 25, given)
     for bounds in ("bounds=likelihood", "bounds=calibrated"):
         yield (
             "a limit of detection",
             ("DEGRADATION_LIFE", readings(rows, "", 20), 70, 25, f"path=kinetic; {bounds}"),
         )
         yield "unit=", ("DEGRADATION_LIFE", readings(rows, ""), 50, None, f"path=kinetic; unit=u0; {bounds}")
-        yield "DEGRADATION_COMPARE", ("DEGRADATION_COMPARE", readings(rows, ""), 70, 25, bounds)
+        for option in ("", "rate=lognormal; ", "initial=random; "):
+            yield "DEGRADATION_COMPARE", ("DEGRADATION_COMPARE", readings(rows, ""), 70, 25, option + bounds)
         yield "THERMAL_INDEX", ("THERMAL_INDEX", readings(rows, ""), 70, f"method=ml; {bounds}")
 
 

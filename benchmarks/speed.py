@@ -39,6 +39,7 @@ Timing = tuple[float, float]
 """Milliseconds, and the log-likelihood reached."""
 Turn = Callable[[], Timing]
 ROUNDS = 9
+CALIBRATED = ("life", "accelerated", "step-stress", "surveillance", "degradation", "thermal-endurance")
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,7 @@ def importing(module: str, compiled: str) -> Timing:
     return 1000 * float(subprocess.check_output(command)), np.nan
 
 
-def large_fit(sample: Sample) -> float:
+def fit_alone(sample: Sample) -> float:
     return models.fit_life(models.LifeData.of(sample.time, suspended=sample.suspended), "weibull").loglik
 
 
@@ -222,9 +223,18 @@ def waits() -> None:
     print(f"| The slowest of them, a `{times[-1][1]}` | {times[-1][0]:.2f} | 2 |")
     with tempfile.TemporaryDirectory() as folder:
         for kind in KINDS:
-            new_template(kind, path := Path(folder, f"{kind}.xlsx"), example=True)
-            middle = statistics.median(seconds(calculate, path) for _ in range(5))
-            print(f"| Recalculating the `{kind}` example | {middle:.2f} | 0.5 |", flush=True)
+            for settings in [None, *["bounds=likelihood"] * (kind in CALIBRATED)]:
+                new_template(
+                    kind,
+                    path := Path(folder, f"{kind}{bool(settings)}.xlsx"),
+                    example=True,
+                    settings=settings,
+                )
+                middle = statistics.median(seconds(calculate, path) for _ in range(9))
+                print(
+                    f"| Recalculating the `{kind}` example, {settings or 'as it is'} | {middle:.2f} | 0.5 |",
+                    flush=True,
+                )
 
 
 def main() -> None:
@@ -256,6 +266,7 @@ def main() -> None:
         peers(plain, "weibull", "survreg"),
         1,
     )
+    race("The same fit alone, beside R", timed(fit_alone, plain), peers(plain, "weibull", "survreg"), 1)
     race(
         "Weibull-Arrhenius, 150 units, Wald table",
         timed(through_call, "ALT_FIT", hot.rows, "weibull", "bounds=wald"),
@@ -282,13 +293,13 @@ def main() -> None:
         sample = Sample.drawn(weibull, units)
         race(
             f"Weibull, {units:,} units, model layer",
-            timed(large_fit, sample),
+            timed(fit_alone, sample),
             peers(sample, "weibull", "survreg"),
             5,
         )
     race(
         "The same million, beside one likelihood pass",
-        timed(large_fit, sample),
+        timed(fit_alone, sample),
         {"one pass": timed(one_pass(sample))},
         1 / 15,
     )
@@ -298,7 +309,7 @@ def main() -> None:
         )
         race("Importing `storelife.formulas`", ours, {"scipy.special": special}, 1 / 1.5)
     tracemalloc.start()
-    large_fit(sample)
+    fit_alone(sample)
     print(
         f"\nThe fit of a million units allocates at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} "
         "MB; the goal is 300."

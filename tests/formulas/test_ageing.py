@@ -7,7 +7,8 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from storelife import models as m
-from storelife.formulas import _examples, call
+from storelife.formulas import _examples, call, clear_cache
+from storelife.models._degradation import search
 from tests.cells import estimates, records, refusal, row, table
 from tests.formulas.test_status import rival_figure, simulated
 
@@ -281,3 +282,156 @@ def test_a_process_is_unsafe_where_the_scatter_of_starts_matters(process):
     note = row("DEGRADATION_LIFE", rows, 7, None, f"process={process}; beta=1; p=0.1")[3]
     assert note.startswith("Do not use: Units start apart")
     assert rival_figure(note) == approx(7 - starts.mean() - 1.28 * np.hypot(starts.std(), 0.5), 0.04)
+
+
+def sound_at_start(rows, limit):
+    """90 % profile bounds on the fraction of a normal sample of starts that lies above the limit."""
+    starts = np.array([each[2] for each in rows[1:] if each[1] == 0])
+    best, z = (
+        stats.norm.logpdf(starts, starts.mean(), starts.std()).sum(),
+        (starts.mean() - limit) / starts.std(),
+    )
+
+    def excess(score):
+        held = optimize.minimize_scalar(
+            lambda sd: -stats.norm.logpdf(starts, limit + score * sd, sd).sum(),
+            bounds=(0.1, 50),
+            options={"xatol": 1e-9},
+        )
+        return 2 * (best + held.fun) - stats.chi2.ppf(0.9, 1)
+
+    return [stats.norm.cdf(optimize.brentq(excess, z, z + side)) for side in (-3, 3)]
+
+
+EARLY = ["", "path=kinetic; plateau=fit", "path=kinetic; plateau=fit; rate=lognormal"]
+
+
+@pytest.mark.parametrize("options", EARLY)
+def test_an_early_reliability_has_the_bounds_of_the_starts(options):
+    rows = decay(2, speeds=0.2, starts=6)
+    found = row("DEGRADATION_RELIABILITY", rows, 88, 1e-9, 25, options)
+    assert found[1:3] == approx(sound_at_start(rows, 88), 1e-4)
+
+
+@pytest.mark.parametrize("options", EARLY)
+def test_a_life_may_be_nothing_if_that_fraction_may_be_past_at_the_start(options):
+    rows = decay(2, speeds=0.2, starts=6)
+    most = 1 - sound_at_start(rows, 88)[0]
+    within, beyond = (
+        row("DEGRADATION_LIFE", rows, 88, 25, f"{options}; p={p}") for p in (0.8 * most, 1.2 * most)
+    )
+    assert within[1] == 0 < within[0] < within[2]
+    assert 0 < beyond[1] < beyond[0]
+
+
+def test_many_readings_reach_the_same_peak_by_a_coarser_climb(monkeypatch):
+    rows, options = decay(3, speeds=0.2, starts=2, units=7), "path=sigmoid; rate=lognormal; initial=random"
+    coarse = fitted(rows, options)
+    monkeypatch.setattr(search, "_MANY_READINGS", 1000)
+    clear_cache()
+    fine = {name: value for name, value in fitted(rows, options).items() if value is not None}
+    assert {name: coarse[name] for name in fine} == approx(fine, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("header", "factor", "origin"), [("Oven (C)", 1, 0), ("Chamber (F)", 1.8, 32), ("烘箱(℃)", 1, 0)]
+)
+def test_an_oven_with_a_scale_is_a_temperature(header, factor, origin):
+    titles, *rows = _examples.compression_set()
+    renamed = [[header, *titles[1:]], *([origin + factor * each[0], *each[1:]] for each in rows)]
+    index = call("THERMAL_INDEX", [titles, *rows], 40, "get=ti")
+    assert call("THERMAL_INDEX", renamed, 40, "get=ti") == approx(origin + factor * index)
+    assert "no temperature column" in refusal("THERMAL_INDEX", [["Oven", *titles[1:]], *rows], 40)
+
+
+def destroyed(celsius=(60, 75, 90), scatter=1.0, seed=4):
+    """Simulated: five new specimens at each time, numbered anew. Their mean falls straight from 100."""
+    random, rows = np.random.default_rng(seed), [["specimen", "time (h)", "value", "temperature"]]
+    for level in celsius:
+        speed = 0.01 * np.exp(0.7 / K * (1 / 333.15 - 1 / (level + 273.15)))
+        for time in np.linspace(0, 40, 5) / speed:
+            noise = random.normal(0, 1, 5)
+            noise = scatter * (noise - noise.mean()) / noise.std(ddof=1)
+            rows += [[k, float(time), float(100 - speed * time + noise[k]), level] for k in range(5)]
+    return rows
+
+
+def test_times_that_lie_on_a_line_by_chance_keep_the_error_of_their_specimens():
+    """By hand: joined by straight lines, each time is 25 / speed. It moves by an error of the mean of two means
+    of five, and by 0.75 of that of the 15 at time 0. The life at the middle oven is about their mean."""
+    found = table("THERMAL_INDEX", destroyed(), "75% of initial", "interpolation=linear; use_temp=74.6")[
+        "life"
+    ]
+    error = np.sqrt(1 / 10 / 3 + 0.75**2 / 15) / 25
+    assert np.log(found[2] / found[0]) == approx(stats.t.ppf(0.95, 62) * error, 0.03)
+
+
+def test_specimens_numbered_anew_are_not_silently_taken_for_units():
+    rows = [each for each in destroyed(scatter=4) if each[1] != 0]
+    life, *_, note = row("DEGRADATION_LIFE", rows, 80, 60, "beta=1; p=0.01")
+    assert "scatter=specimen" in note
+    assert rival_figure(note) == approx((20 - 2.326 * 4 * np.sqrt(0.8)) / 0.01, 0.05)
+    assert life > 1800
+
+
+def test_a_compression_set_may_start_at_nothing_and_unaged():
+    titles, *rows = _examples.compression_set()
+    aged_rows = [each for each in rows if each[1]]
+    index = call("THERMAL_INDEX", [titles, [23, 0, 1e-9], *aged_rows], 40, "get=ti")
+    for start in ([23, 0, 0], ["Unaged", 0, 0], ["未老化", 0, 0]):
+        assert call("THERMAL_INDEX", [titles, start, *aged_rows], 40, "get=ti") == approx(index)
+    assert "Unaged" in refusal("THERMAL_INDEX", [titles, ["Unaged", 5, 0], *rows], 40)
+
+
+@pytest.mark.parametrize(
+    ("header", "hours"), [("老化天数", 24), ("老化周数", 168), ("贮存年限", 8760), ("time", 1)]
+)
+def test_the_index_knows_its_unit_of_time_or_says_that_it_took_hours(header, hours):
+    titles, *rows = _examples.compression_set()
+    renamed = [[titles[0], header, titles[2]], *([c, t / hours, y] for c, t, y in rows)]
+    index, *_, note = table("THERMAL_INDEX", renamed, 40)["ti"]
+    assert index == approx(call("THERMAL_INDEX", [titles, *rows], 40, "get=ti"))
+    assert ("taken as hours" in note) == (header == "time")
+
+
+def test_a_path_may_be_named_as_the_comparison_names_it():
+    asked = "DEGRADATION_LIFE", ONE_WAY, 30, 25
+    assert row(*asked, "path=kinetic_2_plateau") == row(*asked, "path=kinetic; order=2; plateau=fit")
+    assert row(*asked, "path=linear") == row(*asked, "beta=1")
+    assert "beta= is not offered with path=linear" in refusal(*asked, "path=linear; beta=2")
+
+
+def test_a_limit_in_per_cent_suits_readings_in_per_cent_by_weight():
+    rows = [["time (months)", "impurity (% w/w)"], [0, 0.05], [3, 0.08], [6, 0.10], [9, 0.14], [12, 0.16]]
+    assert call("STABILITY_SHELF_LIFE", rows, "≤0.3%") == call("STABILITY_SHELF_LIFE", rows, "≤0.3")
+
+
+def test_the_jackknife_does_not_bring_a_life_to_nothing():
+    random = np.random.default_rng(1)
+    rows = [["unit", "time", "value"]]
+    for k, (start, rate) in enumerate(random.normal((100, 1), (2, 0.2), (5, 2))):
+        rows += [[k, t, float(start - rate * t + random.normal(0, 0.3))] for t in range(1, 11)]
+    least = row("DEGRADATION_LIFE", rows, 95, None, "errors=relative")[1]
+    assert least > 0
+    assert row("DEGRADATION_RELIABILITY", rows, 95, least, None, "errors=relative")[1] == approx(0.5, 0.02)
+
+
+@pytest.mark.parametrize("error", [0.03, 0.3])
+def test_units_that_never_reach_the_limit_of_detection_are_integrated_well(error):
+    random, time = np.random.default_rng(29), np.arange(1.0, 8.0)
+    value = random.normal(1, 0.3, (16, 1)) * time + random.normal(0, error, (16, 7))
+    limit = round(float(np.quantile(value, 0.7)), 2)
+    rows = [[k, t, float(y)] for k in range(16) for t, y in zip(time.tolist(), value[k], strict=True)]
+    found = fitted(detected([HEADER[:3], *rows], limit), "beta=1; initial=0")
+
+    def loglik(rate, lambda_sd, sigma):
+        def log_density(b):
+            mean = (rate + b) * time
+            return np.where(
+                value < limit, stats.norm.logcdf(limit, mean, sigma), stats.norm.logpdf(value, mean, sigma)
+            )
+
+        return averaged(log_density, lambda_sd)
+
+    assert (value < limit).all(axis=1).any()
+    assert is_peak(loglik, found, ("rate", "lambda_sd", "sigma"))

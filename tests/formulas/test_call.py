@@ -295,3 +295,19 @@ def test_the_parsers_give_finite_numbers_or_say_why_not(text):
     except InputError as error:
         numbers = [len(str(error)) or math.nan]
     assert all(each is None or math.isfinite(each) for each in numbers)
+
+
+def test_a_result_does_not_depend_on_what_was_asked_before():
+    lamps, readings = data.lamps()[:13], data.compression_set()
+    formulas = [
+        ("LIFE_QUANTILE", lamps, "weibull", 0.1, "bounds=calibrated; replicates=500"),
+        ("LIFE_QUANTILE", lamps, "weibull", 0.1, "bounds=calibrated; replicates=700"),
+        ("LIFE_RELIABILITY", lamps, "weibull", 3, "bounds=calibrated; replicates=700"),
+        ("DEGRADATION_COMPARE", readings, 40, 25, "bounds=none"),
+        ("DEGRADATION_LIFE", readings, 40, 25),
+    ]
+    alone = [(clear_cache(), call(*each))[1] for each in formulas]
+    assert alone[0] != alone[1]
+    for order in (1, -1):
+        clear_cache()
+        assert [call(*each) for each in formulas[::order]] == alone[::order]

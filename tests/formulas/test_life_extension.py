@@ -433,3 +433,17 @@ def test_a_blank_mode_is_a_unit_that_still_works():
     found, expected = (row("LIFE_QUANTILE", each, "weibull", 0.1, "mode=each") for each in (modes, status))
     assert found[:3] == expected[:3]
     assert "read as still working" in found[3]
+
+
+@pytest.mark.parametrize("header", ["Hold time (h)", "Dwell (h)", "hours at step", "保持时间(h)"])
+def test_a_hold_is_a_steps_duration_and_bare_hours_are_asked_about(header):
+    lives, steps = (
+        [["time"], *([t] for t in (30, 45, 55, 62, 75, 80, 88, 95))],
+        [[40, 80], [30, 100], [50, 120]],
+    )
+
+    def asked(title):
+        return "STEP_STRESS_LIFE", lives, [[title, "temperature"], *steps], "weibull", 25, "ea=0.5"
+
+    assert row(*asked(header)) == row(*asked("duration (h)"))
+    assert "duration_column=" in refusal(*asked("Hours"))

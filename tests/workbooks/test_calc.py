@@ -249,3 +249,33 @@ def test_hours_and_minutes_are_not_taken_for_hours(tmp_path):
         sheet.write("C1", "=DN_FIT(A1:A2)")
 
     assert "'30:00' is hours and minutes" in computed(written(tmp_path / "a.xlsx", fill))[1][0]
+
+
+def test_the_same_text_means_each_cells_own_row_and_sheet(tmp_path):
+    def fill(book):
+        book.define_name("beside", "=One!$A1")
+        for name, factor in (("One", 1), ("Two", 10)):
+            sheet = book.add_worksheet(name)
+            sheet.write_column("A1", [2 * factor, 3 * factor])
+            for row in (1, 2):
+                sheet.write_row(
+                    f"B{row}", ["=ABS(beside)+SUM($A$1:$A$2)", "=ABS(_xlfn.SINGLE($A$1:$A$2))", "=ABS(ROW())"]
+                )
+
+    assert calculate(written(tmp_path / "a.xlsx", fill), tmp_path / "b.xlsx").problems == []
+    assert list(values(tmp_path / "b.xlsx", "One").values()) == [2, 7, 2, 1, 3, 8, 3, 2]
+    assert list(values(tmp_path / "b.xlsx", "Two").values()) == [20, 52, 20, 1, 30, 53, 30, 2]
+
+
+@pytest.mark.parametrize("total", ['=SUM(INDIRECT("L1:M1"))', "=SUM(OFFSET(K1,0,1,1,2))"])
+def test_a_range_sees_columns_that_are_filled_after_it_is_first_read(tmp_path, total):
+    cells = {
+        "J1": total,
+        "L1": "=1+1",
+        "M1": "=L1*5",
+        "C1": "=MAX(E1:F3)",
+        "D1": '=DN_FIT(A1:A112,"bounds=none")',
+    }
+    assert calculate(lamp_book(tmp_path / "a.xlsx", cells), tmp_path / "b.xlsx").problems == []
+    found = values(tmp_path / "b.xlsx")
+    assert (found["J1"], found["C1"]) == (12, approx(MU))

@@ -7,9 +7,10 @@ import pytest
 from lxml import etree
 
 from storelife.formulas import _examples as data
-from storelife_workbooks import new_template
-from tests.books import copy_of, values, verdicts
-from tests.formulas.test_ageing import HUMID, ONE_WAY, STEPPED, aged, detected
+from storelife.formulas import call
+from storelife_workbooks import new_template, review
+from tests.books import copy_of, every_value, values, verdicts
+from tests.formulas.test_ageing import HUMID, ONE_WAY, STEPPED, aged, destroyed, detected
 from tests.workbooks.test_checked_bounds import proven
 
 
@@ -38,6 +39,13 @@ def test_a_life_and_its_bound_are_proven(tmp_path, rows, options, method):
         "relative" not in options
     )
     assert method in " ".join(map(str, values(copy, "Method").values()))
+
+
+def test_a_life_without_scatter_between_units_passes_its_check(tmp_path):
+    rows = [each for each in destroyed(scatter=4, seed=1) if each[1] != 0]
+    assert call("DEGRADATION_FIT", rows, "path=kinetic; get=lambda_sd") == 0
+    copy = copy_of(tmp_path, rows, '=DEGRADATION_LIFE(A1:D61,80,50,"path=kinetic; p=0.01; bounds=none")')
+    assert set(verdicts(copy).values()) == {"PASS"}
 
 
 def test_what_is_an_integral_is_listed_as_not_worked_out(tmp_path):
@@ -91,6 +99,8 @@ def test_the_index_and_the_small_functions_are_worked_out_again(tmp_path):
             "threshold=20; temperature=50; path=kinetic; order=2; plateau=fit",
             "At 50 °C",
         ),
+        ("thermal-endurance", data.compression_set(), "end_point=40%", "to reach 40"),
+        ("thermal-endurance", destroyed(), "end_point=75%", "to reach 75"),
         ("thermal-endurance", data.compression_set(), None, "Enter the end point"),
     ],
 )
@@ -107,3 +117,15 @@ def test_no_formula_of_a_template_is_longer_than_excel_allows(path):
             if "worksheets/sheet" in name and name.endswith(".xml")
         ]
     assert max(len(formula.text or "") for sheet in sheets for formula in sheet.iter("{*}f")) <= 8192
+
+
+def test_the_signed_page_names_the_property_and_q1es_cap(tmp_path):
+    rows = [["time (months)", "Impurity B (%)"], [0, 0.05], [3, 0.08], [6, 0.10], [9, 0.14], [12, 0.16]]
+    assert (
+        "Q1E"
+        not in new_template("stability", tmp_path / "b.xlsx", data=rows, settings="upper=0.2").summary[0]
+    )
+    answer = new_template("stability", tmp_path / "a.xlsx", data=rows, settings="upper=0.5").summary[0]
+    assert answer.endswith("no more than 24 months to be claimed from a study of this length.")
+    review(tmp_path / "a.xlsx", tmp_path / "copy.xlsx")
+    assert "Property measured: Impurity B (%)." in every_value(tmp_path / "copy.xlsx").values()

@@ -107,7 +107,10 @@ class Evaluator:
         self.engine.register_function("SL_BACK", lambda *values: own._back(*values), min_args=1, max_args=256)
 
     def put(self, area: Area, row: int, column: int, value: Value) -> None:
-        self.book.on(area).put(row, column, value)
+        if column not in (sheet := self.book.on(area)).columns:
+            # A range that was loaded may reach over it.
+            self.loaded.add((area.sheet, column))
+        sheet.put(row, column, value)
         if (area.sheet, column) in self.loaded:
             self.engine.set_value(area.sheet, row, column, to_engine(value))
 

@@ -210,7 +210,18 @@ class Brief:
     @property
     def data(self) -> list[str]:
         source = [text for text in values_of(self.book, "storelife_source") if isinstance(text, str) and text]
-        return [*self._said(line for subject in self.subjects for line in self._data(subject)), *source]
+        return [
+            *self._said(self._measured()),
+            *self._said(line for subject in self.subjects for line in self._data(subject)),
+            *source,
+        ]
+
+    def _measured(self) -> Iterator[Words]:
+        found = (each.records for subject in self.subjects for each in subject.evidence(WITH_RECORDS))
+        headers = (each.measured for each in found if isinstance(each, ReadingRecords))
+        for name in values_of(self.book, "in_measured") if is_template(self.book) else headers:
+            if name:
+                yield Message("report_measured", name=str(name)[:80])
 
     def _data(self, subject: Subject) -> Iterator[Words]:
         # A mode's own records have the other modes' failures as suspensions, so the whole are taken.

@@ -143,13 +143,14 @@ class _Answer:
             return table.add("F", lambda k: f"NORMSDIST({self.sign}*LN({ratios[k]})/{sets[k]['sigma']})")
         ahead = table.add("ahead", lambda k: f"{self.sign}*{rates[k]}*{g[k]}-{gaps[k]}")
         scatter = table.add("variance", lambda k: self._variance(sets[k], g[k], follows))
-        # Without scatter every unit crosses at once, and any fraction is past at that moment.
+        # Without scatter every unit crosses at once, and any fraction is past at that moment. A lambda_sd that is
+        # given as 0 rests at a limit just above, which moves that moment in its fifth digit.
         crossing = number(asked.at if self.is_life else 0.5)
         return table.add(
             "F",
             lambda k: (
                 f"IF({scatter[k]}>1E-18*{gaps[k]}^2,NORMSDIST({ahead[k]}/SQRT({scatter[k]})),"
-                f"IF(ABS({ahead[k]})<1E-7*{gaps[k]},{crossing},IF({ahead[k]}>0,1,0)))"
+                f"IF(ABS({ahead[k]})<1E-4*{gaps[k]},{crossing},IF({ahead[k]}>0,1,0)))"
             ),
         )
 

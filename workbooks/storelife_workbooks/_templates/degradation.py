@@ -258,7 +258,7 @@ TEMPLATE = Template(
             ),
         ),
         s.BOUNDS: (s.CONFIDENCE, s.SIDES, s.METHOD),
-        **s.REPORT_GROUP,
+        **s.REPORT_OF_READINGS,
     },
     block=_NATURAL_STORAGE,
     working={

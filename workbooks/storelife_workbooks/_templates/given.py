@@ -100,13 +100,8 @@ class Given:
             with _naming(key):
                 if (cell := self._cells[key]) is None:
                     filling.settings[key] = None
-                elif key == "end_point" and isinstance(
-                    share := read_threshold(cell, filling.value_unit or "%", key), RelativeLimits
-                ):
-                    if share.kind != "ratio":
-                        raise InputError(Message("read_not_a_limit", cell=quoted(cell)))
-                    ratio = next(end for end in (share.lower, share.upper) if end is not None)
-                    filling.settings |= {key: round(100 + 100 * ratio, 10), "limit_kind": "% of initial"}
+                elif key == "end_point":
+                    filling.settings |= _end_point(cell, filling.value_unit)
                 elif key in _LIMITS:
                     filling.settings |= self._limits(cell, filling)
                 else:
@@ -178,6 +173,17 @@ class Given:
         elif isinstance(limits, float):
             raise InputError(Message("book_bare_threshold", value=limits))
         return {"lower": limits.lower, "upper": limits.upper} | ({"limit_kind": "value"} if relative else {})
+
+
+def _end_point(cell: Cell, unit: str) -> dict[str, Any]:
+    """A reading, or a share of the initial one. Per cent is a share unless the readings are in per cent too."""
+    limit = read_threshold(cell, unit or "%", "end_point")
+    kind, origin, factor = _RELATIVE["ratio"]
+    if isinstance(limit, float):
+        return {"end_point": limit} | ({"limit_kind": kind} if "%" in label(cell) and "%" not in unit else {})
+    if not isinstance(limit, RelativeLimits) or limit.kind != "ratio":
+        raise InputError(Message("read_not_a_limit", cell=quoted(cell)))
+    return {"end_point": round(origin + factor * (limit.lower or limit.upper or 0.0), 10), "limit_kind": kind}
 
 
 def _with_path_named(given: dict[str, Cell]) -> dict[str, Cell]:

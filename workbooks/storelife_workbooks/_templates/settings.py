@@ -46,6 +46,9 @@ BOUNDS = Message("heading_bounds")
 SIDES = Setting("sides", Message("setting_sides"), _SIDES, "lower")
 METHOD = Setting("bounds", Message("setting_bounds"), _METHODS, "calibrated")
 REPORT_GROUP = {Message("heading_report"): REPORT}
+REPORT_OF_READINGS = {
+    Message("heading_report"): (*REPORT, Setting("measured", Message("setting_measured"), None))
+}
 
 TIME = Field("time", Message("field_time"), Rule(least=0, strict=False), "unit")
 COUNT = Field("count", Message("field_count"), Rule(least=0, most=1e15, whole=True))
@@ -106,6 +109,7 @@ def filled_with_readings(records: ReadingRecords) -> Filling:
             f"{'<' if side < 0 else '>'}{value:.15g}" if side else value
             for value, side in zip(records.value.tolist(), records.censored.tolist(), strict=True)
         ]
+    filling.settings["measured"] = records.measured or None
     filling.value_unit = records.sources["value"].stated_unit
     return filling
 

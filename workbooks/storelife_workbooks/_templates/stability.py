@@ -44,6 +44,8 @@ _POOLED = when(
     when('{found[model]}="common_slope"', Message("choice_parallel"), Message("choice_separate")),
 )
 
+_FOUND = Call("STABILITY_SHELF_LIFE", "data,{limit}", options("confidence", "pooling", "mse"), 8)
+
 TEMPLATE = Template(
     Message("template_stability"),
     Data(
@@ -68,16 +70,21 @@ TEMPLATE = Template(
                 "pooled",
             ),
         ),
-        **s.REPORT_GROUP,
+        **s.REPORT_OF_READINGS,
     },
     working={
         # Each side has its own sign, so that limits typed the wrong way round are refused and not swapped.
         "limit": 'TRIM(IF({lower}="","",">="&{lower:option})&" "&IF({upper}="","","<="&{upper:option}))',
-        "found": Call("STABILITY_SHELF_LIFE", "data,{limit}", options("confidence", "pooling", "mse"), 8),
+        "found": _FOUND,
+        "cap": replace(_FOUND, rows=1, columns="text", when="TRUE", show="cap"),
     },
     answer=Answer(
         Message(
-            "answer_stability", life="{found[0]:at_least}", c="{confidence:per_cent}", limits=phrases.LIMITS
+            "answer_stability",
+            life="{found[0]:at_least}",
+            c="{confidence:per_cent}",
+            limits=phrases.LIMITS,
+            cap="{cap}",
         ),
         ["{found[0].note}"],
         needs=[s.NEEDS_LIMIT],

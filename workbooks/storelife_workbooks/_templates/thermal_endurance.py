@@ -64,7 +64,7 @@ TEMPLATE = Template(
             Setting("hours", Message("setting_index_hours"), POSITIVE, 20_000),
         ),
         s.BOUNDS: (s.CONFIDENCE, s.SIDES),
-        **s.REPORT_GROUP,
+        **s.REPORT_OF_READINGS,
     },
     working={
         "limit": 'IF({limit_kind}="value",{end_point},{end_point:option}&"% of initial")',

@@ -7,6 +7,7 @@ from typing import TypeVar
 from ... import models
 from ...messages import Message
 from ...models import Caution, Conditions, DegradationBounds, DegradationFit, PathModel, Readings
+from ...models.internal import PATHS
 from .._cache import cached, witness
 from .._errors import InputError
 from .._options import BOUNDS, Option, Options, one_of
@@ -43,10 +44,8 @@ MODEL = (
     one_of(
         "path",
         "power (default); kinetic, a reaction of some order; or sigmoid, 1 / (1 + (t/eta)^gamma). The "
-        "last two level off.",
-        "power",
-        "kinetic",
-        "sigmoid",
+        "last two level off. Or any name that DEGRADATION_COMPARE lists.",
+        *dict.fromkeys(("power", "kinetic", *PATHS)),
     ),
     Option("order", "Of a kinetic path: 1 by default, another number, or fit.", _word_or_reading("fit")),
     Option(
@@ -181,6 +180,11 @@ def model_of(records: ReadingRecords, options: Options) -> PathModel:
     names = "process rate initial response beta eta_ev baseline diffusion"
     names += " path order plateau humidity b_rh scatter errors"
     given = {name: options[name] for name in names.split() if options[name] is not None}
+    if named := PATHS.get(path := given.pop("path", "power")):
+        for name in named[1].keys() & given.keys():
+            if given[name] != named[1][name]:
+                raise InputError(Message("choices_clash", first=f"{name}=", second=f"path={path}"))
+    given |= named[1] if named else {"path": path}
     return PathModel(**given, n_rh=options["n"], ea_ev=options["ea" if "ea" in options.given else "ea_ev"])
 
 

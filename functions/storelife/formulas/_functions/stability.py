@@ -14,7 +14,7 @@ from .._reader import values
 from .._reader.grid import Cell, Grid
 from .._reader.readings import ReadingRecords, read_readings
 from .._reader.thresholds import about_per_cent, read_threshold
-from .._reader.units import DAYS
+from .._reader.units import DAYS, time_unit_name
 from .._registry import Argument, function
 from .._results import Rows, table_result
 from .path_fits import as_typed
@@ -56,7 +56,10 @@ class StabilityEvidence:
             "own",
         ),
         TIME_ZERO,
-        show(chart="the batches with the bound that sets the shelf life"),
+        show(
+            chart="the batches with the bound that sets the shelf life",
+            cap="a sentence, if Q1E allows less to be claimed",
+        ),
     ),
     example=lambda: (_examples.potency(), "≥95"),
 )
@@ -86,4 +89,10 @@ def stability_shelf_life(data: Grid, typed: Cell, options: Options) -> Rows:
     )
     noted = (*doubt, *found.cautions, *past, *about_reading(records, options))
     result = table_result({name: getattr(found, name) for name in names}, noted)
-    return replace(result, shows={"chart": lambda: figures.shelf_life(records, found, limit)})
+    over = found.cap and found.shelf_life > found.cap
+    cap = (
+        Message("over_cap", cap=found.cap, unit=time_unit_name(records.time_unit or "months")) if over else ""
+    )
+    return replace(
+        result, shows={"chart": lambda: figures.shelf_life(records, found, limit), "cap": lambda: cap}
+    )

@@ -48,10 +48,11 @@ def _end_point(typed: Cell, records: ReadingRecords) -> tuple[Threshold, list[Ca
         return RelativeLimits.by(share - 1, "ratio"), [
             Caution.of("read_as_share_of_initial", typed=quoted(typed), percent=100 * share)
         ]
-    doubtful = 20 <= limit < min(100, start) and abs(start - 100) > 0.5
+    if not 20 <= limit < min(100, start) or abs(start - 100) <= 0.5:
+        return limit, []
     caution = Caution.of("read_as_end_value", value=limit, percent=100 * limit / start)
     # With its sign, it is as likely to be a share. The bare number confirms the reading.
-    return limit, [caution.graded("unsafe") if "%" in str(typed) else caution] * doubtful
+    return limit, [caution.graded("unsafe") if "%" in str(typed) else caution]
 
 
 def _in_scale(estimate: Estimate, scale: Scale) -> Estimate:
@@ -104,6 +105,7 @@ def thermal_index(data: Grid, typed: Cell, options: Options) -> Rows:
         records.stresses["temperature"],
         records.data(),
     )
+    doubts += [] if records.time_unit else [Caution.of("read_as_hours")]
     if "rh" in readings.stresses and np.ptp(readings.stresses["rh"][readings.time > 0]):
         raise InputError(Message("call_index_one_humidity"))
     if readings.stepped:

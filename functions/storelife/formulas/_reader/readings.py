@@ -71,6 +71,13 @@ class ReadingRecords:
         )
 
     @property
+    def measured(self) -> str:
+        """The header of the readings, if they stand in one column and it says more than that they are readings."""
+        column = self.sources["value"]
+        plain_name = _LAYOUT.header(column.title).role == "value"
+        return "" if plain_name or np.ptp(column.columns) else column.title
+
+    @property
     def dated(self) -> bool:
         time = self.sources.get("time")
         return time is not None and (time is self.sources.get("date") or time.holds_dates)
@@ -240,6 +247,16 @@ def _times(
     return np.round(day - first, 8), "d"
 
 
+def _without_words(column: Column, unaged: Array) -> Column:
+    """Specimens read at time 0 need no conditions, and often have a word such as Unaged in their place."""
+    words = column.among({text for text in column.texts if not any(map(str.isdigit, text))}) & unaged
+    if not words.any():
+        return column
+    return replace(
+        column, cells=[None if gone else cell for cell, gone in zip(column.cells, words, strict=True)]
+    )
+
+
 def records_of(
     whole: Table,
     values: Column,
@@ -273,6 +290,8 @@ def records_of(
     )
     stresses: dict[str, Array] = {}
     scale: Scale = "°C"
+    for name in table.columns.keys() & {"temperature", "rh"}:
+        table.columns[name] = _without_words(table.columns[name], time == 0)
     if "temperature" in table.columns:
         stresses["temperature"], scale = table.kelvin()
     if column := table.columns.get("rh"):

@@ -17,7 +17,9 @@ from .roles import Layout
 from .table import Table, require_table
 from .units import Scale, time_unit_name
 
-_STEPS = Layout(("duration", "end", *STRESSES, "step"), ("duration", "end"), Message("read_wanted_steps"))
+_STEPS = Layout(
+    ("duration", "end", *STRESSES, "step"), ("duration", "end"), Message("read_wanted_steps"), kind="steps"
+)
 _PLAN = Layout(("temperature", "count", "life_time", "step"), ("temperature",), Message("read_wanted_plan"))
 
 

@@ -90,7 +90,8 @@ def about_per_cent(cell: Cell, unit: str, start: float, relative: bool = True) -
     size = max(abs(limits.lower or 0.0), abs(limits.upper or 0.0))
     signed, bare = text[0] in "+-±", parse_number(text) is not None
     of_initial = not signed and size > 50
-    if (is_per_cent(unit) and not signed) or (of_initial and _PER_CENT_SCALE[0] < start < _PER_CENT_SCALE[1]):
+    in_per_cent = is_per_cent(unit) or "%" in plain(unit)
+    if (in_per_cent and not signed) or (of_initial and _PER_CENT_SCALE[0] < start < _PER_CENT_SCALE[1]):
         return []
     if signed and abs(start) < 0.1 * size:
         # Readings that start near 0 are already changes.
@@ -107,4 +108,4 @@ def about_per_cent(cell: Cell, unit: str, start: float, relative: bool = True) -
             bare=text.replace("%", "").strip(),
         )
     # A specification such as ≤2% is usually in the readings' own unit.
-    return [caution if signed or bare or (unit and not is_per_cent(unit)) else caution.graded("caution")]
+    return [caution if signed or bare or (unit and not in_per_cent) else caution.graded("caution")]

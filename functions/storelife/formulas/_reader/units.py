@@ -33,6 +33,7 @@ _TIME_UNITS = {
     "km": "km kilometres kilometers 公里",
     "miles": "mi mile miles",
 }
+_COUNTED = {"天数": "d", "周数": "weeks", "月数": "months", "年数": "years", "年限": "years"}
 _SCALE_OF = {name: scale for scale, names in _SCALES.items() for name in names.split()}
 _TIME_UNIT_OF = {name: unit for unit, names in _TIME_UNITS.items() for name in names.split()}
 _PREFIXED = re.compile(r"m(?:(?P<both>ω|ohms?|欧姆?|wh?|j)|pa|hz|e?v|a|n|s)(?![^\W\d])")
@@ -74,6 +75,8 @@ def scales_in(text: str) -> set[Scale]:
 def time_unit_in(text: str) -> str:
     """The unit of time among a header's words, with any multiple: 'thousands of cycles' is not 'cycles'."""
     found = vocabulary.pattern("time_unit").search(spaced(text))
+    if found and found[0] in _COUNTED:
+        return _COUNTED[found[0]]
     if not found or not (found[0].isascii() or time_unit_named(found[0])):
         return ""
     multiple = vocabulary.pattern("multiple").search(spaced(text))

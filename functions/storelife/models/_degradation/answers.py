@@ -38,6 +38,10 @@ def _life_of(
     return fit.life(threshold, fraction, use, start)
 
 
+def _unfound(estimate: Estimate) -> list[Caution]:
+    return [each for each in estimate.cautions if each.code in ("far_in_tail", "bound_failed")]
+
+
 @dataclass(frozen=True, repr=False)
 class PathAnswers:
     """Methods take `confidence=None` to leave the bounds out. Each answer says how the fit's checks bear on it."""
@@ -150,9 +154,7 @@ class PathAnswers:
 
                 question = Question(Message("the_reliability"), use, answer, "reliability")
                 other = cautions.about_other_limit(fit, threshold, use, start, time)
-                found = self._at_crossing(crossing, partial(crossing.reliability, time), confidence)
-                if heading and confidence and confidence.bounds != "wald" and not fit.without_scatter:
-                    found = self._as_inverse(found, crossing, time, confidence)
+                found = self._reliability(crossing, time, confidence)
                 weighed = self._weighed(question, cautions.doubts_of_scatter(fit) * bool(heading))
                 results.append(found.noting(*weighed, *other, *cautions.about_use(fit, use, time), *noted))
             elif (first := float(ndtr(-crossing.score(fit.p, -np.inf))[0, 0])) == 1:
@@ -225,11 +227,26 @@ class PathAnswers:
         if confidence and profiled and isinstance(crossing, SolvedCrossing) and first > -30:
             start = crossing.sound_at_start
             if score - first < 3 * confidence.z * (self._fitted.maximum.standard_error(start) or 0.0):
-                least = self._bounded([start], confidence.only(-1))[0].lower
+                least = self._at_crossing(crossing, lambda _: start, confidence.only(-1)).lower
                 if least is not None and least < ndtr(-score):
                     upper = confidence.only(1) if 1 in confidence.signs else None
                     return replace(self._at_crossing(crossing, life, upper), lower=0.0)
         return self._at_crossing(crossing, life, confidence)
+
+    def _reliability(self, crossing: Crossing, time: float, confidence: Confidence | None) -> Estimate:
+        """Until the path has moved the score, the scatter of the starts decides. The rate is then no pivot for a
+        reliability, and the profile of a life is flat, so that it can be no check."""
+        fit = self._fitted
+        moved = (crossing.score(fit.p, fit.log_time(time)) - crossing.score(fit.p, -np.inf)).item()
+        if type(crossing) is Crossing and abs(moved) < 0.1:
+            crossing = SolvedCrossing(**vars(crossing))
+        found = self._at_crossing(crossing, partial(crossing.reliability, time), confidence)
+        early = isinstance(crossing, SolvedCrossing) and moved < 1
+        if not confidence or confidence.bounds == "wald" or fit.without_scatter:
+            return found
+        if crossing.direction * fit.maximum[RATE] <= 0 or (early and not _unfound(found)):
+            return found
+        return self._as_inverse(found, crossing, time, confidence)
 
     def _as_inverse(
         self, found: Estimate, crossing: Crossing, time: float, confidence: Confidence
@@ -239,11 +256,7 @@ class PathAnswers:
         if found.value is None:
             return found
         first, final = float(crossing.score(fit.p, -np.inf)[0, 0]), crossing.final_score(fit.p)
-        noted = [caution for caution in found.cautions if caution.code not in ("far_in_tail", "bound_failed")]
-        # While the scatter of the starts decides, it is the life whose profile is flat.
-        early = isinstance(crossing, SolvedCrossing) and ndtri(1 - found.value) < first + 1
-        if early and len(noted) == len(found.cautions):
-            return found
+        noted = [caution for caution in found.cautions if caution not in _unfound(found)]
 
         def life_bound(side: int, score: float) -> float:
             if score <= first:

@@ -188,6 +188,15 @@ def about_scatter(fit: FittedPath, crossing: Crossing, needs_scatter: bool) -> I
         yield Caution.of("mean_start")
 
 
+def _units_are_alike(fit: FittedPath) -> bool:
+    """Whether nothing in the readings tells units apart, as when destroyed specimens are numbered anew at each time."""
+    squares = float((fit.likelihood.g(fit.p).value ** 2).sum()) / fit.observed.rows.units
+    of_rates = fit.likelihood.variation.rate_variance(fit.p).item() * squares
+    lognormal = fit.observed.model.rate == "lognormal"
+    unclear = of_rates * (fit.maximum[RATE] ** 2 if lognormal else 1.0) < 2 * np.exp(2 * fit.maximum[SIGMA])
+    return bool(unclear) and fit.observed.initial not in ("own", "random")
+
+
 def doubts_of_scatter(fit: FittedPath) -> list[Finding[FittedPath]]:
     """What early failures rest on, and these data cannot settle. Each is told only where it would matter."""
     observed, doubts = fit.observed, list[Finding[FittedPath]]()
@@ -201,7 +210,8 @@ def doubts_of_scatter(fit: FittedPath) -> list[Finding[FittedPath]]:
     if not observed.random:
         return doubts
     data = observed.data
-    if observed.model.scatter is None and not observed.specimens and (data.batches or data.has_specimens):
+    doubted = data.batches or data.has_specimens or _units_are_alike(fit)
+    if observed.model.scatter is None and not observed.specimens and doubted:
         rival = Message("rival_if_so"), replace(fit, specimens=True)
         caution = Caution.of("specimen_scatter", effect=UNKNOWN_EFFECT)
         doubts.append(Finding(caution, 0.0, lambda _: rival, least_move=0.2, may_be_unsafe=data.batches))

@@ -6,14 +6,16 @@ Integrated     y = a + rate · g(G e^b) + error for lognormal rates, with b norm
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.dual import Dual, Values, second_derivatives
+from .._core.dual import Dual, Values, choose
 from .._core.parameters import Link, Parameter
 from .._core.roots import without_derivatives
+from . import quadrature
 from .observations import Observations
 from .paths import RATE
 from .variation import (
@@ -33,11 +35,34 @@ _LEAST_SPREAD = 0.01
 """Of the variance that error alone gives a unit's rate. Derivatives by a smaller one would lose their digits."""
 
 
-@cache
-def _rule(points: int) -> tuple[Array, Array]:
-    """Gauss-Hermite nodes along a first axis, and the logarithms of their weights for a plain integral."""
-    nodes, weights = (each[:, None, None] for each in np.polynomial.hermite_e.hermegauss(points))
-    return nodes, np.log(weights) + nodes**2 / 2
+class Units(NamedTuple):
+    """Some of the tested units, with their terms."""
+
+    terms: Terms
+    sizes: Array
+    shared_error: Array
+
+    @classmethod
+    def of(cls, observed: Observations, terms: Terms, kept: Array | None = None) -> "Units":
+        rows, shared = observed.rows, observed.shared_error
+        if kept is None:
+            return cls(terms, rows.sizes, shared)
+        return cls(
+            terms.take(np.flatnonzero(kept[rows.unit])),
+            rows.sizes[kept],
+            shared[kept] if shared.size else shared,
+        )
+
+    @property
+    def starts(self) -> Array:
+        return np.asarray(np.cumsum(self.sizes) - self.sizes)
+
+    @property
+    def unmeasured(self) -> Array:
+        """Marks those whose readings all lie past a limit. Their b is a normal variable that is cut off at one side."""
+        if (side := self.terms.side) is None:
+            return np.zeros(self.sizes.size, dtype=bool)
+        return np.asarray(np.logical_and.reduceat(np.atleast_2d(side) != 0, self.starts, axis=-1).any(axis=0))
 
 
 def _of_own_start(total: Dual, sizes: Array, ratio: Dual, precision: Dual) -> tuple[Dual, Dual]:
@@ -117,7 +142,7 @@ class RandomStart(RandomRate):
 
 @dataclass(frozen=True)
 class Integrated(RandomRate):
-    """Each unit's likelihood is averaged over its b by adaptive Gauss-Hermite quadrature."""
+    """Each unit's likelihood is averaged over its b by adaptive quadrature."""
 
     lognormal: bool = True
     start_unit: float = 0.0
@@ -142,13 +167,10 @@ class Integrated(RandomRate):
             return (p[RATE] + b) * terms.g
         return p[RATE] * terms.path.bend(p, terms.power * (b.exp() if isinstance(b, Dual) else np.exp(b)))
 
-    def _joint(self, observed: Observations, p: Values, terms: Terms, b: Dual | Array) -> Dual:
+    def _joint(self, units: Units, p: Values, b: Dual) -> Dual:
         """The log density of each unit's readings and its b. `b` may have a first axis more, for the nodes."""
-        rows, free = observed.rows, b if isinstance(b, Dual) else Dual(b)
-        residual = terms.y - self.mean(
-            p, terms, free.take(rows.unit) if free.first else free.value[..., rows.unit]
-        )
-        sizes, starts, variance = 1.0 * rows.sizes, rows.starts, self.rate_variance(p)
+        terms, sizes, starts, variance = units.terms, 1.0 * units.sizes, units.starts, self.rate_variance(p)
+        residual = terms.y - self.mean(p, terms, b.take(np.repeat(np.arange(sizes.size), units.sizes)))
         if terms.side is None:
             density = (
                 residual.squared().sums(starts) * (p[SIGMA] * -2.0).exp()
@@ -156,41 +178,48 @@ class Integrated(RandomRate):
             ) * -0.5
         else:
             density = log_of_errors(residual, p[SIGMA], terms.side).sums(starts)
-        if self.start_unit or observed.shared_error.size:
+        if self.start_unit or units.shared_error.size:
             precision = (p[SIGMA] * -2.0).exp()
-            ratio = self.start_variance(p) * precision if self.start_unit else Dual(observed.shared_error)
+            ratio = self.start_variance(p) * precision if self.start_unit else Dual(units.shared_error)
             explained, growth = _of_own_start(residual.sums(starts), sizes, ratio, precision)
             density += (explained - growth.log()) * 0.5
-        return density - (free.squared() / variance + variance.log() + LOG_TWO_PI) * 0.5
+        return density - (b.squared() / variance + variance.log() + LOG_TWO_PI) * 0.5
 
-    @second_derivatives(True)
-    def _peaks(self, observed: Observations, p: Values, terms: Terms) -> tuple[Array, Array]:
-        """Each unit's most likely b, and its standard deviation there."""
-        p, terms = without_derivatives(p), terms.without_derivatives()
-        least = 1 / self.rate_variance(p).value
-        b = np.zeros((max(len(terms.y.value), len(terms.g.value)), observed.rows.units))
-        for _ in range(30):
-            found = self._joint(observed, p, terms, Dual.variable(b, 0))
-            bend = np.maximum(-found.second[0, 0], least / 2)
-            step = found.first[0] / bend
-            b = b + (np.clip(step, -0.7, 0.7) if self.lognormal else step)
-            if not (step * step * bend > 0.02).any():
-                break
-        return b, bend**-0.5
+    def _peak(self, units: Units, p: Values) -> tuple[quadrature.LogDensity, Array, Array]:
+        """The density as a function of b alone, each unit's most likely b, and its standard deviation there."""
+        terms = units.terms.without_derivatives()
+        density = partial(self._joint, units._replace(terms=terms), without_derivatives(p))
+        start = np.zeros((max(len(terms.y.value), len(terms.g.value)), units.sizes.size))
+        return density, *quadrature.peak(
+            density, start, self.rate_variance(p).value, 0.7 if self.lognormal else np.inf
+        )
 
-    def nodes(self, observed: Observations, p: Values, terms: Terms) -> tuple[Array, Dual, Dual]:
+    def nodes(self, units: Units, p: Values) -> tuple[Array, Dual, Dual]:
         """Each node's b and its share, along a first axis; then each unit's log-likelihood."""
-        (centre, width), (nodes, log_weights) = self._peaks(observed, p, terms), _rule(self.points)
-        each = self._joint(observed, p, terms, b := centre + nodes * width) + (log_weights + np.log(width))
+        density, centre, width = self._peak(units, p)
+        b, log_weights = (
+            quadrature.on_each_side(density, centre, width, self.rate_variance(p).value)
+            if units.unmeasured.any()
+            else quadrature.about_peak(centre, width, self.points)
+        )
+        each = self._joint(units, p, Dual(b)) + log_weights
         shares = (each - (top := each.value.max(axis=0))).exp()
         return b, shares, shares.mapped(lambda stack: stack.sum(axis=1)).log() + top
 
     def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
-        return self.nodes(observed, p, terms)[2]
+        unmeasured = (units := Units.of(observed, terms)).unmeasured
+        if unmeasured.all() or not unmeasured.any():
+            return self.nodes(units, p)[2]
+        # Only those take the finer rule. Each part is then put back in its own places.
+        first, second = (
+            self.nodes(Units.of(observed, terms, kept), p)[2].take(np.maximum(np.cumsum(kept) - 1, 0))
+            for kept in (unmeasured, ~unmeasured)
+        )
+        return choose(unmeasured, first, second)
 
     def leftover(self, observed: Observations, p: Values, terms: Terms) -> Leftover:
         """About each unit's most likely path."""
-        b = self._peaks(observed, p, terms)[0][:, observed.rows.unit]
+        b = self._peak(Units.of(observed, terms), p)[1][:, observed.rows.unit]
         mean, sigma = self.mean(p, terms, Dual.variable(b, 0)), np.exp(p[SIGMA].item())
         residual = expected_error(terms.y.value - mean.value, sigma, terms.side) + mean.first[0] * b
         start = np.sqrt(self.start_variance(p).item()) + self.directions(observed, p, terms.g.value[0])[0]

@@ -26,7 +26,7 @@ from .fitted import FittedPath
 from .limits import Limits, Threshold
 from .paths import BETA, INITIAL, RATE, pace
 from .processes import OneWay
-from .random_effects import Integrated
+from .random_effects import Integrated, Units
 from .variation import SIGMA, Wiener
 
 _GRID = np.linspace(-22, 22, 353)
@@ -119,15 +119,14 @@ class RemainingLife:
 
     def _by_nodes(self, variation: Integrated, p: Values, power: Dual, g: Dual) -> tuple[Dual, Dual]:
         """The mean and the variance of the unit's change, over the nodes of its rate."""
-        observed, terms = self.fit.observed, self.fit.likelihood.terms(p)
-        rows, noise = observed.rows, (p[SIGMA] * 2.0).exp()
-        b, shares, _ = variation.nodes(observed, p, terms)
+        observed, noise = self.fit.observed, (p[SIGMA] * 2.0).exp()
+        rows = observed.rows
+        unit = Units.of(observed, self.fit.likelihood.terms(p), np.arange(rows.units) == self.unit)
+        (own, share, _), terms = variation.nodes(unit, p), unit.terms
         shared = float(observed.shared_error[self.unit]) if observed.shared_error.size else 0.0
         of_start = variation.start_variance(p) + noise * shared
         pull = of_start / (noise + of_start * float(rows.sizes[self.unit]))
-        unit = np.array([self.unit])
-        share, own = shares.take(unit), b[..., unit]
-        left = (terms.y - variation.mean(p, terms, own)).sums(rows.starts).take(unit)
+        left = (terms.y - variation.mean(p, terms, own)).sums(unit.starts)
         change = (variation.mean(p, terms._replace(power=power, g=g), own) + left * pull) * self.direction
         total, first, second = (
             each.mapped(lambda stack: stack.sum(axis=1))

@@ -130,10 +130,8 @@ def _with_scatter(likelihood: PathLikelihood, theta: Array, squares: Array) -> t
 
 def _nearer(likelihood: PathLikelihood, starts: Array) -> Array:
     """Where each step takes many integrals: the highest peaks, as a coarser quadrature sees them."""
-    if (
-        not isinstance(variation := likelihood.variation, Integrated)
-        or likelihood.observed.y.size < _MANY_READINGS
-    ):
+    variation, observed = likelihood.variation, likelihood.observed
+    if not isinstance(variation, Integrated) or observed.y.size < _MANY_READINGS:
         return starts
     coarse = replace(replace(likelihood, variation=replace(variation, points=3)).surface, roughness=0.01)
     found = coarse.maximise(starts, 0.1, 60)

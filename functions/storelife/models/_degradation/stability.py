@@ -37,6 +37,8 @@ class ShelfLife:
     cautions: tuple[Caution, ...]
     _band: tuple[float, float, float, float] = field(default=(0.0, 1.0, 0.0, 1.0), repr=False)
     """The bound's signed width in standard deviations, and its line's n, centre and sxx."""
+    cap: float | None = None
+    """The most that Q1E allows: twice the period covered, but no more than 12 months beyond it."""
 
     def bound(self, t: ArrayLike) -> Array:
         """The confidence bound on the worst batch's mean, on the side of `limit`."""
@@ -68,8 +70,9 @@ def shelf_life(
     filled = _filled_in(data)
     findings = list(_outlier(filled, straight)) or list(_curvature(filled, limit, found.model))
     question = Question[float](Message("the_shelf_life"), NO_CONDITIONS, lambda life: life, "shelf_life")
-    noted = (*weigh(findings, found.shelf_life, question), *_about_cap(found.shelf_life, data, month))
-    return replace(found, cautions=gravest_first((*noted, *found.cautions)))
+    cap = min(2 * (period := float(data.time.max())), period + 12 * (month or 1.0))
+    noted = (*weigh(findings, found.shelf_life, question), *_about_cap(found.shelf_life, cap, period, month))
+    return replace(found, cap=cap, cautions=gravest_first((*noted, *found.cautions)))
 
 
 def _batches(data: Readings) -> Array:
@@ -102,10 +105,8 @@ def _three_fits(data: Readings) -> tuple[list[Lines], list[float]]:
     ]
 
 
-def _about_cap(life: float, data: Readings, month: float | None) -> Iterator[Caution]:
-    """Q1E lets a shelf life reach twice the period covered, but no more than 12 months beyond it."""
-    if life > (period := float(data.time.max())):
-        cap = min(2 * period, period + 12 * (month or 1.0))
+def _about_cap(life: float, cap: float, period: float, month: float | None) -> Iterator[Caution]:
+    if life > period:
         unit = Message("in_data_unit") if month else Message("if_months")
         yield (
             Caution.of("beyond_cap", cap=cap, period=period, unit=unit)

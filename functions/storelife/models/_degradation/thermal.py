@@ -7,7 +7,7 @@ that for H.
     ml          fits the sigmoid path to every reading. Specimens taken out together share an error of their batch
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -81,6 +81,10 @@ class _Line:
     def index(self, time: float) -> float:
         return float(1 / BOLTZMANN_EV / (self.x.mean() + (np.log(time) - self.y.mean()) / self.slope))
 
+    def figures(self, time: float, use: float | None) -> Array:
+        """The index, the slope and ln(life)."""
+        return np.array([self.index(time), self.slope, self.at(float(inverse_kt(use or 1.0)))])
+
     def bounded(self, confidence: Confidence | None, time: float, use: float | None) -> list[Estimate]:
         """The index, the slope and the life. The index's bounds are where those on life meet the time."""
         n, sxx, slope = self.x.size, self.x.size * self.x.var(), self.slope
@@ -145,6 +149,32 @@ def _end_of(end_point: Threshold, data: Readings, initial: float) -> float:
     return next(each for each in (limits.lower, limits.upper)[:: -1 if rising else 1] if each is not None)
 
 
+def _error_of_specimens(data: Readings, figures: Callable[[Readings], Array]) -> tuple[Array, int]:
+    """The standard errors that the mean readings give these figures, by the delta method; their degrees of freedom."""
+    cell = distinct_rows([np.where(data.time > 0, data.level, -1), data.time])[1]
+    sizes = np.bincount(cell)
+    squares = ((data.value - (np.bincount(cell, data.value) / sizes)[cell]) ** 2).sum()
+    df, centre = cell.size - sizes.size, figures(data)
+    nudge = 1e-4 * np.sqrt(squares / max(df, 1) / sizes)
+    moves = [
+        figures(replace(data, value=data.value + each * (cell == k))) - centre for k, each in enumerate(nudge)
+    ]
+    return 1e4 * np.sqrt(np.nansum(np.square(moves), axis=0)), df
+
+
+def _no_narrower(found: list[Estimate], error: Array, df: int, confidence: Confidence) -> list[Estimate]:
+    """A few times can lie on a line by chance, and share the error of the initial value, which no line shows."""
+
+    def widened(each: Estimate, width: float, logged: bool) -> Estimate:
+        assert each.value is not None
+        low, high = (each.value * float(np.exp(w)) if logged else each.value + w for w in (-width, width))
+        return replace(
+            each, lower=each.lower and min(each.lower, low), upper=each.upper and max(each.upper, high)
+        )
+
+    return list(map(widened, found, (-stdtrit(df, confidence.tail) * error).tolist(), (False, False, True)))
+
+
 def _about_index(data: Readings, index: float | None) -> Iterator[Caution]:
     tested = data.stresses["temperature"]
     yield from about_tested_temperatures(tested)
@@ -174,7 +204,19 @@ def _by_two_steps(
     line = _Line.through(times)
     if line.slope <= 0 or line.index(time / 2) <= 0:
         raise NotEstimableError(Message("index_without_slope"))
-    index, energy, life = line.bounded(confidence, time, use)
+
+    def figures(nudged: Readings) -> Array:
+        start = float(nudged.value[nudged.time == 0].mean())
+        moved = _times_to_end(nudged, start, _end_of(end_point, nudged, start), cubic)
+        return _Line.through(moved).figures(time, use) if moved.keys() == times.keys() else np.full(3, np.nan)
+
+    index, energy, life = found = line.bounded(confidence, time, use)
+    if (
+        confidence
+        and confidence.tail < 0.5
+        and data.time.size > distinct_rows([data.level, data.time])[0].size
+    ):
+        index, energy, life = _no_narrower(found, *_error_of_specimens(data, figures), confidence)
     noted = [*_about_index(data, index.value), *[Caution.of("index_from_two")] * (len(times) == 2)]
     if dropped := tuple(
         shown_level("temperature", at.temperature or 0.0) for at in data.levels if at.temperature not in times

@@ -14,7 +14,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.dual import Dual, Values, choose
+from .._core.dual import Dual, Values
 from .._core.exposure import Columns
 from .._core.parameters import Link, Parameter
 from .._core.standard import NORMAL, mills
@@ -38,6 +38,10 @@ class Terms(NamedTuple):
     path: Path
     side: Array | None
     """Of the limit of detection on which it lies; 0 if it was measured."""
+
+    def take(self, columns: Array) -> "Terms":
+        y, g, power = (each.take(columns) for each in (self.y, self.g, self.power))
+        return Terms(y, g, power, self.path, None if self.side is None else self.side[..., columns])
 
     def without_derivatives(self) -> "Terms":
         return self._replace(y=Dual(self.y.value), g=Dual(self.g.value), power=Dual(self.power.value))
@@ -69,9 +73,12 @@ def swelling(spread: Dual) -> Dual:
 
 def log_of_errors(residual: Dual, log_sigma: Dual, side: Array) -> Dual:
     z = residual * (-log_sigma).exp()
-    return choose(
-        side == 0, z.through(*NORMAL.log_density(z.value)) - log_sigma, NORMAL.log_tail(z, side > 0)
-    )
+    past = np.broadcast_to(side != 0, z.value.shape)
+    turned = np.broadcast_to(side, past.shape)[past]
+    value, slope, bend = (np.array(np.broadcast_to(each, past.shape)) for each in NORMAL.log_density(z.value))
+    value[past], tail_slope, bend[past] = NORMAL.log_survival(turned * z.value[past])
+    slope[past] = turned * tail_slope
+    return z.through(value, slope, bend) - log_sigma * np.asarray(side == 0, dtype=float)
 
 
 def expected_error(residual: Array, sigma: float, side: Array | None) -> Array:
