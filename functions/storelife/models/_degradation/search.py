@@ -133,7 +133,8 @@ def _nearer(likelihood: PathLikelihood, starts: Array) -> Array:
     variation, observed = likelihood.variation, likelihood.observed
     if not isinstance(variation, Integrated) or observed.y.size < _MANY_READINGS:
         return starts
-    coarse = replace(replace(likelihood, variation=replace(variation, points=3)).surface, roughness=0.01)
+    points = 3 if observed.rows.censored is None else 5
+    coarse = replace(replace(likelihood, variation=replace(variation, points=points)).surface, roughness=0.01)
     found = coarse.maximise(starts, 0.1, 60)
     peaks = list[Array]()
     for k in np.argsort(-found.loglik).tolist():
