@@ -15,7 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, stats
 
-from storelife.models import Conditions, Confidence, ModelError, PathModel, Readings, fit_degradation
+from storelife.models import (
+    Conditions,
+    Confidence,
+    ModelError,
+    PathModel,
+    Readings,
+    fit_degradation,
+    thermal_index,
+)
 
 Array = NDArray[np.float64]
 Random = np.random.Generator
@@ -149,8 +157,23 @@ def remaining(tests: int) -> str:
     return f"| one unit's remaining life | {tests} | {plain:.1f} % | {calibrated:.1f} % |"
 
 
+def two_step(tests: int) -> str:
+    """The bound on the thermal index. Five specimens are destroyed at each of six times, and fall towards 40."""
+    random, missed = np.random.default_rng(17), []
+    kelvin, exposure = np.repeat(OVENS, 30), np.tile(np.repeat(np.linspace(0, 1.5, 6), 5), len(OVENS))
+    time, mean = exposure / np.array([*map(pace, kelvin)]), 40 + 60 * np.exp(-exposure)
+    for _ in range(tests):
+        readings = time, random.normal(mean, 2), kelvin
+        found = thermal_index(*readings, 70.0, life=np.log(2) / pace(USE), confidence=ASKED[0])
+        missed.append((found.index.lower or 0.0) > USE)
+    return f"| the two-step thermal index, by its own bounds | {tests} | {100 * np.mean(missed):.1f} % | |"
+
+
 if __name__ == "__main__":
     number = int(sys.argv[1]) if sys.argv[1:] else 600
     print("| Model | Tests with a bound | Likelihood | Calibrated |\n| --- | --- | --- | --- |")
-    for chosen in sys.argv[2:] or [*CASES, "remaining"]:
-        print(remaining(number) if chosen == "remaining" else misses(chosen, number), flush=True)
+    for chosen in sys.argv[2:] or [*CASES, "remaining", "two_step"]:
+        print(
+            {"remaining": remaining, "two_step": two_step}.get(chosen, partial(misses, chosen))(number),
+            flush=True,
+        )

@@ -435,3 +435,9 @@ def test_units_that_never_reach_the_limit_of_detection_are_integrated_well(error
 
     assert (value < limit).all(axis=1).any()
     assert is_peak(loglik, found, ("rate", "lambda_sd", "sigma"))
+
+
+def test_a_two_step_life_says_when_it_lies_far_from_the_ovens():
+    near, far = (table("THERMAL_INDEX", destroyed(), 75, f"use_temp={at}")["life"][3] for at in (40, 0))
+    assert "Far extrapolation" in far
+    assert "Far extrapolation" not in near

@@ -129,3 +129,7 @@ def test_the_signed_page_names_the_property_and_q1es_cap(tmp_path):
     assert answer.endswith("no more than 24 months to be claimed from a study of this length.")
     review(tmp_path / "a.xlsx", tmp_path / "copy.xlsx")
     assert "Property measured: Impurity B (%)." in every_value(tmp_path / "copy.xlsx").values()
+
+
+def test_an_example_is_not_said_to_be_read_from_a_file(tmp_path):
+    assert new_template("stability", tmp_path / "a.xlsx", example=True).reading == []

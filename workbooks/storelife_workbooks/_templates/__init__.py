@@ -125,5 +125,5 @@ def new_template(
         for each in filling.cautions
         if len(calculation.summary) < 2
     ]
-    reading = [worded(line, lang) for line in filling.statement()]
+    reading = [worded(line, lang) for line in filling.statement() if data is not None]
     return replace(calculation, summary=[*calculation.summary, *waiting], reading=reading)

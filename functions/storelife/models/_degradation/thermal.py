@@ -19,7 +19,7 @@ from scipy.special import stdtr, stdtrit
 from ...messages import Message
 from .._core.arrays import Array, distinct_rows, numbers, positive, require
 from .._core.cautions import Caution, Status, gravest_first, status_of
-from .._core.conditions import Conditions, about_tested_temperatures, about_use_temperature
+from .._core.conditions import FAR_FACTOR, Conditions, about_tested_temperatures, about_use_temperature
 from .._core.dual import Dual, Values
 from .._core.errors import ModelError, NotEstimableError
 from .._core.exposure import BOLTZMANN_EV, ZERO_CELSIUS, inverse_kt
@@ -246,6 +246,8 @@ def _by_two_steps(
             Question[_Line](what, Conditions(at), lambda each: float(np.exp(each.at(inverse_kt(at))))),
         )
     halving = Estimate(line.index(time / 2) - line.index(time))
+    if (factor := (life.value or 0.0) / max(times.values())) > FAR_FACTOR:
+        life = life.noting(Caution.of("far_in_life", times=factor))
     in_use = life.noting(*about_use_temperature(use, data.stresses["temperature"])) if use else None
     return ThermalIndex(index, halving, energy, in_use, initial, end, times, gravest_first(noted))
 
