@@ -314,6 +314,7 @@ def main() -> None:
         f"\nThe fit of a million units allocates at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} "
         "MB; the goal is 300."
     )
+    tracemalloc.stop()
     waits()
 
 
