@@ -39,7 +39,7 @@ Timing = tuple[float, float]
 """Milliseconds, and the log-likelihood reached."""
 Turn = Callable[[], Timing]
 ROUNDS = 9
-CALIBRATED = ("life", "accelerated", "step-stress", "surveillance", "degradation", "thermal-endurance")
+CALIBRATED = ("life", "accelerated", "step-stress", "surveillance", "degradation")
 
 
 @dataclass(frozen=True)
