@@ -29,14 +29,4 @@ def reading_band(
     start: float | None,
 ) -> list[Estimate]:
     """Of the mean reading, after each time at the conditions beside it."""
-    fitted = fit._fitted
-    wanted = {
-        k: fitted.path(use, start).prediction(t)
-        for k, (t, use) in enumerate(points)
-        if fitted.in_doubt(t, start)
-    }
-    found = dict(zip(wanted, fit._bounded(list(wanted.values()), confidence), strict=True))
-    return [
-        found.get(k) or Estimate.certain(fitted.prediction(t, use, start), confidence)
-        for k, (t, use) in enumerate(points)
-    ]
+    return fit._bounds.readings(points, start, confidence)

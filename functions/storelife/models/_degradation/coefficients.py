@@ -67,6 +67,7 @@ def _further(likelihood: PathLikelihood, maximum: Maximum) -> dict[str, Quantity
         return replace(
             at,
             report=lambda v: scale * math.sqrt(variance({name: Dual(np.array(v))}).item()),
+            span=(max(at.span[0], 0.0), at.span[1]),
             ends=("natural", "open"),
         )
 
@@ -87,7 +88,7 @@ def _further(likelihood: PathLikelihood, maximum: Maximum) -> dict[str, Quantity
         named["correlation"] = Quantity(
             parameters,
             TILT,
-            lambda p: p[TILT] / variation.rate_variance(p).sqrt(),
+            lambda p: p[TILT] * np.copysign(1.0, p[START_SPREAD].value) / variation.rate_variance(p).sqrt(),
             None,
             float,
             (-1.0, 1.0),

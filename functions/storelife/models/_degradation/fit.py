@@ -153,7 +153,7 @@ class DegradationFit(PathAnswers):
         at_zero = "lambda_sd" in free and fit.without_spread
         if at_zero and confidence and confidence.bounds == "wald":
             del free["lambda_sd"]
-        found = dict(zip(free, self._bounded(list(free.values()), confidence), strict=True))
+        found = dict(zip(free, self._bounds.estimates(list(free.values()), confidence), strict=True))
         results = {
             key: NOT_IN_MODEL
             if q is None

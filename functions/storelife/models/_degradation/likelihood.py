@@ -165,15 +165,15 @@ class PathLikelihood:
             stacked(self.mean(p)),
             stacked(self.variation.log_variance(observed, p, self.g(p)).exp()),
         )
-        if not observed.random and not observed.shared_error.size:
+        if not (observed.random or observed.shared_error.size or observed.initial == "random"):
             yield mean[..., None], noise[..., None, None]
         else:
             shared = observed.shared_error if observed.shared_error.size else np.zeros(rows.units)
-            spread = stacked(self.variation.rate_variance(p).sqrt() * self.g(p))
+            spreads = [stacked(each) for each in self.variation.spreads(p, self.g(p))]
             for size in np.unique(rows.sizes):
                 units = rows.sizes == size
                 at = rows.starts[units, None] + np.arange(size)
-                outer = spread[:, at, None] * spread[0, at][:, None, :]
+                outer = np.sum([each[:, at, None] * each[0, at][:, None, :] for each in spreads], axis=0)
                 outer[1:] += outer[1:].swapaxes(-1, -2)
                 yield mean[:, at], outer + noise[:, at, None] * (np.eye(size) + shared[units, None, None])
         if number := observed.starts.size:

@@ -22,6 +22,7 @@ from .._core.results import Confidence, Estimate
 from .._core.surface import Maximum
 from . import cautions
 from .answers import PathAnswers
+from .bounding import PathBounds
 from .diagnosis import Diagnosis
 from .fit import DEFAULT_MODEL, usable
 from .fitted import FittedPath
@@ -34,6 +35,20 @@ from .small_sample import student
 
 _NEAR_THE_TOP = 0.2
 """The signed root of the point from which bounds are sought. There the parameters are still moderate."""
+
+
+class _OpenBounds(PathBounds):
+    def estimates(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
+        fit, found = self.fit, []
+        if confidence:
+            calibrated = confidence.bounds == "calibrated"
+            critical = student(fit.observed.rows.units - 1, confidence) if calibrated else confidence.z
+            found = open_bounds(fit.maximum, wanted, confidence, critical)
+        if not confidence or all(each.lower is None and each.upper is None for each in found):
+            raise NotEstimableError(fit.failure or "")
+        noted = [Caution.of("bounds_only", reason=Message("why_few_moving_levels"))]
+        noted += [Caution.of("student_t")] if calibrated else cautions.about_units(fit)
+        return [each.noting(*noted) for each in found]
 
 
 @dataclass(frozen=True)
@@ -65,17 +80,9 @@ class DegradationBounds(PathAnswers):
             return []
         return Diagnosis(alone, alone.observed.data).findings
 
-    def _bounded(self, wanted: Sequence[Quantity], confidence: Confidence | None) -> list[Estimate]:
-        fit, found = self._fitted, []
-        if confidence:
-            calibrated = confidence.bounds == "calibrated"
-            critical = student(fit.observed.rows.units - 1, confidence) if calibrated else confidence.z
-            found = open_bounds(fit.maximum, wanted, confidence, critical)
-        if not confidence or all(each.lower is None and each.upper is None for each in found):
-            raise NotEstimableError(fit.failure or "")
-        noted = [Caution.of("bounds_only", reason=Message("why_few_moving_levels"))]
-        noted += [Caution.of("student_t")] if calibrated else cautions.about_units(fit)
-        return [each.noting(*noted) for each in found]
+    @cached_property
+    def _bounds(self) -> PathBounds:
+        return _OpenBounds(self._fitted)
 
 
 @np.errstate(all="ignore")

@@ -33,6 +33,8 @@ from .variation import (
 START_SPREAD, TILT = "start_spread", "tilt"
 _LEAST_SPREAD = 0.01
 """Of the variance that error alone gives a unit's rate. Derivatives by a smaller one would lose their digits."""
+_LEAST_START = 1e-8
+"""Of the unit of the starts' variance. At 0 itself, a life would show a search no slope by that variance."""
 
 
 class Units(NamedTuple):
@@ -77,18 +79,18 @@ def _of_own_start(total: Dual, sizes: Array, ratio: Dual, precision: Dual) -> tu
 class RandomStart(RandomRate):
     """With random rates, a = START_SPREAD · z and b = TILT · z + a part of its own, whose variance SPREAD gives.
 
-    So a correlation of ±1 is SPREAD at its limit. With one rate, START_SPREAD gives the variance of a in that way.
+    So a correlation of ±1 is SPREAD at its limit. START_SPREAD may pass through 0, which turns the correlation's sign;
+    a limit there would trap a search. With one rate, it gives the variance of a as SPREAD does that of b.
     """
 
     start_unit: float = 1.0
     with_rates: bool = True
-    gaussian = False
 
     def parameters(self, observed: Observations) -> list[Parameter]:
         if not self.with_rates:
             return [Parameter(START_SPREAD, 0.0, 100.0), *Variation.parameters(self, observed)]
         return [
-            Parameter(START_SPREAD, 0.0, link=Link(observed.scale)),
+            Parameter(START_SPREAD, link=Link(observed.scale)),
             Parameter(TILT),
             *super().parameters(observed),
         ]
@@ -132,12 +134,16 @@ class RandomStart(RandomRate):
         ab, r11, r1g, rgg = ab * 2.0, r1.squared(), r1 * rg, rg.squared()
         growth = aa * n + ab * g1 + bb * gg + both * (gg * n - g1.squared()) + 1.0
         taken = aa * r11 + ab * r1g + bb * rgg + both * (gg * r11 - g1 * 2.0 * r1g + rgg * n)
-        return taken * (precision / growth), growth
+        return taken * precision / growth, growth
+
+    def spreads(self, p: Values, g: Dual) -> list[Dual]:
+        if not self.with_rates:
+            return [(self.start_variance(p) + 1e-100).sqrt() + g * 0.0, g * 0.0]
+        return [p[START_SPREAD] + p[TILT] * g, super().rate_variance(p).sqrt() * g]
 
     def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:
-        if not self.with_rates:
-            return np.sqrt(self.start_variance(p).item()) + 0 * g, 0 * g
-        return p[START_SPREAD].item() + p[TILT].item() * g, np.sqrt(super().rate_variance(p).item()) * g
+        start, rate = (each.value.reshape(g.shape) for each in self.spreads(p, Dual(g)))
+        return start, rate
 
 
 @dataclass(frozen=True)
@@ -159,7 +165,7 @@ class Integrated(RandomRate):
         return super().rate_variance(p) + _LEAST_SPREAD * self.unit
 
     def start_variance(self, p: Values) -> Dual:
-        return swelling(p[START_SPREAD]) * self.start_unit if self.start_unit else Dual(0.0)
+        return (swelling(p[START_SPREAD]) + _LEAST_START) * self.start_unit if self.start_unit else Dual(0.0)
 
     def mean(self, p: Values, terms: Terms, b: Dual | Array) -> Dual:
         """Given a b for each of the terms."""

@@ -194,6 +194,7 @@ def fit_path(data: Readings, model: PathModel, near: FittedPath | None = None) -
         not (near or observed.increments or observed.history)
         and model.path == "power"
         and likelihood.gaussian
+        and observed.initial != "random"
     )
     tolerance, most_steps = (1e-3, 30) if near else (1e-10, MAX_STEPS if scanned or observed.wiener else 120)
     fits = surface.maximise(
@@ -201,7 +202,11 @@ def fit_path(data: Readings, model: PathModel, near: FittedPath | None = None) -
     )
     loglik = np.nan_to_num(fits.loglik, nan=-np.inf)
     best = int(np.argmax(loglik + 1e-6 * fits.reached + 1e-7 * (np.arange(loglik.size) < len(starts))))
-    fit, theta = FittedPath(likelihood, surface.at(fits.theta[best])), fits.theta[best]
+    theta = fits.theta[best]
+    if TILT in parameters.place and theta[parameters.place[START_SPREAD]] < 0:
+        # The same model, with a standard deviation that is positive.
+        theta = theta * (1 - parameters.theta({START_SPREAD: 2.0, TILT: 2.0}))
+    fit = FittedPath(likelihood, surface.at(theta))
     at_guard = (theta <= parameters.lower + 1e-6) | (theta >= parameters.upper - 1e-6)
     running = at_guard | (np.abs(fits.last_step[best]) > (0.3 if near else 0.02))
     estimated = [name for name in _OPTIONS if parameters.is_free(name)]

@@ -93,7 +93,8 @@ class HigherOrder:
         self._at_maximum = cache(lambda free: self._scores(maximum.theta, list(free)))
 
     def __call__(self, maximum: Maximum, requests: Sequence[Request], confidence: Confidence) -> list[Bound]:
-        rows, random = self.model.observed.rows, self.model.observed.random
+        observed = self.model.observed
+        rows, random = observed.rows, observed.random or observed.initial == "random"
         affordable = not random or (rows.sizes**2).sum() <= _MAX_MATRIX_ELEMENTS
         z, bounds = confidence.z, likelihood(maximum, requests, confidence)
         criticals = [z] * len(requests)
@@ -106,7 +107,7 @@ class HigherOrder:
                 if theta is None:
                     continue
                 shift = self._correction(requests[i][0], theta, abs(criticals[i])) if affordable else np.nan
-                wanted = z - np.sign(z) * shift
+                wanted = z - np.sign(z) * (min(shift, 0.0) if self._irregular(theta) else shift)
                 if not abs(shift) < max(abs(z), 1.0):
                     wanted = student(rows.units if random else rows.time.size, confidence)
                     notes[i] = Caution.of("student_t")
@@ -118,6 +119,12 @@ class HigherOrder:
                 bounds[i] = bound.calibrated_by(source="student" if i in notes else "higher_order")
             active = [i for i in moved if i not in notes]
         return [replace(bound, caution=bound.caution or notes.get(i)) for i, bound in enumerate(bounds)]
+
+    def _irregular(self, theta: Array) -> bool:
+        """Where random starts have a variance or correlation at its limit, r* can run off. It may then only widen."""
+        parameters = self.maximum.parameters
+        resting = (np.minimum(theta, self.maximum.theta) <= parameters.lower) & parameters.free
+        return self.model.observed.initial == "random" and bool(resting.any())
 
     @second_derivatives(False)
     def _scores(self, theta: Array, free: list[int]) -> list[tuple[Array, Array, Array, Array, Array]]:

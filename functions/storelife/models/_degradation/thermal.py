@@ -288,7 +288,7 @@ def _by_likelihood(
     assert energy is not None
     if found.maximum.estimate(energy) <= 0 or found.maximum.estimate(halving) <= 0:
         raise NotEstimableError(Message("index_without_slope"))
-    estimates = fit._bounded([index, halving, energy], confidence)
+    estimates = fit._bounds.estimates([index, halving, energy], confidence)
     at = Conditions(use or estimates[0].value)
     what = Message("the_life") if use else Message("the_life_at_index")
     noted = [each for each in fit.cautions if not each.is_finding]

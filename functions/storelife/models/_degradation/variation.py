@@ -151,6 +151,10 @@ class Variation:
         aa, ab, bb = (aa + both * gg) / growth, (ab - both * g1) / growth, (bb + both * n) / growth
         return OwnEffects(aa * r1 + ab * rg, ab * r1 + bb * rg, aa, ab, bb)
 
+    def spreads(self, p: Values, g: Dual) -> list[Dual]:
+        """How far each of a unit's independent random effects, at one standard deviation, moves each observation."""
+        return [self.rate_variance(p).sqrt() * g]
+
     def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:
         """The `start` and `rate` of a `Leftover`."""
         shared = observed.shared_error[observed.rows.unit] if observed.shared_error.size else 0 * g

@@ -1,0 +1,146 @@
+"""Bounds on the lives and reliabilities of one crossing, which are kept each other's inverse.
+
+The fraction past the threshold rises from Φ(first) at time 0 to Φ(final). A life between those has an estimate. Near
+either end its profile is flat, so its bound is found from that end: from the reliability at time 0, or from afar.
+"""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.special import chdtri, ndtr
+
+from ...messages import Message
+from .._core.cautions import Caution
+from .._core.errors import NotEstimableError
+from .._core.results import Confidence, Estimate
+from . import cautions
+from .bounding import PathBounds
+from .crossing import Crossing
+from .inverse import invert
+from .paths import RATE
+from .small_sample import student
+from .solved import SolvedCrossing
+from .variation import SIGMA
+
+_UNMOVED, _EARLY = 0.1, 1.0
+"""How far the path has moved the score. Below the first the rate is no pivot for a reliability. Below the second the
+scatter of the starts decides, and the profile of a life is too flat to check a reliability's bound."""
+
+
+def _unfound(estimate: Estimate) -> list[Caution]:
+    return [each for each in estimate.cautions if each.code in ("far_in_tail", "bound_failed")]
+
+
+class CrossingBounds:
+    """A method that takes a `side` gives only that bound."""
+
+    def __init__(self, bounds: PathBounds, crossing: Crossing, confidence: Confidence | None) -> None:
+        self._bounds, self._fit, self._crossing, self._confidence = bounds, bounds.fit, crossing, confidence
+        self.first = float(crossing.score(self._fit.p, -np.inf)[0, 0])
+        self.final = crossing.final_score(self._fit.p)
+        self.heading = crossing.direction * self._fit.maximum[RATE] > 0
+
+    def _wanted(self, side: int | None) -> Confidence | None:
+        return self._confidence.only(side) if self._confidence and side else self._confidence
+
+    def life(self, score: float, side: int | None = None) -> Estimate:
+        """If the data allow that this fraction is past at the start, its lower bound is 0, which no walk reaches."""
+        crossing, confidence = self._crossing, self._wanted(side)
+        life = partial(crossing.life, score, self._fit.maximum)
+        if confidence and self._near_start(score, confidence) and self._least_at_start < ndtr(-score):
+            upper = confidence.only(1) if 1 in confidence.signs else None
+            return replace(self._bounds.at_crossing(crossing, life, upper), lower=0.0)
+        return self._bounds.at_crossing(crossing, life, confidence)
+
+    def _near_start(self, score: float, confidence: Confidence) -> bool:
+        """A quick and generous test, which mostly saves bounding the reliability at time 0."""
+        crossing, fit = self._crossing, self._fit
+        profiled = confidence.bounds != "wald" and -1 in confidence.signs
+        if not (profiled and isinstance(crossing, SolvedCrossing) and self.first > -np.inf):
+            return False
+        if fit.observed.initial != "random":
+            error = fit.maximum.standard_error(crossing.sound_at_start) or 0.0
+            return self.first > -30 and score - self.first < 3 * confidence.z * error
+        # Random starts may be estimated to agree, and the score's standard error then says nothing. But they cannot
+        # differ by much more than the readings do, so this is twice a tolerance limit for one reading.
+        units = fit.observed.rows.units
+        df = max(units - 1, 1)
+        deviation = np.sqrt(crossing.scatter(fit.p).item() + np.exp(2 * fit.maximum[SIGMA]))
+        reach = student(units, confidence) - min(score, 0.0) * np.sqrt(df / chdtri(df, 1 - confidence.tail))
+        return bool(crossing.gap(fit.p).item() < 2 * reach * deviation)
+
+    @cached_property
+    def _least_at_start(self) -> float:
+        """The lower bound on the reliability at time 0."""
+        crossing = self._crossing
+        assert isinstance(crossing, SolvedCrossing)
+        least = self._bounds.at_crossing(crossing, lambda _: crossing.sound_at_start, self._wanted(-1)).lower
+        return 1.0 if least is None else least
+
+    def life_from_afar(self, score: float, side: int | None = None) -> Estimate:
+        """The lower bound on a life that has no estimate."""
+        confidence = self._wanted(side)
+        if confidence is None or -1 not in confidence.signs or self._fit.without_scatter:
+            return Estimate(None)
+        life = self._crossing.life_from_afar(score, self._fit.maximum)
+        if life.afar and not life.afar.root < confidence.z:
+            # The data are sure that this fraction never arrives.
+            return Estimate(None)
+        return replace(self._bounds.estimates([life], confidence.only(-1))[0], value=None)
+
+    def life_moving_away(self, score: float) -> Estimate:
+        """Without a trend nothing fixes beta or the acceleration, so only if they are held is there a bound."""
+        fit = self._fit
+        if (
+            not fit.likelihood.parameters.guarded.any()
+            and not fit.observed.increments
+            and type(self._crossing) is Crossing
+            and not cautions.has_clear_trend(fit)
+        ):
+            found = self.life_from_afar(score)
+            if found.lower is not None:
+                return found.noting(Caution.of("bounds_only", reason=Message("why_moves_away")))
+        raise NotEstimableError(
+            Message("readings_fall_away") if self._crossing.direction > 0 else Message("readings_rise_away")
+        )
+
+    def reliability(self, time: float) -> Estimate:
+        fit, crossing, confidence = self._fit, self._crossing, self._confidence
+        score = float(crossing.score(fit.p, fit.log_time(time))[0, 0])
+        moved = score - self.first
+        if type(crossing) is Crossing and abs(moved) < _UNMOVED:
+            solved = SolvedCrossing(**vars(crossing))
+            return CrossingBounds(self._bounds, solved, confidence).reliability(time)
+        found = self._bounds.at_crossing(crossing, partial(crossing.reliability, time), confidence)
+        if not confidence or confidence.bounds == "wald" or fit.without_scatter or not self.heading:
+            return found
+        if isinstance(crossing, SolvedCrossing) and moved < _EARLY and not _unfound(found):
+            return found
+        return self._as_inverse(found, time, confidence)
+
+    def _life_bound(self, side: int, score: float) -> float:
+        if score <= self.first:
+            return 0.0
+        if score >= self.final:
+            life = self.life_from_afar(score, side)
+            return life.lower or (0.0 if life.cautions else np.inf)
+        life = self.life(score, side)
+        return life.lower or 0.0 if side < 0 else life.upper or np.inf
+
+    def _as_inverse(self, found: Estimate, time: float, confidence: Confidence) -> Estimate:
+        """A reliability whose bounds agree with those on life."""
+        if found.value is None:
+            return found
+        ends = {-1: found.lower, 1: found.upper}
+        noted = [caution for caution in found.cautions if caution not in _unfound(found)]
+        for side in confidence.signs:
+            if found.value == (side > 0):
+                ends[side] = found.value
+                continue
+            if side > 0 and (upper := ends[side]) is not None and upper > ndtr(-self.first):
+                # Fewer have failed there than are estimated to be past at the start, and such a fraction has no life.
+                continue
+            bound = invert(partial(self._life_bound, side), time, ends[side], side)
+            ends[side] = min(bound, found.value) if side < 0 else max(bound, found.value)
+        return Estimate(found.value, ends[-1], ends[1], tuple(noted))
