@@ -69,6 +69,9 @@ def _points(maximum: Maximum, quantity: Quantity, bound: Bound) -> Iterator[Arra
     best = maximum.surface.maximise_at([quantity], ONLY_ROW, start[None])
     if not abs(maximum.loglik - best.loglik[0] - bound.critical.value**2 / 2) < 5e-5:
         return
+    if not abs(quantity.value(quantity.unpinned(best.theta[0])[None])[0] - start[pivot]) < 1e-8:
+        # The walk rounded off a corner here.
+        return
     steps = np.diag(np.minimum(_NUDGE / np.sqrt(np.abs(np.diag(best.hessian[0]))), _NUDGE))
     others = steps[parameters.free & (np.arange(start.size) != pivot)]
     for pinned in best.theta[0] + np.vstack([0 * start, others, -others]):

@@ -69,8 +69,9 @@ def degradation_compare(data: Grid, typed: Cell, use_temp: Grid, options: Option
             f"{name}={value if isinstance(value, str) else f'{value:g}'}"
             for name, value in PATHS[each.name][1].items()
         )
-        noted = life.cautions if each is ranked[0] or life.value is None else ()
-        rows.append([each.name, *scores, *_finite(life), fit and fit.loglik, chosen or "path=power", noted])
+        whole = each is ranked[0] or life.value is None
+        own = [caution for caution in life.cautions if whole or caution.code == "path_ruled_out"]
+        rows.append([each.name, *scores, *_finite(life), fit and fit.loglik, chosen or "path=power", own])
     doubts = about_per_cent(typed, unit, best.initial if options["start"] is None else options["start"])
     noted = (
         *doubts,

@@ -58,7 +58,8 @@ class _Search:
         # On a flat ridge the estimate may lie far from where the bound is to be sought.
         far = ~(np.abs(self.reached - self.centre) < 8) & (low < self.reached) & (self.reached < high)
         self.centre = np.where(far, self.reached, self.centre)
-        self.unlimited = self.sign * self.reached >= np.where(self.sign > 0, high, -low)
+        self.end = np.where(self.sign > 0, high, -low)
+        self.unlimited = self.sign * self.reached >= self.end
         self.error = np.where(far, 1.0, [min(maximum.standard_error(q) or 1.0, 1.0) for q, _ in wanted])
         self.first_pull = -np.log(self.critical * (1 + (self.critical / _WIDTH) ** 2))
 
@@ -123,6 +124,7 @@ class _Search:
     def run(self) -> list[Bound | None]:
         surface, parameters = self.maximum.surface, self.maximum.parameters
         theta, request = self._starts()
+        theta = surface.off_saddles(theta)
         log_pull, rows = self.first_pull[request], np.flatnonzero(~self._twins(theta, request))
         miss, moved = np.full((2, len(theta)), np.nan)
         unlimited = self.unlimited[request]
@@ -145,11 +147,13 @@ class _Search:
                 np.nan_to_num(moved[rows] / (miss[rows] - now) / self.sharpness, nan=1.1), 0.5, 3.0
             )
             spent = (log_pull[rows] <= _LEAST_PULL) & (now < -_TOLERANCE)
-            for row in rows[spent]:
-                # One that is short of a landmark has only been left behind, on flat ground.
+            for row in rows[now < -_TOLERANCE]:
                 k = request[row]
-                value = self.quantities[self.which[k]].value(theta[row : row + 1])[0]
-                unlimited[row] = not self.sign[k] * (value - self.reached[k]) < 0
+                value = self.sign[k] * self.quantities[self.which[k]].value(theta[row : row + 1])[0]
+                # One that is spent short of a landmark has only been left behind, on flat ground.
+                unlimited[row] = value > self.end[k] or (
+                    log_pull[row] <= _LEAST_PULL and not value < self.sign[k] * self.reached[k]
+                )
             miss[rows], moved[rows] = now, np.clip(factor * now, -3.5, 6.0)
             log_pull[rows] += moved[rows]
             twin = self._twins(theta, request)[rows]

@@ -84,7 +84,9 @@ class _Walk:
         self.distance = np.empty(len(quantities))
         for index, quantity in enumerate(self.quantities):
             rows, error = self.which == index, None if quantity.afar else maximum.standard_error(quantity)
-            self.distance[rows] = np.minimum(np.minimum(self.goal[rows], 2) * (error or 0.1), 3.0)
+            self.distance[rows] = np.minimum(
+                np.minimum(self.goal[rows], 2) * (error or 0.1), quantity.first_step
+            )
             if error and maximum.covariance is not None:
                 self.tangent[rows] = maximum.covariance @ maximum.line(quantity)[1] / error**2
         self.tangent[self.held] = 1.0

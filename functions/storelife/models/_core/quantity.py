@@ -90,6 +90,8 @@ class Quantity:
     """For a quantity whose estimate lies at or beyond an end of `span`."""
     slow: bool = False
     """Too slow to work out for a thousand simulated tests."""
+    first_step: float = 3.0
+    """The farthest that a walk to its bound goes at once from the estimate."""
 
     @classmethod
     def of_parameter(cls, parameters: Parameters, name: str, limited: bool = False) -> "Quantity":

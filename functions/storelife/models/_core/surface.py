@@ -32,6 +32,8 @@ class Surface:
     """Given the maximum: starts from all over the surface, and which parameters to hold in each."""
     rugged: bool = False
     """Its high ground may have a branch that no profile leads to from the maximum."""
+    off_saddles: Callable[[Array], Array] = np.asarray
+    """Moves any row of starts from where the slope is 0 by symmetry, so that a search for a bound would rest there."""
 
     def maximise(self, start: Array, tolerance: float = 1e-10, most_steps: int = MAX_STEPS) -> Ascent:
         each = self.parameters
@@ -52,7 +54,7 @@ class Surface:
         """Maximise row i with `quantities[which[i]]` held at the value in its pivot's place."""
         pivots = np.array([quantity.place for quantity in quantities])[which]
         held = np.arange(start.shape[1]) == pivots[:, None]
-        identity = np.eye(start.shape[1])
+        identity, start = np.eye(start.shape[1]), np.where(held, start, self.off_saddles(start))
 
         def objective(pinned: Array, rows: Array) -> Derivatives:
             pivot, first, second = _pin_each(quantities, which[rows], pinned)

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.cautions import Caution
 from .._core.conditions import NO_CONDITIONS, Conditions
 from .._core.errors import ModelError
-from .._core.results import DEFAULT_CONFIDENCE, Estimate, Wanted, confidence_of
+from .._core.results import DEFAULT_CONFIDENCE, BoundsMethod, Confidence, Estimate, Wanted, confidence_of
 from .alternatives import AS_GOOD, SHORTER, candidates
 from .fit import DEFAULT_MODEL, DegradationFit, fit_degradation, usable
 from .limits import Threshold
@@ -17,7 +17,7 @@ from .observations import Observations
 from .readings import Readings, readings_of
 
 _RULED_OUT = 10.0
-"""In AICc. The bounds of a path so far behind are not worth calibrating."""
+"""In AICc. The bounds of a path so far behind are not worth calibrating, nor a profile if that is slow."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,12 @@ class RankedPath:
     model: PathModel
     fit: DegradationFit | None
     life: Estimate
+
+
+def _quicker(fit: DegradationFit, wanted: Confidence) -> Confidence | None:
+    slow = fit.model.initial == "random" or not fit._fitted.likelihood.gaussian
+    method: BoundsMethod = "wald" if slow or wanted.bounds == "wald" else "likelihood"
+    return None if method == wanted.bounds else replace(wanted, bounds=method)
 
 
 @np.errstate(all="ignore")
@@ -56,10 +62,11 @@ def compare_paths(
     best, wanted = min(fit.aicc for fit in fits.values()), confidence_of(confidence)
     for name in sorted(fits, key=lambda name: round(fits[name].aicc, 6)):
         fit = replace(fits[name], _checked=not ranked, _compared=False)
-        if wanted and wanted.bounds == "calibrated" and fit.aicc > best + _RULED_OUT:
-            wanted = replace(wanted, bounds="likelihood")
+        method = wanted and fit.aicc > best + _RULED_OUT and _quicker(fit, wanted)
         try:
-            (life,) = fit.lives(threshold, p, use, wanted, start)
+            (life,) = fit.lives(threshold, p, use, method or wanted, start)
+            if method:
+                life = life.noting(Caution.of("path_ruled_out", method=method.bounds))
         except ModelError as error:
             if not ranked:
                 raise

@@ -17,7 +17,7 @@ from .._core.results import Confidence, Estimate
 from . import cautions
 from .bounding import PathBounds
 from .crossing import Crossing
-from .inverse import invert
+from .inverse import FAR, invert
 from .paths import RATE
 from .small_sample import student
 from .solved import SolvedCrossing
@@ -75,6 +75,15 @@ class CrossingBounds:
         """The lower bound on the reliability at time 0."""
         crossing = self._crossing
         assert isinstance(crossing, SolvedCrossing)
+        fit = self._fit
+        if (starts := fit.coefficients.get("initial_sd")) and self.first < -2 * FAR:
+            # That is too far out for a search. So far out, only the starts' scatter is in doubt.
+            most = self._bounds.estimates([starts], self._wanted(1))[0].upper
+            added = ((most or np.inf) / fit.observed.scale) ** 2 - fit.likelihood.variation.start_variance(
+                fit.p
+            ).item()
+            variance = crossing.scatter(fit.p).item() + added * (1 - crossing.follows) ** 2
+            return float(ndtr(crossing.gap(fit.p).item() / np.sqrt(variance)))
         least = self._bounds.at_crossing(crossing, lambda _: crossing.sound_at_start, self._wanted(-1)).lower
         return 1.0 if least is None else least
 
@@ -112,12 +121,33 @@ class CrossingBounds:
         if type(crossing) is Crossing and abs(moved) < _UNMOVED:
             solved = SolvedCrossing(**vars(crossing))
             return CrossingBounds(self._bounds, solved, confidence).reliability(time)
-        found = self._bounds.at_crossing(crossing, partial(crossing.reliability, time), confidence)
+        quantity = partial(crossing.reliability, time)
         if not confidence or confidence.bounds == "wald" or fit.without_scatter or not self.heading:
-            return found
-        if isinstance(crossing, SolvedCrossing) and moved < _EARLY and not _unfound(found):
-            return found
-        return self._as_inverse(found, time, confidence)
+            return self._bounds.at_crossing(crossing, quantity, confidence)
+        if not isinstance(crossing, SolvedCrossing):
+            return self._as_inverse(
+                self._bounds.at_crossing(crossing, quantity, confidence), time, confidence
+            )
+        if abs(score) <= FAR:
+            return self._solved_reliability(time, moved, confidence)
+        # So far out, the outer bound is 0 or 1. The inner one claims no more than Φ(FAR), and most often that much.
+        inner = 1 if score > 0 else -1
+        found, ends = self._bounds.at_crossing(crossing, quantity, None), {-inner: float(inner < 0)}
+        ends[inner] = most = float(ndtr(-inner * FAR))
+        if inner in confidence.signs and not (
+            abs(score) > 2 * FAR and inner * (self._life_bound(inner, inner * FAR) - time) <= 0
+        ):
+            found = self._solved_reliability(time, moved, confidence.only(inner))
+            own = found.lower if inner < 0 else found.upper
+            ends[inner] = float(inner > 0) if own is None else min(own, most) if inner < 0 else max(own, most)
+        lower, upper = (ends[side] if side in confidence.signs else None for side in (-1, 1))
+        return replace(found, lower=lower, upper=upper)
+
+    def _solved_reliability(self, time: float, moved: float, confidence: Confidence) -> Estimate:
+        found = self._bounds.at_crossing(
+            self._crossing, partial(self._crossing.reliability, time), confidence
+        )
+        return found if moved < _EARLY and not _unfound(found) else self._as_inverse(found, time, confidence)
 
     def _life_bound(self, side: int, score: float) -> float:
         if score <= self.first:
@@ -141,6 +171,12 @@ class CrossingBounds:
             if side > 0 and (upper := ends[side]) is not None and upper > ndtr(-self.first):
                 # Fewer have failed there than are estimated to be past at the start, and such a fraction has no life.
                 continue
-            bound = invert(partial(self._life_bound, side), time, ends[side], side)
+            bound = invert(
+                partial(self._life_bound, side),
+                time,
+                ends[side],
+                side,
+                isinstance(self._crossing, SolvedCrossing),
+            )
             ends[side] = min(bound, found.value) if side < 0 else max(bound, found.value)
         return Estimate(found.value, ends[-1], ends[1], tuple(noted))

@@ -14,7 +14,8 @@ from .._core.conditions import NO_CONDITIONS, Conditions, typical_use
 from .._core.findings import Question, at_use, weigh
 from .._core.frames import summary, to_frame
 from .._core.parameters import FittedParameter
-from .._core.results import DEFAULT_CONFIDENCE, NOT_IN_MODEL, Estimate, Wanted, confidence_of
+from .._core.quantity import Quantity
+from .._core.results import DEFAULT_CONFIDENCE, NOT_IN_MODEL, Confidence, Estimate, Wanted, confidence_of
 from . import cautions
 from .answers import PathAnswers
 from .fitted import FittedPath
@@ -153,7 +154,10 @@ class DegradationFit(PathAnswers):
         at_zero = "lambda_sd" in free and fit.without_spread
         if at_zero and confidence and confidence.bounds == "wald":
             del free["lambda_sd"]
+        correlation = free.pop("correlation", None)
         found = dict(zip(free, self._bounds.estimates(list(free.values()), confidence), strict=True))
+        if correlation:
+            found["correlation"] = self._correlation(correlation, confidence)
         results = {
             key: NOT_IN_MODEL
             if q is None
@@ -170,6 +174,16 @@ class DegradationFit(PathAnswers):
         if self.model.response == "log":
             results["initial"] = results["initial"].noting(Caution.of("log_initial", initial=fit.initial()))
         return results
+
+    def _correlation(self, quantity: Quantity, confidence: Confidence | None) -> Estimate:
+        """If the data allow that starts do not vary, they allow any correlation. Calibration may double z."""
+        maximum, starts = self._fitted.maximum, self._fitted.coefficients["initial_sd"]
+        if starts and confidence and confidence.bounds != "wald" and not self.exact:
+            critical = confidence.z * (2 if confidence.bounds == "calibrated" else 1)
+            if maximum.departure(starts, 0.0, 1).root < critical:
+                ends = [float(sign) if sign in confidence.signs else None for sign in (-1, 1)]
+                return Estimate(maximum.estimate(quantity), ends[0], ends[1])
+        return self._bounds.estimates([quantity], confidence)[0]
 
 
 def usable(data: Readings, model: PathModel) -> Readings:

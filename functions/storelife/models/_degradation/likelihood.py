@@ -6,7 +6,7 @@ exp(START_SD), so that lives carry their uncertainty.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -46,7 +46,14 @@ class PathLikelihood:
 
     @property
     def surface(self) -> Surface:
-        return Surface(self, self.parameters, most_steps=60, roughness=self.variation.roughness, ridges=1)
+        return Surface(
+            self,
+            self.parameters,
+            most_steps=60,
+            roughness=self.variation.roughness,
+            ridges=1,
+            off_saddles=partial(self.variation.off_saddles, self.parameters),
+        )
 
     @cached_property
     def _x(self) -> Columns:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._core.dual import Dual, Values, choose
-from .._core.parameters import Link, Parameter
+from .._core.parameters import Link, Parameter, Parameters
 from .._core.roots import without_derivatives
 from . import quadrature
 from .observations import Observations
@@ -94,6 +94,17 @@ class RandomStart(RandomRate):
             Parameter(TILT),
             *super().parameters(observed),
         ]
+
+    def off_saddles(self, parameters: Parameters, theta: Array) -> Array:
+        """Only squares and the product of START_SPREAD and TILT count, so there is no slope where both are 0."""
+        if not self.with_rates:
+            return theta
+        both = [parameters.place[START_SPREAD], parameters.place[TILT]]
+        sigma = np.exp(theta[:, parameters.place[SIGMA]])
+        errors = np.stack([sigma, np.full(sigma.size, np.sqrt(self.unit))], axis=1)
+        moved, near = theta.copy(), (np.abs(theta[:, both]) < 1e-3 * errors).all(axis=1, keepdims=True)
+        moved[:, both] = np.where(near, 0.01 * errors, theta[:, both])
+        return moved
 
     def start_variance(self, p: Values) -> Dual:
         return p[START_SPREAD].squared() if self.with_rates else swelling(p[START_SPREAD]) * self.start_unit

@@ -100,7 +100,8 @@ class HigherOrder:
         criticals = [z] * len(requests)
         active = [i for i, bound in enumerate(bounds) if bound.theta is not None and abs(z) > 0.1]
         notes = {}
-        for _ in range(_ROUNDS if self.model.gaussian else 1 + (len(requests) < 3)):
+        quick = self.model.gaussian and observed.initial != "random"
+        for _ in range(_ROUNDS if quick else 1 + (len(requests) < 3)):
             moved = []
             for i in active:
                 theta = bounds[i].theta

@@ -9,9 +9,11 @@ from .._core.dual import Dual, Plain, Values, choose
 from .._core.quantity import Quantity
 from .._core.roots import rising_root, without_derivatives
 from .._core.standard import NORMAL, normal_score
+from .._core.surface import Maximum
 from .crossing import Crossing
 from .paths import BETA, RATE, log_power, log_speed
 from .processes import OneWay
+from .random_effects import TILT
 from .variation import SIGMA
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
@@ -24,13 +26,22 @@ _ENDLESS = 60.0
 class SolvedCrossing(Crossing):
     """Normal scatter about a path that may level off, with starts and rates that may be correlated."""
 
+    tip: float = 0.0
+    """Where units may not differ at all, the deviation comes to a point, on which Newton's method stalls. Below this
+    deviation it is rounded off."""
+
     def _deviation(self, p: Values, g: Dual) -> Dual:
         """Of how far a unit is past the threshold."""
         variation = self.likelihood.variation
         variance = variation.rate_variance(p) * g.squared() + self.scatter(p)
         if self.start is None:
             variance += variation.covariance(p) * g * (2 * (1 - self.follows))
-        return (variance + 1e-24).sqrt()
+        deviation = (variance + 1e-24).sqrt()
+        if not (near := variance.value < self.tip**2).any() or not self.tip:
+            return deviation
+        # This cubic is 0 at 0, and meets the square root smoothly at 1.
+        u = variance * self.tip**-2
+        return choose(near, u * (u * (u * 0.375 - 1.25) + 1.875) * self.tip, deviation)
 
     def _margin(self, p: Values, log_g: Dual) -> tuple[Dual, Dual]:
         """By how much the mean unit is past it, and that deviation."""
@@ -64,6 +75,18 @@ class SolvedCrossing(Crossing):
             return self._solved_rate(p, log_time, score)
         g = self.g(p, log_time)
         return (self._deviation(p, g) * score + self.gap(p)) / g * float(self.direction)
+
+    def life(self, score: float, maximum: Maximum, stretch: float = 1.0) -> Quantity:
+        life = super().life(score, maximum, stretch)
+        if TILT not in maximum.p or not score:
+            return life
+        tip = 0.1 * np.exp(maximum[SIGMA]) / np.sqrt(self.likelihood.observed.y.size)
+        rounded = replace(self, tip=float(tip))
+        # Near that point the life's own standard error is vast, so the median's sets the first step.
+        error = maximum.standard_error(super().life(0.0, maximum)) or 1.0
+        return replace(
+            life, backward=lambda p: rounded.rate_for(p, p[RATE], score), first_step=min(5 * error, 3.0)
+        )
 
     def reliability(self, time: float, stretch: float = 1.0) -> Quantity:
         """Early on, or near a plateau, the rate hardly moves it, and would make a poor pivot."""

@@ -16,7 +16,7 @@ import numpy as np
 from .._core.arrays import Array
 from .._core.dual import Dual, Values
 from .._core.exposure import Columns
-from .._core.parameters import Link, Parameter
+from .._core.parameters import Link, Parameter, Parameters
 from .._core.standard import NORMAL, mills
 from .observations import Observations
 from .paths import INITIAL, RATE, Path, log_speed
@@ -110,6 +110,10 @@ class Variation:
 
     def parameters(self, observed: Observations) -> list[Parameter]:
         return [Parameter(SIGMA, np.log(SMALLEST_SIGMA), 10.0, Link(1.0, np.log(observed.scale), True))]
+
+    def off_saddles(self, parameters: Parameters, theta: Array) -> Array:
+        """See `Surface`."""
+        return theta
 
     def rate_variance(self, p: Values) -> Dual:
         return Dual(np.zeros((1, 1)))
