@@ -100,6 +100,13 @@ CASES = {
         PathModel(rate="lognormal", initial=0.0), lambda r, u: 25 * np.exp(each_unit(r, u, 0, 0.4)) * u**0.8
     ),
     "random starts": Case(PathModel(initial="random"), lambda r, u: each_unit(r, u, 0, 1.2) + straight(r, u)),
+    "random starts that hardly differ": Case(
+        PathModel(initial="random"), lambda r, u: each_unit(r, u, 0, 0.1) + each_unit(r, u, 25, 1) * u
+    ),
+    "random starts, lognormal rates": Case(
+        PathModel(initial="random", rate="lognormal"),
+        lambda r, u: each_unit(r, u, 0, 0.3) + 25 * np.exp(each_unit(r, u, 0, 0.2)) * u,
+    ),
     "specimens": Case(
         PathModel(initial="random", scatter="specimen"),
         lambda r, u: each_unit(r, u, 0, 1) + straight(r, u) + r.normal(0, 1.2, u.shape),

@@ -150,6 +150,10 @@ class Dual:
         value = np.sinh(self.value)
         return self.through(value, np.cosh(self.value), value)
 
+    def arcsinh(self) -> "Dual":
+        root = np.hypot(1, self.value)
+        return self.through(np.arcsinh(self.value), 1 / root, -self.value / root**3)
+
     def item(self) -> float:
         return float(np.asarray(self.value).flat[0])
 

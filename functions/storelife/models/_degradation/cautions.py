@@ -26,7 +26,7 @@ from .fitted import FittedPath
 from .likelihood import START_SD
 from .limits import Limits, Threshold
 from .paths import INITIAL, KAPPA, MOST_ORDER, ORDER, RATE, log_speed, pace
-from .random_effects import TILT
+from .random_effects import CORRELATION
 from .rivals import LognormalRates, ScatteredStarts
 from .variation import SIGMA, SPREAD
 
@@ -127,7 +127,7 @@ def about_fit(fit: FittedPath) -> Iterator[Caution]:
     if observed.random and fit.without_spread:
         yield NO_SPREAD
     yield from _about_start(fit)
-    if TILT in fit.p and fit.maximum[SPREAD] < 1e-8:
+    if CORRELATION in fit.p and abs(fit.maximum[CORRELATION]) == 1:
         yield Caution.of("correlation_at_limit")
     if estimated(KAPPA) and not fit.maximum[KAPPA]:
         yield Caution.of("no_plateau_seen")

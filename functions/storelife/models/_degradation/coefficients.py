@@ -17,7 +17,7 @@ from .._core.quantity import Quantity
 from .._core.surface import Maximum
 from .likelihood import PathLikelihood
 from .paths import BETA, INITIAL, KAPPA, ORDER, RATE, KineticPath, log_speed
-from .random_effects import START_SPREAD, TILT
+from .random_effects import CORRELATION, START_SPREAD, Integrated
 from .variation import SIGMA, SPREAD, RandomRate, Wiener
 
 
@@ -84,15 +84,9 @@ def _further(likelihood: PathLikelihood, maximum: Maximum) -> dict[str, Quantity
     if observed.initial == "random":
         named["initial_sd"] = of_variance(START_SPREAD, variation.start_variance, observed.scale)
         named["correlation"] = None
-    if TILT in parameters.place and maximum[START_SPREAD]:
-        named["correlation"] = Quantity(
-            parameters,
-            TILT,
-            lambda p: p[TILT] * np.copysign(1.0, p[START_SPREAD].value) / variation.rate_variance(p).sqrt(),
-            None,
-            float,
-            (-1.0, 1.0),
-            ("natural", "natural"),
+    if CORRELATION in parameters.place:
+        named["correlation"] = replace(
+            Quantity.of_parameter(parameters, CORRELATION), ends=("natural", "natural")
         )
     return named
 
@@ -149,9 +143,9 @@ def _rate_spread(likelihood: PathLikelihood, variation: RandomRate, maximum: Max
         return variation.rate_variance(p).log() * 0.5 + _log_prefactor(likelihood, p)
 
     def backward(p: Values) -> Dual:
-        return ((p[SPREAD] - _log_prefactor(likelihood, p)) * 2.0 - math.log(variation.unit)).exp().log1p()
+        return variation.spread_for(p[SPREAD] - _log_prefactor(likelihood, p))
 
-    if type(variation) is not RandomRate:
+    if isinstance(variation, Integrated):
         size = forward(maximum.p).item()
         return Quantity(
             likelihood.parameters,

@@ -13,18 +13,21 @@ from .._core.cautions import HELD, Caution, Status, gravest_first, status_of
 from .._core.conditions import NO_CONDITIONS, Conditions, typical_use
 from .._core.findings import Question, at_use, weigh
 from .._core.frames import summary, to_frame
-from .._core.parameters import FittedParameter
+from .._core.parameters import FittedParameter, Parameters
 from .._core.quantity import Quantity
 from .._core.results import DEFAULT_CONFIDENCE, NOT_IN_MODEL, Confidence, Estimate, Wanted, confidence_of
 from . import cautions
 from .answers import PathAnswers
+from .bounding import PathBounds
 from .fitted import FittedPath
 from .limits import RelativeLimits
 from .model import PathModel
 from .observations import counts_specimens
 from .paths import INITIAL, MOST_ORDER, RATE
+from .random_effects import START_SPREAD
 from .readings import Readings, readings_of
 from .search import fit_path
+from .variation import SPREAD
 
 DEFAULT_MODEL = PathModel()
 
@@ -176,14 +179,14 @@ class DegradationFit(PathAnswers):
         return results
 
     def _correlation(self, quantity: Quantity, confidence: Confidence | None) -> Estimate:
-        """If the data allow that starts do not vary, they allow any correlation. Calibration may double z."""
-        maximum, starts = self._fitted.maximum, self._fitted.coefficients["initial_sd"]
-        if starts and confidence and confidence.bounds != "wald" and not self.exact:
-            critical = confidence.z * (2 if confidence.bounds == "calibrated" else 1)
-            if maximum.departure(starts, 0.0, 1).root < critical:
-                ends = [float(sign) if sign in confidence.signs else None for sign in (-1, 1)]
-                return Estimate(maximum.estimate(quantity), ends[0], ends[1])
-        return self._bounds.estimates([quantity], confidence)[0]
+        """Its profile keeps both standard deviations positive, since a turn of either would turn its own sign."""
+        maximum = self._fitted.maximum
+        upright = Parameters(
+            replace(each, lower=0.0) if each.name in (START_SPREAD, SPREAD) else each
+            for each in maximum.parameters
+        )
+        maximum = replace(maximum, surface=replace(maximum.surface, parameters=upright))
+        return PathBounds(replace(self._fitted, maximum=maximum)).estimates([quantity], confidence)[0]
 
 
 def usable(data: Readings, model: PathModel) -> Readings:

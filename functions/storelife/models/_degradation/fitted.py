@@ -20,7 +20,7 @@ from .likelihood import PathLikelihood
 from .limits import Limits, RelativeLimits, Threshold
 from .observations import Observations
 from .paths import BETA, INITIAL, RATE
-from .random_effects import TILT
+from .random_effects import CORRELATION
 from .solved import LognormalCrossing, OneWayCrossing, RelativeCrossing, SolvedCrossing
 from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, Leftover
 
@@ -77,7 +77,7 @@ class FittedPath:
 
     @property
     def without_spread(self) -> bool:
-        return not self.observed.random or (self.maximum[SPREAD] < 1e-8 and TILT not in self.p)
+        return not self.observed.random or self.maximum[SPREAD] < 1e-8
 
     @property
     def without_scatter(self) -> bool:
@@ -138,7 +138,7 @@ class FittedPath:
             return LognormalCrossing if model.rate == "lognormal" else RelativeCrossing
         return (
             Crossing
-            if model.path == "power" and TILT not in self.maximum.parameters.place
+            if model.path == "power" and CORRELATION not in self.maximum.parameters.place
             else SolvedCrossing
         )
 

@@ -21,6 +21,7 @@ from .paths import RATE
 from .variation import (
     LOG_TWO_PI,
     SIGMA,
+    SPREAD,
     Leftover,
     RandomRate,
     Terms,
@@ -30,7 +31,7 @@ from .variation import (
     swelling,
 )
 
-START_SPREAD, TILT = "start_spread", "tilt"
+START_SPREAD, CORRELATION = "start_spread", "correlation"
 _LEAST_SPREAD = 0.01
 """Of the variance that error alone gives a unit's rate. Derivatives by a smaller one would lose their digits."""
 _LEAST_START = 1e-8
@@ -77,10 +78,10 @@ def _of_own_start(total: Dual, sizes: Array, ratio: Dual, precision: Dual) -> tu
 
 @dataclass(frozen=True)
 class RandomStart(RandomRate):
-    """With random rates, a = START_SPREAD · z and b = TILT · z + a part of its own, whose variance SPREAD gives.
+    """With random rates, START_SPREAD is the standard deviation of a, and that of b is √unit · sinh(SPREAD).
 
-    So a correlation of ±1 is SPREAD at its limit. START_SPREAD may pass through 0, which turns the correlation's sign;
-    a limit there would trap a search. With one rate, it gives the variance of a as SPREAD does that of b.
+    Either may pass through 0, which turns the sign of their covariance; a limit there would trap a search. With one
+    rate, START_SPREAD gives the variance of a as a `RandomRate`'s SPREAD does that of b.
     """
 
     start_unit: float = 1.0
@@ -91,29 +92,43 @@ class RandomStart(RandomRate):
             return [Parameter(START_SPREAD, 0.0, 100.0), *Variation.parameters(self, observed)]
         return [
             Parameter(START_SPREAD, link=Link(observed.scale)),
-            Parameter(TILT),
-            *super().parameters(observed),
+            Parameter(CORRELATION, -1.0, 1.0),
+            Parameter(SPREAD, -50.0, 50.0),
+            *Variation.parameters(self, observed),
         ]
 
     def off_saddles(self, parameters: Parameters, theta: Array) -> Array:
-        """Only squares and the product of START_SPREAD and TILT count, so there is no slope where both are 0."""
+        """The covariance is a product of three parameters, and where two of them are 0 none has a slope."""
         if not self.with_rates:
             return theta
-        both = [parameters.place[START_SPREAD], parameters.place[TILT]]
-        sigma = np.exp(theta[:, parameters.place[SIGMA]])
-        errors = np.stack([sigma, np.full(sigma.size, np.sqrt(self.unit))], axis=1)
-        moved, near = theta.copy(), (np.abs(theta[:, both]) < 1e-3 * errors).all(axis=1, keepdims=True)
-        moved[:, both] = np.where(near, 0.01 * errors, theta[:, both])
-        return moved
+        three = [parameters.place[name] for name in (START_SPREAD, CORRELATION, SPREAD)]
+        sizes = np.exp(theta[:, parameters.place[SIGMA], None] * [1, 0, 0])
+        moved, near = theta.copy(), np.abs(theta[:, three]) < 1e-3 * sizes
+        moved[:, three] = np.where(near, sizes * [0.01, 0.5, 0.01], theta[:, three])
+        return np.where(near.sum(axis=1, keepdims=True) > 1, moved, theta)
+
+    def upright(self, parameters: Parameters, theta: Array) -> Array:
+        """The same model, with standard deviations that are positive."""
+        start, correlation, spread = (parameters.place[name] for name in (START_SPREAD, CORRELATION, SPREAD))
+        turned = theta.copy()
+        turned[correlation] *= np.copysign(1.0, theta[start] * theta[spread])
+        turned[[start, spread]] = abs(theta[start]), max(abs(theta[spread]), 1e-9)
+        return turned
+
+    def _rate_sd(self, p: Values) -> Dual:
+        return p[SPREAD].sinh() * float(np.sqrt(self.unit))
+
+    def spread_for(self, log_sd: Dual) -> Dual:
+        return (log_sd - float(np.log(self.unit)) / 2).exp().arcsinh()
 
     def start_variance(self, p: Values) -> Dual:
         return p[START_SPREAD].squared() if self.with_rates else swelling(p[START_SPREAD]) * self.start_unit
 
     def covariance(self, p: Values) -> Dual:
-        return p[START_SPREAD] * p[TILT] if self.with_rates else Dual(0.0)
+        return p[START_SPREAD] * p[CORRELATION] * self._rate_sd(p) if self.with_rates else Dual(0.0)
 
     def rate_variance(self, p: Values) -> Dual:
-        return p[TILT].squared() + super().rate_variance(p) if self.with_rates else Dual(np.zeros((1, 1)))
+        return self._rate_sd(p).squared() if self.with_rates else Dual(np.zeros((1, 1)))
 
     def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
         rows, residual = observed.rows, terms.y - p[RATE] * terms.g
@@ -138,7 +153,7 @@ class RandomStart(RandomRate):
         aa, ab, bb = (
             each(p) * precision for each in (self.start_variance, self.covariance, self.rate_variance)
         )
-        both, n = aa * (super().rate_variance(p) * precision), 1.0 * observed.rows.sizes
+        both, n = aa * bb * (1.0 - p[CORRELATION].squared()), 1.0 * observed.rows.sizes
         g1, gg, r1, rg = (
             each.sums(observed.rows.starts) for each in (g, g.squared(), residual, residual * g)
         )
@@ -150,7 +165,8 @@ class RandomStart(RandomRate):
     def spreads(self, p: Values, g: Dual) -> list[Dual]:
         if not self.with_rates:
             return [(self.start_variance(p) + 1e-100).sqrt() + g * 0.0, g * 0.0]
-        return [p[START_SPREAD] + p[TILT] * g, super().rate_variance(p).sqrt() * g]
+        b, correlation = self._rate_sd(p) * g, p[CORRELATION]
+        return [p[START_SPREAD] + correlation * b, (1.0 - correlation.squared() + 1e-100).sqrt() * b]
 
     def directions(self, observed: Observations, p: Values, g: Array) -> tuple[Array, Array]:
         start, rate = (each.value.reshape(g.shape) for each in self.spreads(p, Dual(g)))

@@ -19,7 +19,7 @@ from .model import PathModel
 from .observations import Observations
 from .paths import BETA, INITIAL, KAPPA, ORDER, RATE, KineticPath, Path
 from .processes import OneWay
-from .random_effects import START_SPREAD, TILT, Integrated, RandomStart
+from .random_effects import CORRELATION, START_SPREAD, Integrated, RandomStart
 from .readings import Readings
 from .scan import scanned_starts
 from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, RandomRate, Relative, Variation, Wiener
@@ -120,11 +120,12 @@ def _with_scatter(likelihood: PathLikelihood, theta: Array, squares: Array) -> t
     variation = replace(variation, unit=unit / float(theta[0, place[RATE]]) ** 2 if lognormal else unit)
     if isinstance(variation, RandomStart | Integrated) and variation.start_unit:
         variation = replace(variation, start_unit=float(variance[0]) / 4)
-        theta[:, place[START_SPREAD]] = np.sqrt(within) if TILT in place else 1.0
-    if TILT in place:
-        # A unit that starts high may move faster, or slower. With neither, the search would not leave 0.
+        theta[:, place[START_SPREAD]] = np.sqrt(within) if CORRELATION in place else 1.0
+    if CORRELATION in place:
+        # A unit that starts high may move faster, or slower.
+        theta[:, place[SPREAD]] = np.arcsinh(np.sqrt(spread / unit))
         theta, no_spread = np.vstack([theta[:1], theta]), theta[:0]
-        theta[:, place[TILT]] = np.sqrt(spread[0]) * np.resize([0.6, -0.6], len(theta))
+        theta[:, place[CORRELATION]] = np.resize([0.5, -0.5], len(theta))
     return replace(likelihood, variation=variation), np.vstack([no_spread, theta])
 
 
@@ -203,9 +204,8 @@ def fit_path(data: Readings, model: PathModel, near: FittedPath | None = None) -
     loglik = np.nan_to_num(fits.loglik, nan=-np.inf)
     best = int(np.argmax(loglik + 1e-6 * fits.reached + 1e-7 * (np.arange(loglik.size) < len(starts))))
     theta = fits.theta[best]
-    if TILT in parameters.place and theta[parameters.place[START_SPREAD]] < 0:
-        # The same model, with a standard deviation that is positive.
-        theta = theta * (1 - parameters.theta({START_SPREAD: 2.0, TILT: 2.0}))
+    if isinstance(variation := likelihood.variation, RandomStart) and variation.with_rates:
+        theta = variation.upright(parameters, theta)
     fit = FittedPath(likelihood, surface.at(theta))
     at_guard = (theta <= parameters.lower + 1e-6) | (theta >= parameters.upper - 1e-6)
     running = at_guard | (np.abs(fits.last_step[best]) > (0.3 if near else 0.02))

@@ -124,7 +124,8 @@ class HigherOrder:
     def _irregular(self, theta: Array) -> bool:
         """Where random starts have a variance or correlation at its limit, r* can run off. It may then only widen."""
         parameters = self.maximum.parameters
-        resting = (np.minimum(theta, self.maximum.theta) <= parameters.lower) & parameters.free
+        both = np.array([theta, self.maximum.theta])
+        resting = ((both <= parameters.lower) | (both >= parameters.upper)) & parameters.free
         return self.model.observed.initial == "random" and bool(resting.any())
 
     @second_derivatives(False)

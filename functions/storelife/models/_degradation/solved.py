@@ -13,7 +13,7 @@ from .._core.surface import Maximum
 from .crossing import Crossing
 from .paths import BETA, RATE, log_power, log_speed
 from .processes import OneWay
-from .random_effects import TILT
+from .random_effects import CORRELATION
 from .variation import SIGMA
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
@@ -54,9 +54,12 @@ class SolvedCrossing(Crossing):
         return margin / deviation
 
     def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
-        """It has the sign of `score_at` less `score`, and stays smooth when there is next to no scatter."""
+        """It has the sign of `score_at` less `score`, and stays smooth when there is next to no scatter.
+
+        A score can grow exponentially, and Newton's method is quicker on its asinh.
+        """
         margin, deviation = self._margin(p, log_g)
-        return _tamed((margin - score * deviation) * (1 / np.abs(self.gap(p).value)))
+        return ((margin - score * deviation) * (1 / np.abs(self.gap(p).value))).arcsinh()
 
     def score(self, p: Values, log_time: float) -> Array:
         log_g = log_power(p, self.x, log_time).value
@@ -78,7 +81,7 @@ class SolvedCrossing(Crossing):
 
     def life(self, score: float, maximum: Maximum, stretch: float = 1.0) -> Quantity:
         life = super().life(score, maximum, stretch)
-        if TILT not in maximum.p or not score:
+        if CORRELATION not in maximum.p or not score:
             return life
         tip = 0.1 * np.exp(maximum[SIGMA]) / np.sqrt(self.likelihood.observed.y.size)
         rounded = replace(self, tip=float(tip))
@@ -117,12 +120,6 @@ class SolvedCrossing(Crossing):
         return rising_root(excess, known, np.nan_to_num(guess), 1e-6).exp() * float(self.direction)
 
 
-def _tamed(score: Dual) -> Dual:
-    """A score can grow exponentially, and Newton's method is quicker on its asinh."""
-    root = np.hypot(1, score.value)
-    return score.through(np.arcsinh(score.value), 1 / root, -score.value / root**3)
-
-
 @dataclass(frozen=True)
 class _ByScore(SolvedCrossing):
     """Its scatter is not normal, so it has only a score."""
@@ -131,7 +128,7 @@ class _ByScore(SolvedCrossing):
         return self._solved_rate(p, log_time, score)
 
     def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
-        return _tamed(self.score_at(p, log_g)) - _tamed(score)
+        return self.score_at(p, log_g).arcsinh() - score.arcsinh()
 
 
 def _mean_of_tails(scores: Dual, likely: Array) -> Dual:

@@ -239,6 +239,10 @@ class RandomRate(Variation):
     def rate_variance(self, p: Values) -> Dual:
         return swelling(p[SPREAD]) * self.unit
 
+    def spread_for(self, log_sd: Dual) -> Dual:
+        """The SPREAD at which the rates' standard deviation has this logarithm."""
+        return (log_sd * 2.0 - float(np.log(self.unit))).exp().log1p()
+
     def deviance(self, observed: Observations, p: Values, y: Dual, g: Dual) -> Dual:
         """With G = Σ g², a unit's least-squares rate c has the variance (sigma² + v G) / G, and is independent of
         the n - 1 residuals about it. No large sums of squares are subtracted."""
