@@ -278,6 +278,8 @@ def verify(copy: Path) -> None:
         f"{copy} is consistent: {found.formulas} formulas recomputed.",
         f"SHA-256 of the inputs: {found.sha256}",
     )
+    if found.failed_check:
+        say(f"But its Check sheet says {found.failed_check} Do not sign it until that is explained.")
     say("This shows consistency, not authorship: compare the SHA-256 with one sent to you by another route.")
 
 

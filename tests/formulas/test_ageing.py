@@ -441,3 +441,11 @@ def test_a_two_step_life_says_when_it_lies_far_from_the_ovens():
     near, far = (table("THERMAL_INDEX", destroyed(), 75, f"use_temp={at}")["life"][3] for at in (40, 0))
     assert "Far extrapolation" in far
     assert "Far extrapolation" not in near
+
+
+@pytest.mark.parametrize(("unit", "end"), [("MPa", 0.7 * 80), ("percent", 70)])
+@pytest.mark.parametrize("typed", ["70%", "70％"])
+def test_an_end_point_in_per_cent_is_a_share_unless_the_readings_are_in_per_cent(unit, end, typed):
+    titles, *rows = destroyed(scatter=0)
+    rows = [[*titles[:2], f"value ({unit})", titles[3]], *([a, t, 0.8 * y, c] for a, t, y, c in rows)]
+    assert call("THERMAL_INDEX", rows, typed, "get=end_point") == approx(end)

@@ -108,7 +108,12 @@ def test_a_changed_bound_fails_even_if_the_record_matches(tmp_path, formula, cel
     changed = forged(copy, tmp_path / "forged.xlsx", bound, 1.001 * bound)
     (failed,) = (label for label, verdict in verdicts(changed).items() if verdict == "FAIL")
     assert failing in failed
-    assert any("FAIL" in str(text) for text in values(changed, "Report").values())
+    said = [str(text) for text in values(changed, "Report").values()]
+    assert next(text for text in said[: said.index("Cautions")] if "FAIL" in text).endswith(
+        "Check sheet passes."
+    )
+    assert verify(changed).failed_check.startswith("FAIL: 1 of")
+    assert not verify(copy).failed_check
 
 
 def test_verify_recomputes_a_simulated_critical_value(tmp_path):

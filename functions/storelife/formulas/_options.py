@@ -117,6 +117,11 @@ class Options:
         """Whether a table's row is asked for; with get=, the others need not be computed."""
         return self["get"] in (None, "status") or f"{self['get']}.".startswith(f"{plain(key).lower()}.")
 
+    @property
+    def rows_shown(self) -> int | None:
+        """Of a table, below its header. Those that size= cuts off need not be computed."""
+        return max(self["size"][0] - 1, 1) if self["size"] and not self["get"] else None
+
     def has(self, name: str) -> bool:
         return name in self._known
 

@@ -41,7 +41,7 @@ from ._reader.settings import find_setting, read_settings
 from ._reader.steps import StepRecords, read_plan, read_steps
 from ._reader.storage_log import LogRecords, read_log
 from ._reader.text import decimal_marks, says, word
-from ._reader.thresholds import about_per_cent, read_threshold
+from ._reader.thresholds import about_per_cent, is_share, read_threshold
 from ._reader.units import DAYS, Scale, Temperature, from_kelvin, scale_named, time_unit_name, time_unit_named
 from ._reader.values import Duration, nearest
 from ._reading_options import READING, hints_of

@@ -60,6 +60,16 @@ def proofs(
     return found
 
 
+def resting_rate_sd(fit: DegradationFit) -> float:
+    """The lambda_sd that lives are computed with, where it is given as 0. Otherwise 0."""
+    path = fit._fitted
+    return (
+        path.coefficient("lambda_sd") or 0.0
+        if path.without_spread and "lambda_sd" in path.coefficients
+        else 0.0
+    )
+
+
 def _points(maximum: Maximum, quantity: Quantity, bound: Bound) -> Iterator[Array]:
     """None if the bound lies where the profile cannot be followed."""
     assert bound.theta is not None

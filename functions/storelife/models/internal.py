@@ -8,6 +8,7 @@ from ._core.exposure import above, inverse_kt
 from ._core.findings import LEVELS, shown_p
 from ._core.results import NOT_IN_MODEL
 from ._degradation.alternatives import PATHS
+from ._degradation.comparison import rank_paths
 from ._degradation.limits import Threshold
 from ._degradation.thermal import batch_names
 from ._life.compound import FITTED
@@ -15,4 +16,4 @@ from ._life.distributions import DISTRIBUTIONS
 from ._life.log_rank import log_rank_p_value
 from ._life.stress import NO_STRESS
 from ._life.survivors import FurtherLife
-from ._proofs import Proof, proofs
+from ._proofs import Proof, proofs, resting_rate_sd

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from storelife.formulas.internal import PathEvidence, PathQuestion
 from storelife.messages import Message
 from storelife.models import Confidence, Limits, RelativeLimits
-from storelife.models.internal import Proof
+from storelife.models.internal import Proof, resting_rate_sd
 
 from . import laws
 from .check_bounds import Bounded, check_bounds
@@ -143,14 +143,15 @@ class _Answer:
             return table.add("F", lambda k: f"NORMSDIST({self.sign}*LN({ratios[k]})/{sets[k]['sigma']})")
         ahead = table.add("ahead", lambda k: f"{self.sign}*{rates[k]}*{g[k]}-{gaps[k]}")
         scatter = table.add("variance", lambda k: self._variance(sets[k], g[k], follows))
-        # Without scatter every unit crosses at once, and any fraction is past at that moment. A lambda_sd that is
-        # given as 0 rests at a limit just above, which moves that moment in its fifth digit.
-        crossing = number(asked.at if self.is_life else 0.5)
+        # With next to no scatter, every unit crosses within rounding of one moment, so it is the path that is compared.
+        # A lambda_sd that is given as 0 rests at a limit just above, and a life allows for that.
+        crossing, resting = number(asked.at if self.is_life else 0.5), number(resting_rate_sd(self.path.fit))
         return table.add(
             "F",
             lambda k: (
-                f"IF({scatter[k]}>1E-18*{gaps[k]}^2,NORMSDIST({ahead[k]}/SQRT({scatter[k]})),"
-                f"IF(ABS({ahead[k]})<1E-4*{gaps[k]},{crossing},IF({ahead[k]}>0,1,0)))"
+                f"IF({scatter[k]}>1E-12*{gaps[k]}^2,NORMSDIST({ahead[k]}/SQRT({scatter[k]})),"
+                f"IF(ABS({ahead[k]}-NORMSINV({crossing})*SQRT(MAX({scatter[k]},({resting}*{g[k]})^2)))<1E-7*{gaps[k]},"
+                f"{crossing},IF({ahead[k]}>0,1,0)))"
             ),
         )
 

@@ -8,6 +8,7 @@ from storelife.messages import Message, Words, worded
 from .._templates.verdict import STATUSES
 from .._xlsx.addresses import Area
 from .._xlsx.book import FORMAT
+from .._xlsx.formula_text import literal
 from .._xlsx.new_sheet import Native, NewSheet
 from . import record
 from .brief import MOST_CAUTIONS, MOST_RESULTS, MOST_STORED, Brief
@@ -62,9 +63,9 @@ class Report:
         sheet.across(worded(STATUSES[brief.status][0], self.lang), brief.status, 20)
         for sentence in brief.conclusion:
             sheet.across(sentence, "conclusion")
+        self._alarm = sheet.across("", "text", 16)
         header, *rows = brief.results
         if rows:
-            sheet.across("", "text", 8)
             used = [title if any(row[j] for row in rows) else None for j, title in enumerate(header)]
             sheet.line([*used], ["header", *["header_right"] * 3])
         for row in rows[:MOST_RESULTS]:
@@ -81,8 +82,11 @@ class Report:
         ]
 
     def close(self, verdict: str, digest: str, remarks: Sequence[str]) -> None:
-        """With the Check sheet's verdict, the hash, and the lines to sign."""
+        """With the Check sheet's verdict, the hash, and the lines to sign. A failure shows by the conclusion too."""
         sheet, lang = self.sheet, self.lang
+        alarm = literal(Message("report_check_fails").text(lang))
+        sheet.put(self._alarm.top, 1, Native(f'IF(LEFT({verdict},4)="PASS","",{verdict}&{alarm})'), "text")
+        sheet.verdicts.append(self._alarm)
         self._section(Message("copy_about_copy"))
         sheet.verdicts.append(sheet.beside(Message("report_arithmetic").text(lang), Native(verdict)))
         sheet.across(Message("report_hash", digest=digest).text(lang), "text")

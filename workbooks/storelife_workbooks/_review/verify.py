@@ -38,6 +38,8 @@ class Verification:
     formulas: int
     version: str
     """Of the storelife that made the copy."""
+    failed_check: str = ""
+    """The Check sheet's verdict as it was saved, if that is a failure."""
 
 
 def _same(a: Value, b: Value, tolerance: float) -> bool:
@@ -194,6 +196,7 @@ def verify(copy: PathLike) -> Verification:
         Entry(str(kind), found.area(sheet, cells), recordable(value))
         for kind, sheet, cells, value in found.rows("record")
     ]
+    verdict = str(found.value(cell)) if (cell := resolve(found.book, "storelife_check")) else ""
     differences: dict[Area, str] = {}
     if (digest := record.digest(entries)) != stated and (place := resolve(found.book, "storelife_sha256")):
         differences[place] = f"the recorded inputs have the SHA-256 {digest}"
@@ -204,4 +207,5 @@ def verify(copy: PathLike) -> Verification:
         stated,
         len(found.rows("formulas")),
         version,
+        verdict if verdict.startswith("FAIL") else "",
     )

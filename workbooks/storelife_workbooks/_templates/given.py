@@ -14,6 +14,7 @@ from storelife.formulas.internal import (
     Scale,
     about_per_cent,
     from_kelvin,
+    is_share,
     label,
     quoted,
     read_settings,
@@ -176,11 +177,11 @@ class Given:
 
 
 def _end_point(cell: Cell, unit: str) -> dict[str, Any]:
-    """A reading, or a share of the initial one. Per cent is a share unless the readings are in per cent too."""
+    """A reading, or a share of the initial one."""
     limit = read_threshold(cell, unit or "%", "end_point")
     kind, origin, factor = _RELATIVE["ratio"]
     if isinstance(limit, float):
-        return {"end_point": limit} | ({"limit_kind": kind} if "%" in label(cell) and "%" not in unit else {})
+        return {"end_point": limit} | ({"limit_kind": kind} if is_share(cell, unit) else {})
     if not isinstance(limit, RelativeLimits) or limit.kind != "ratio":
         raise InputError(Message("read_not_a_limit", cell=quoted(cell)))
     return {"end_point": round(origin + factor * (limit.lower or limit.upper or 0.0), 10), "limit_kind": kind}

@@ -110,8 +110,8 @@ TEMPLATE = Template(
     working={
         "now": 'IF({age}="",MAX({data.time}),{age})',
         "total": "{now}+N({horizon})",
-        "asked": '"group_column=1; "&'
-        + "&".join([named("group"), options("confidence", "shape", "prior_shape"), s.METHOD_UNLESS_PRIOR]),
+        "model": '"group_column=1; "&' + named("group") + "&" + options("shape", "prior_shape"),
+        "asked": "{model}&" + options("confidence") + "&" + s.METHOD_UNLESS_PRIOR,
         "survivors": '{asked}&"sides=lower; "&IF({known}="yes","age="&{now:option}&"; ","")',
         "lasting": Call(
             "LIFE_RELIABILITY", 'data,{distribution},IF({known}="yes",{horizon},{total})', "{survivors}"
@@ -120,7 +120,8 @@ TEMPLATE = Template(
         "forecast": Call(
             "LIFE_FORECAST", "data,{distribution},{horizon}", '{asked}&"sides=upper; "', when="TRUE"
         ),
-        "fit": Call("LIFE_FIT", "data,{distribution}", "{asked}&" + s.FEWER_UNLESS_PRIOR, 9, when="TRUE"),
+        "fit": Call("LIFE_FIT", "data,{distribution}", "{asked}&" + s.FEWER_UNLESS_PRIOR, 2, when="TRUE"),
+        "counted": Call("LIFE_FIT", "data,{distribution}", '{model}&"bounds=none; "', 9, when="TRUE"),
         "lots": Call(
             "LIFE_GROUPS",
             "data,{distribution}",
@@ -183,7 +184,9 @@ TEMPLATE = Template(
                 estimate(Message("label_forecast"), "forecast"),
                 *life.parameters(2),
                 Row(
-                    Message("label_inspected"), ["{fit[units]}"], Message("note_failed", n="{fit[failures]}")
+                    Message("label_inspected"),
+                    ["{counted[units]}"],
+                    Message("note_failed", n="{counted[failures]}"),
                 ),
                 Row(Message("label_same_lots"), ["{lots[p_same_life]}"]),
             ],

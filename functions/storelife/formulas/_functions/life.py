@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -133,7 +134,8 @@ def _estimated(fit: LifeFit, keys: dict[str, str], options: Options, ending: str
 def _fitted_rows(fit: Fit, distribution: str, age: float, options: Options) -> dict[str, Estimate]:
     if isinstance(fit, LifeFit) and not age:
         keys = _keys(distribution, fit.parameter_table, False)
-        return _estimated(fit, keys | {key: key for key in _READ_OFF if key not in keys}, options)
+        keys |= {key: key for key in _READ_OFF if key not in keys}
+        return _estimated(fit, dict(islice(keys.items(), options.rows_shown)), options)
     entries: dict[str, Estimate] = {}
     for ending, each in each_mode(fit).items():
         entries |= _estimated(each, _keys(distribution, each.parameter_table, not ending), options, ending)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...models import Estimate, compare_paths
-from ...models.internal import PATHS
+from ...models import Estimate
+from ...models.internal import PATHS, rank_paths
 from .. import _examples
 from .._cache import witness
 from .._options import Options
@@ -56,7 +56,7 @@ def degradation_compare(data: Grid, typed: Cell, use_temp: Grid, options: Option
         records,
         readings,
         (*asked, *further.values()),
-        lambda: compare_paths(readings, *asked, **further, _fit=partial(shared_fit, records)),
+        lambda: rank_paths(partial(shared_fit, records), readings, *asked, **further),
     )
     best = ranked[0].fit
     assert best is not None

@@ -17,7 +17,7 @@ from .._options import BOUNDS, Option, Options, one_of, show
 from .._reader import values
 from .._reader.grid import Cell, Grid
 from .._reader.readings import ReadingRecords, read_readings
-from .._reader.thresholds import Threshold, read_threshold
+from .._reader.thresholds import Threshold, is_share, read_threshold
 from .._reader.units import DAYS, Scale, Temperature, from_kelvin, time_unit_name, without_data
 from .._registry import Argument, function
 from .._results import Rows, scaled, table_result
@@ -40,9 +40,9 @@ def _end_point(typed: Cell, records: ReadingRecords) -> tuple[Threshold, list[Ca
         records.sources["value"].stated_unit,
         float(records.value[records.time == records.time.min()].mean()),
     )
-    if not isinstance(limit := read_threshold(typed, unit or "%" * ("%" in str(typed)), "end_point"), float):
+    per_cent = is_share(typed, unit)
+    if not isinstance(limit := read_threshold(typed, unit or "%" * per_cent, "end_point"), float):
         return limit, []
-    per_cent = "%" in str(typed) and "%" not in unit
     if per_cent or (0 < limit < 1 < records.value.min()):
         share = limit / 100 if per_cent else limit
         return RelativeLimits.by(share - 1, "ratio"), [
@@ -52,7 +52,7 @@ def _end_point(typed: Cell, records: ReadingRecords) -> tuple[Threshold, list[Ca
         return limit, []
     caution = Caution.of("read_as_end_value", value=limit, percent=100 * limit / start)
     # With its sign, it is as likely to be a share. The bare number confirms the reading.
-    return limit, [caution.graded("unsafe") if "%" in str(typed) else caution]
+    return limit, [caution.graded("unsafe") if is_share(typed, "") else caution]
 
 
 def _in_scale(estimate: Estimate, scale: Scale) -> Estimate:

@@ -78,6 +78,16 @@ def read_threshold(cell: Cell, unit: str = "", name: str = "") -> Threshold:
     return relative[0] if relative else threshold(cell)
 
 
+def _in_per_cent(unit: str) -> bool:
+    """Whether readings are in per cent of anything, such as % w/w."""
+    return is_per_cent(unit) or "%" in plain(unit)
+
+
+def is_share(cell: Cell, unit: str) -> bool:
+    """An end point in per cent is a share of the initial reading, unless the readings are in per cent too."""
+    return isinstance(cell, str) and "%" in plain(cell) and not _in_per_cent(unit)
+
+
 def about_per_cent(cell: Cell, unit: str, start: float, relative: bool = True) -> list[Caution]:
     """ "5%" is the reading 5, which is right for readings in per cent. Elsewhere a change is usually meant.
 
@@ -90,7 +100,7 @@ def about_per_cent(cell: Cell, unit: str, start: float, relative: bool = True) -
     size = max(abs(limits.lower or 0.0), abs(limits.upper or 0.0))
     signed, bare = text[0] in "+-±", parse_number(text) is not None
     of_initial = not signed and size > 50
-    in_per_cent = is_per_cent(unit) or "%" in plain(unit)
+    in_per_cent = _in_per_cent(unit)
     if (in_per_cent and not signed) or (of_initial and _PER_CENT_SCALE[0] < start < _PER_CENT_SCALE[1]):
         return []
     if signed and abs(start) < 0.1 * size:

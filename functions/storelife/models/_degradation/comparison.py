@@ -36,7 +36,6 @@ def _quicker(fit: DegradationFit, wanted: Confidence) -> Confidence | None:
     return None if method == wanted.bounds else replace(wanted, bounds=method)
 
 
-@np.errstate(all="ignore")
 def compare_paths(
     data: Readings,
     threshold: Threshold,
@@ -46,14 +45,29 @@ def compare_paths(
     p: float = 0.5,
     confidence: Wanted = DEFAULT_CONFIDENCE,
     start: float | None = None,
-    _fit: Callable[[Readings, PathModel], DegradationFit] = fit_degradation,
 ) -> list[RankedPath]:
     """Best first, by AICc. `model` gives the choices other than the path. Only the best one's fit is checked."""
+    return rank_paths(fit_degradation, data, threshold, use, model, p=p, confidence=confidence, start=start)
+
+
+@np.errstate(all="ignore")
+def rank_paths(
+    fit_of: Callable[[Readings, PathModel], DegradationFit],
+    data: Readings,
+    threshold: Threshold,
+    use: Conditions,
+    model: PathModel,
+    *,
+    p: float,
+    confidence: Wanted,
+    start: float | None,
+) -> list[RankedPath]:
+    """The same, for a caller that keeps its fits."""
     data, fits, failed = readings_of(data), dict[str, DegradationFit](), dict[str, ModelError]()
     models = candidates(Observations(usable(data, model), model))
     for name, each in models.items():
         try:
-            fits[name] = _fit(data, each)
+            fits[name] = fit_of(data, each)
         except ModelError as error:
             failed[name] = error
     if not fits:

@@ -99,7 +99,8 @@ class HigherOrder:
         z, bounds = confidence.z, likelihood(maximum, requests, confidence)
         criticals = [z] * len(requests)
         active = [i for i, bound in enumerate(bounds) if bound.theta is not None and abs(z) > 0.1]
-        notes = {}
+        t = student(rows.units if random else rows.time.size, confidence)
+        notes, by_student = dict[int, Caution](), set[int]()
         quick = self.model.gaussian and observed.initial != "random"
         for _ in range(_ROUNDS if quick else 1 + (len(requests) < 3)):
             moved = []
@@ -108,21 +109,23 @@ class HigherOrder:
                 if theta is None:
                     continue
                 shift = self._correction(requests[i][0], theta, abs(criticals[i])) if affordable else np.nan
-                wanted = z - np.sign(z) * (min(shift, 0.0) if self._irregular(theta) else shift)
+                wanted = z - np.sign(z) * shift
                 if not abs(shift) < max(abs(z), 1.0):
-                    wanted = student(rows.units if random else rows.time.size, confidence)
                     notes[i] = Caution.of("student_t")
+                if i in notes or (abs(wanted) < abs(t) and self._irregular(theta)):
+                    wanted = t
+                    by_student.add(i)
                 if abs(wanted - criticals[i]) > 0.005:
                     criticals[i] = wanted
                     moved.append(i)
             found = profile_bounds(maximum, [(requests[i][0], requests[i][1] * criticals[i]) for i in moved])
             for i, bound in zip(moved, found, strict=True):
-                bounds[i] = bound.calibrated_by(source="student" if i in notes else "higher_order")
-            active = [i for i in moved if i not in notes]
+                bounds[i] = bound.calibrated_by(source="student" if i in by_student else "higher_order")
+            active = [i for i in moved if i not in by_student]
         return [replace(bound, caution=bound.caution or notes.get(i)) for i, bound in enumerate(bounds)]
 
     def _irregular(self, theta: Array) -> bool:
-        """Where random starts have a variance or correlation at its limit, r* can run off. It may then only widen."""
+        """Where random starts have a variance or correlation at its limit, r* can run off. Student's t is its floor."""
         parameters = self.maximum.parameters
         both = np.array([theta, self.maximum.theta])
         resting = ((both <= parameters.lower) | (both >= parameters.upper)) & parameters.free

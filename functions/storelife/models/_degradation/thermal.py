@@ -89,7 +89,8 @@ class _Line:
         """The index, the slope and the life. The index's bounds are where those on life meet the time."""
         n, sxx, slope = self.x.size, self.x.size * self.x.var(), self.slope
         x = float(inverse_kt(use or 1.0))
-        values = [self.index(time), slope, float(np.exp(self.at(x)))]
+        *values, log_life = self.figures(time, use).tolist()
+        values.append(float(np.exp(log_life)))
         if confidence is None or n < 3:
             return [Estimate(value) for value in values]
         width = -stdtrit(n - 2, confidence.tail) * np.sqrt(((self.y - self.at(self.x)) ** 2).sum() / (n - 2))
@@ -149,9 +150,14 @@ def _end_of(end_point: Threshold, data: Readings, initial: float) -> float:
     return next(each for each in (limits.lower, limits.upper)[:: -1 if rising else 1] if each is not None)
 
 
+def _cells(data: Readings) -> Array:
+    """Numbers the groups of specimens that were aged alike. At time 0 all are one."""
+    return distinct_rows([np.where(data.time > 0, data.level, -1), data.time])[1]
+
+
 def _error_of_specimens(data: Readings, figures: Callable[[Readings], Array]) -> tuple[Array, int]:
     """The standard errors that the mean readings give these figures, by the delta method; their degrees of freedom."""
-    cell = distinct_rows([np.where(data.time > 0, data.level, -1), data.time])[1]
+    cell = _cells(data)
     sizes = np.bincount(cell)
     squares = ((data.value - (np.bincount(cell, data.value) / sizes)[cell]) ** 2).sum()
     df, centre = cell.size - sizes.size, figures(data)
@@ -211,11 +217,7 @@ def _by_two_steps(
         return _Line.through(moved).figures(time, use) if moved.keys() == times.keys() else np.full(3, np.nan)
 
     index, energy, life = found = line.bounded(confidence, time, use)
-    if (
-        confidence
-        and confidence.tail < 0.5
-        and data.time.size > distinct_rows([data.level, data.time])[0].size
-    ):
+    if confidence and confidence.tail < 0.5 and data.time.size > _cells(data).max() + 1:
         index, energy, life = _no_narrower(found, *_error_of_specimens(data, figures), confidence)
     noted = [*_about_index(data, index.value), *[Caution.of("index_from_two")] * (len(times) == 2)]
     if dropped := tuple(

@@ -1,0 +1,113 @@
+"""Random starts where units hardly differ, so that the likelihood has saddles and corners. All data are simulated."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from storelife.formulas import call
+from tests.cells import records, row, table
+from tests.formulas.test_ageing import approx, decay
+
+TIMES, Z = np.linspace(0, 1, 6), stats.norm.ppf(0.95)
+STRAIGHT = "initial=random; beta=1"
+
+
+def alike(seed, speeds=0.0):
+    """Eight units fall by 8 from the same start, and are read with an error of 1."""
+    random = np.random.default_rng(seed)
+    values = 100 - random.normal(8, speeds, (8, 1)) * TIMES + random.normal(0, 1, (8, 6))
+    rows = [
+        [f"u{k}", t, y]
+        for k, unit in enumerate(values.tolist())
+        for t, y in zip(TIMES.tolist(), unit, strict=True)
+    ]
+    return [["unit", "time", "value"], *rows], values
+
+
+def loglik(values, start, rate, a, b, c, log_sigma):
+    """A unit's start and rate depart from the means by a·z₁ and b·z₁ + c·z₂."""
+    first, second = a + b * TIMES, c * TIMES
+    covariance = np.outer(first, first) + np.outer(second, second) + np.exp(2 * log_sigma) * np.eye(6)
+    residual = values - start - rate * TIMES
+    squares = (residual * np.linalg.solve(covariance, residual.T).T).sum()
+    return -(squares + len(values) * np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
+
+
+def highest(function, start):
+    """From both signs of the correlation, and from none."""
+    starts = ([*start, 0.3, b, 0.3, 0.0] for b in (-0.5, 0.0, 0.5))
+    return -min(optimize.minimize(lambda x: -function(*x), each).fun for each in starts)
+
+
+def root_at_life(values, limit, time, score):
+    """The signed root, without its sign, where the fraction Φ(score) is below the limit at this time."""
+
+    def held(start, a, b, c, log_sigma):
+        rate = (limit - start - score * np.hypot(a + b * time, c * time)) / time
+        return loglik(values, start, rate, a, b, c, log_sigma)
+
+    return np.sqrt(2 * (highest(lambda *x: loglik(values, *x), [100, -8]) - highest(held, [100])))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_fit_does_not_rest_where_the_starts_agree(seed):
+    rows, values = alike(seed, speeds=2.0)
+    best = highest(lambda *x: loglik(values, *x), [100, -8])
+    assert call("DEGRADATION_FIT", rows, STRAIGHT + "; get=loglik") == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_both_bounds_on_a_life_lie_on_the_profile_when_units_do_not_differ(seed):
+    rows, values = alike(seed)
+    _, lower, upper, _ = row("DEGRADATION_LIFE", rows, 97, None, STRAIGHT + "; p=0.1")
+    roots = [root_at_life(values, 97, time, stats.norm.ppf(0.1)) for time in (lower, upper)]
+    assert roots == pytest.approx([Z, Z], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_starts_that_may_not_differ_allow_any_correlation(seed):
+    rows, values = alike(seed, speeds=2.0)
+    found = table("DEGRADATION_FIT", rows, STRAIGHT)
+    agreeing = highest(lambda start, rate, _, *rest: loglik(values, start, rate, 0, *rest), [100, -8])
+    may_agree = 2 * (found["loglik"][0] - agreeing) < Z**2
+    assert (found["initial_sd"][1] == 0) == may_agree
+    assert not may_agree or list(found["correlation"][1:3]) == [-1, 1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_calibration_only_widens_where_the_correlation_rests_at_its_limit(seed):
+    rows = alike(seed, speeds=0.5)[0]
+    assert abs(call("DEGRADATION_FIT", rows, STRAIGHT + "; get=correlation")) == 1
+    plain, calibrated = (
+        row("DEGRADATION_LIFE", rows, 95, None, f"{STRAIGHT}; p=0.3; bounds={how}")
+        for how in ("likelihood", "calibrated")
+    )
+    assert calibrated[1] <= plain[1] < plain[2] <= calibrated[2]
+
+
+def test_lognormal_rates_from_starts_that_agree_have_the_bounds_of_one_start_or_wider():
+    rows, options = decay(1, speeds=0.2, starts=0), "path=kinetic; rate=lognormal; p=0.1; initial="
+    assert (
+        call("DEGRADATION_FIT", rows, "path=kinetic; rate=lognormal; initial=random; get=initial_sd") < 1e-3
+    )
+    random, common = (row("DEGRADATION_LIFE", rows, 90, 25, options + each) for each in ("random", "fit"))
+    assert random[0] == approx(common[0], 1e-5)
+    assert 0.9 * common[1] < random[1] <= common[1] * (1 + 1e-4)
+
+
+@pytest.mark.parametrize(("time", "side", "bounds"), [(0.01, 1, 1), (30, 2, 0)])
+def test_a_reliability_far_in_a_tail_claims_five_and_a_half_sigma(time, side, bounds):
+    found = row("DEGRADATION_RELIABILITY", alike(1)[0], 80, time, None, STRAIGHT)
+    tail = stats.norm.sf(5.5)
+    assert found[0] == pytest.approx(bounds, abs=1e-12) == found[3 - side]
+    assert tail * 0.999 <= abs(found[side] - bounds) < 0.5
+
+
+def test_a_path_that_is_ruled_out_says_which_bounds_it_has():
+    rows = decay(1, speeds=0.1, starts=2)
+    best, *_, worst = records("DEGRADATION_COMPARE", rows, 70, 25, "initial=random")
+    assert "rule this path out" not in (best["note"] or "")
+    assert "bounds=wald" in worst["note"]
+    for each, how in ((best, "likelihood"), (worst, "wald")):
+        own = row("DEGRADATION_LIFE", rows, 70, 25, f"initial=random; {each['options']}; bounds={how}")
+        assert [each["life"], each["lower"], each["upper"]] == approx(list(own[:3]))
