@@ -316,5 +316,8 @@ def test_a_result_does_not_depend_on_what_was_asked_before():
 @pytest.mark.parametrize("rows", [1, 2, 3, 5, 7])
 def test_rows_that_size_cuts_off_do_not_change_the_rest(rows):
     data = column(3, 5, 8, 13, 21)
-    whole = [pytest.approx(each, rel=1e-12) for each in call("DN_FIT", data)]
+    whole = [
+        [pytest.approx(c, rel=1e-12) if isinstance(c, float) else c for c in row]
+        for row in call("DN_FIT", data)
+    ]
     assert call("DN_FIT", data, f"size={rows}x5") == whole[:rows]

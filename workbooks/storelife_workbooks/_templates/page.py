@@ -248,6 +248,16 @@ class _Page:
         table, sizes = working.block(name).area, [slot.size for slot in declared.layout.slots]
         names = [(row, table.right) for row in accumulate([table.top, 1, *sizes[:-1]])]
         area = working.beside(table, [*table._replace(right=table.right - 1).cells(), *names])
+        if "measured" in self.template.every_setting:
+            # The Data sheet's header is only "value", so the axis takes its name from the setting.
+            title, plain = (
+                Area.cell("", table.top, table.left + 1).local("$"),
+                literal(Message("chart_reading").text(self.document.lang)),
+            )
+            own = working(
+                f'IF(AND({{measured}}<>"",LEFT({title},LEN({plain}))={plain}),LEFT({{measured}},60),{title})'
+            )
+            self.document.formula(working.sheet, area.top - 1, area.left, own, "working")
         return charts.figure(self.document, declared.layout, area, more), Area.cell(
             area.sheet, area.top, area.right
         ).reference

@@ -35,7 +35,12 @@ def _load(grid: Grid) -> Filling:
 
 
 def _example() -> Filling:
-    return s.example(_load(Grid.of(examples.potency(), "data")), Message("example_stability"), lower=95)
+    return s.example(
+        _load(Grid.of(examples.potency(), "data")),
+        Message("example_stability"),
+        lower=95,
+        measured=Message("example_potency"),
+    )
 
 
 _POOLED = when(

@@ -39,7 +39,14 @@ def _load(grid: Grid) -> Filling:
 
 def _example() -> Filling:
     filling = _load(Grid.of(examples.compression_set(), "data"))
-    return s.example(filling, Message("example_thermal_endurance"), end_point=40, temperature=25, method="ml")
+    return s.example(
+        filling,
+        Message("example_thermal_endurance"),
+        end_point=40,
+        temperature=25,
+        method="ml",
+        measured=Message("example_compression_set"),
+    )
 
 
 TEMPLATE = Template(

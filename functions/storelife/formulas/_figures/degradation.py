@@ -22,6 +22,7 @@ from ...models import (
 )
 from ...models.internal import Array, Threshold, reading_band
 from .._reader.readings import ReadingRecords
+from .._reader.text import plain
 from .._reader.units import time_unit_name
 from .figure import (
     ANSWER,
@@ -71,7 +72,14 @@ IN_STORAGE = Layout(
 
 
 def value_title(records: ReadingRecords) -> Words:
-    return with_unit(Message("chart_reading"), records.sources["value"].stated_unit)
+    name, unit = records.measured[:60], records.sources["value"].stated_unit
+    return name if name and unit in plain(name) else with_unit(name or Message("chart_reading"), unit)
+
+
+def with_limits_told(title: Message, records: ReadingRecords) -> Message:
+    """A reading past a limit of detection has only that limit to be drawn at."""
+    past = 0 if records.censored is None else int(np.count_nonzero(records.censored))
+    return Message("chart_at_limit", title=title, n=past) if past else title
 
 
 def draw_limits(figure: Figure, limits: list[float], start: float, end: float) -> None:
@@ -153,7 +161,12 @@ class PathAnswer:
 def readings(asked: PathAnswer) -> Figure:
     """A limit is drawn only if it is near enough not to squash the readings."""
     data, records = asked.data, asked.records
-    figure = Figure(READINGS, Message("chart_readings"), time_title(records.time_unit), value_title(records))
+    figure = Figure(
+        READINGS,
+        with_limits_told(Message("chart_readings"), records),
+        time_title(records.time_unit),
+        value_title(records),
+    )
     for k, level, rows in asked.levels():
         figure.draw(f"points {k}", data.time[rows], data.value[rows])
         time = data.time[rows].max() * np.linspace(1, 0, 13) ** 2
@@ -170,6 +183,7 @@ def readings(asked: PathAnswer) -> Figure:
 
 
 def residuals(asked: PathAnswer) -> Figure:
+    """A reading past a limit of detection has none."""
     data, fit = asked.data, asked.fit
     logged = isinstance(fit, DegradationFit) and fit.model.response == "log"
     title = with_unit(
@@ -178,6 +192,8 @@ def residuals(asked: PathAnswer) -> Figure:
     figure = Figure(RESIDUALS, Message("chart_residuals"), time_title(asked.records.time_unit), title)
     figure.draw("zero", [0, data.time.max()], 0)
     left = fit.residuals()[data.index] if isinstance(fit, DegradationFit) else np.full(data.time.size, np.nan)
+    if data.censored is not None:
+        left = np.where(data.censored == 0, left, np.nan)
     for k, _, rows in asked.levels():
         figure.draw(f"points {k}", data.time[rows], left[rows])
     return figure

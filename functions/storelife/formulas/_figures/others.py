@@ -10,7 +10,7 @@ from ...models.internal import Array, inverse_kt
 from .._reader.readings import ReadingRecords
 from .._reader.storage_log import LogRecords
 from .._reader.units import from_kelvin
-from .degradation import draw_limits, value_title
+from .degradation import draw_limits, value_title, with_limits_told
 from .figure import (
     ANSWER,
     FIRST_DATE,
@@ -71,7 +71,10 @@ def _ends(limits: Limits) -> list[float]:
 
 def shelf_life(records: ReadingRecords, found: ShelfLife, limit: Limits | float) -> Figure:
     figure = Figure(
-        SHELF_LIFE, Message("chart_stability"), time_title(records.time_unit), value_title(records)
+        SHELF_LIFE,
+        with_limits_told(Message("chart_stability"), records),
+        time_title(records.time_unit),
+        value_title(records),
     )
     data, end = records.data(), 1.1 * max(found.shelf_life, records.time.max())
     batch = np.minimum(data.unit, LEVELS - 1) * bool(data.labels)

@@ -17,6 +17,7 @@ from .headers import parse_header
 from .life_doubts import Doubts, pooled_levels, require_plain_meaning, rows_without_time
 from .life_forms import STRESSES, read_stresses, split_conditions, standardise
 from .life_labels import StockRecords, claim, keep_group, meant, names_in, split_stock, status_from_modes
+from .merged import fill_merged
 from .missing import without_said
 from .roles import Layout
 from .status import (
@@ -154,6 +155,8 @@ def read_life(
             table.remarks.append(table.columns.pop(role))
     table.cautions += rows_without_time(table)
     table.drop_blank_rows()
+    if with_stresses:
+        fill_merged(table, "temperature", "rh", "stress")
     if group:
         keep_group(table, group)
     stock = split_stock(table)

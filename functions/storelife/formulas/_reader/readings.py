@@ -14,17 +14,22 @@ from .column import Column
 from .evidence import TESTS, has_numbers
 from .grid import Cell, Grid
 from .headers import role_name
+from .merged import fill_merged
 from .missing import suspect_readings, without_said
 from .roles import Layout
 from .stamps import read_stamps, read_together
 from .table import Table, require_table
 from .text import plain, says, word
-from .units import Scale, time_unit_name
+from .units import Scale, time_unit_name, units_differ
 from .wide import find_values, turned_wide
 
 _TIME_POINT = re.compile(r"T ?(\d+)|T? ?(\d+) ?M")
 _PAST_LIMIT = re.compile(r"([<>]=?|[≤≥]) ?([-+.\d].*)")
 _UNSTATED = ("nd", "bdl", "lod", "loq", "bloq", "<lod", "<loq", "notdetected", "未检出")
+_LIMIT_NAMES = {
+    **dict.fromkeys(("loq", "bloq", "定量限"), "loq"),
+    **dict.fromkeys(("lod", "bdl", "nd", "notdetected", "检测限", "检出限", "未检出"), "lod"),
+}
 ROLES = ("time", "date", "unit", "batch", "serial", "temperature", "rh")
 _LAYOUT = Layout(
     (*ROLES, "value", "summary"), ("time", "date"), Message("read_wanted_readings"), kind="readings"
@@ -91,6 +96,9 @@ def read_readings(
     if "date" not in table.columns:
         table.need("time")
     table.drop_blank_rows(others_count=True)
+    fill_merged(table, "time", "date", "unit", "batch", "temperature", "rh")
+    if censoring:
+        _set_limits_aside(table)
     if "value" not in table.columns:
         find_values(table)
     elif summary := table.columns.pop("summary", None):
@@ -98,8 +106,33 @@ def read_readings(
     table.drop_blank_rows()
     table.cautions += [_about_unread(table, column) for column in table.doubtful()]
     _require_one_series(table)
-    values, sides = _split_limits(table.columns["value"]) if censoring else (table.columns["value"], None)
+    values, sides = _split_limits(_with_limits(table)) if censoring else (table.columns["value"], None)
     return records_of(table, values, time_zero, by_batch, sides)
+
+
+def _names_limit(column: Column) -> str | None:
+    return _LIMIT_NAMES.get(word(_LAYOUT.header(column.title).name))
+
+
+def _set_limits_aside(table: Table) -> None:
+    table.asides += filter(_names_limit, table.others)
+    table.others = [column for column in table.others if not _names_limit(column)]
+
+
+def _with_limits(table: Table) -> Column:
+    """The readings, with <LOQ or ND spelt out from a column that gives that limit on the same row."""
+    values = table.columns["value"]
+    for column in filter(_names_limit, table.asides):
+        limits = dict(zip(column.rows.tolist(), column.cells, strict=True))
+        below = {
+            text for text in values.texts if _LIMIT_NAMES.get(word(text).lstrip("<")) == _names_limit(column)
+        }
+        if below and not units_differ(column.unit, values.unit):
+            cells = zip(values.cells, map(limits.get, values.rows.tolist()), strict=True)
+            values = replace(
+                values, cells=[f"<{limit}" if cell in below and limit else cell for cell, limit in cells]
+            )
+    return values
 
 
 def _split_limits(column: Column) -> tuple[Column, Array | None]:

@@ -226,10 +226,12 @@ def _by_two_steps(
         noted.append(Caution.of("end_point_missed", levels=dropped))
     if (np.diff(line.y) >= 0).any():
         noted.append(Caution.of("times_out_of_order"))
-    if abs(np.log(time) - _Line.through(other).at(float(inverse_kt(line.index(time))))) > np.log(1.5):
-        noted.append(
-            Caution.of("interpolations_differ", celsius=_Line.through(other).index(time) - ZERO_CELSIUS)
-        )
+    rival = _Line.through(other)
+    far = abs(np.log(time) - rival.at(float(inverse_kt(line.index(time))))) > np.log(1.5)
+    if far or rival.index(time) < (index.lower or 0.0):
+        noted.append(Caution.of("interpolations_differ", celsius=rival.index(time) - ZERO_CELSIUS))
+    if use and (shorter := float(np.exp(rival.at(inverse_kt(use))))) < (life.lower or 0.0):
+        life = life.noting(Caution.of("interpolation_below_bound", life=shorter))
     # The times alone leave next to no freedom for a test, so the readings' own is taken where there is one.
     p = line.curvature_p_value()
     with suppress(ModelError, KeyError):
