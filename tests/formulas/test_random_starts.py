@@ -87,9 +87,7 @@ def test_calibration_only_widens_where_the_correlation_rests_at_its_limit(seed):
 
 def test_lognormal_rates_from_starts_that_agree_have_the_bounds_of_one_start_or_wider():
     rows, options = decay(1, speeds=0.2, starts=0), "path=kinetic; rate=lognormal; p=0.1; initial="
-    assert (
-        call("DEGRADATION_FIT", rows, "path=kinetic; rate=lognormal; initial=random; get=initial_sd") < 1e-3
-    )
+    assert call("DEGRADATION_FIT", rows, "path=kinetic; rate=lognormal; initial=random; get=initial_sd") == 0
     random, common = (row("DEGRADATION_LIFE", rows, 90, 25, options + each) for each in ("random", "fit"))
     assert random[0] == approx(common[0], 1e-5)
     assert 0.9 * common[1] < random[1] <= common[1] * (1 + 1e-4)
@@ -111,3 +109,40 @@ def test_a_path_that_is_ruled_out_says_which_bounds_it_has():
     for each, how in ((best, "likelihood"), (worst, "wald")):
         own = row("DEGRADATION_LIFE", rows, 70, 25, f"initial=random; {each['options']}; bounds={how}")
         assert [each["life"], each["lower"], each["upper"]] == approx(list(own[:3]))
+
+
+def test_a_known_start_leaves_out_the_scatter_of_the_starts():
+    rows = alike(0, speeds=2.0)[0]
+    apart = [rows[0], *([unit, t, y + 3 * (int(unit[1]) - 3.5)] for unit, t, y in rows[1:])]
+    life = row("DEGRADATION_LIFE", apart, 97, None, STRAIGHT + "; p=0.1; start=100")
+    assert 0.5 * life[0] < life[1] < life[0]
+    assert row("DEGRADATION_RELIABILITY", apart, 97, life[1], None, STRAIGHT + "; start=100")[1] == approx(
+        0.9, 1e-3
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_rate_has_bounds_where_the_starts_may_agree(seed):
+    rows, values = alike(seed)
+    options, score = STRAIGHT + "; rate=fixed", stats.norm.ppf(0.1)
+    _, lower, upper, _ = row("DEGRADATION_LIFE", rows, 94, None, options + "; p=0.1")
+
+    def best(rate_of):
+        return highest(
+            lambda start, rate, a, _, __, s: loglik(values, start, rate_of(start, rate, a), a, 0, 0, s),
+            [100, -8],
+        )
+
+    top = best(lambda start, rate, a: rate)
+    held = [best(lambda start, _, a, t=t: (94 - start - score * abs(a)) / t) for t in (lower, upper)]
+    assert np.sqrt(2 * (top - np.array(held))) == pytest.approx([Z, Z], abs=0.02)
+    early, late = (row("DEGRADATION_RELIABILITY", rows, 94, t, None, options) for t in (0.1, 3))
+    assert early[1] > 0.999 > 0.001 > late[2]
+
+
+@pytest.mark.parametrize("options", ["", "initial=random"])
+def test_below_even_confidence_a_reliability_still_agrees_with_the_life(options):
+    rows, asked = decay(1, speeds=0.2, starts=2), f"{options}; confidence=0.3; sides=lower"
+    life = row("DEGRADATION_LIFE", rows, 70, 25, asked + "; p=0.01")
+    assert life[1] > life[0]
+    assert row("DEGRADATION_RELIABILITY", rows, 70, life[1], 25, asked)[1] == approx(0.99, 1e-4)

@@ -368,14 +368,11 @@ class Brief:
             if not any(brief_of(text) in each for each in own)
         ]
         opening = Message("answer_cautions", cautions="").text(self._own_lang)
+        own = [text.removeprefix(opening) for text in own]
+        if not others:
+            return own
         whole = Message("report_the_conclusion")
-        return [
-            *(
-                Message("report_caution", what=whole, text=text.removeprefix(opening)).text(self.lang)
-                for text in own
-            ),
-            *others,
-        ]
+        return [*(Message("report_caution", what=whole, text=text).text(self.lang) for text in own), *others]
 
     @property
     def texts(self) -> set[str]:

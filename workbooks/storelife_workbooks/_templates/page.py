@@ -87,7 +87,8 @@ class _Page:
     def setting(self, setting: Setting, value: Any) -> None:
         (label, *hint), rule, document = setting.wording.parts(self.lang), setting.rule, self.document
         wide = max(
-            inputs.width(label) / 35, inputs.width(hint[0]) / 88 if hint else inputs.width(value or "") / 85
+            inputs.width(label) / 35,
+            inputs.width(hint[0]) / 88 if hint else inputs.width(worded(value or "", self.lang)) / 85,
         )
         row = self.line(max(17, 3 + 12.5 * (1 + int(wide))))
         style = (

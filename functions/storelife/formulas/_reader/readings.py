@@ -123,11 +123,12 @@ def _with_limits(table: Table) -> Column:
     """The readings, with <LOQ or ND spelt out from a column that gives that limit on the same row."""
     values = table.columns["value"]
     for column in filter(_names_limit, table.asides):
-        limits = dict(zip(column.rows.tolist(), column.cells, strict=True))
         below = {
             text for text in values.texts if _LIMIT_NAMES.get(word(text).lstrip("<")) == _names_limit(column)
         }
         if below and not units_differ(column.unit, values.unit):
+            limits = dict(zip(column.rows.tolist(), np.nan_to_num(column.numbers()).tolist(), strict=True))
+            table.titles.pop(column.number, None)
             cells = zip(values.cells, map(limits.get, values.rows.tolist()), strict=True)
             values = replace(
                 values, cells=[f"<{limit}" if cell in below and limit else cell for cell, limit in cells]

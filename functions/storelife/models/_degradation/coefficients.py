@@ -82,7 +82,10 @@ def _further(likelihood: PathLikelihood, maximum: Maximum) -> dict[str, Quantity
     if observed.model.rate == "lognormal":
         named["log_rate_sd"] = of_variance(SPREAD, variation.rate_variance, 1.0)
     if observed.initial == "random":
-        named["initial_sd"] = of_variance(START_SPREAD, variation.start_variance, observed.scale)
+        least = variation.start_variance({START_SPREAD: Dual(np.zeros(()))}).item()
+        named["initial_sd"] = of_variance(
+            START_SPREAD, lambda p: variation.start_variance(p) - least, observed.scale
+        )
         named["correlation"] = None
     if CORRELATION in parameters.place:
         named["correlation"] = replace(

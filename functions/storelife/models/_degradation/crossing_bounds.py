@@ -40,6 +40,9 @@ class CrossingBounds:
         self.first = float(crossing.score(self._fit.p, -np.inf)[0, 0])
         self.final = crossing.final_score(self._fit.p)
         self.heading = crossing.direction * self._fit.maximum[RATE] > 0
+        self._starts_vary = self._fit.observed.initial == "random" and crossing.start is None
+        self._failed = list[Caution]()
+        """Of the bounds on life that a reliability's has needed."""
 
     def _wanted(self, side: int | None) -> Confidence | None:
         return self._confidence.only(side) if self._confidence and side else self._confidence
@@ -59,7 +62,7 @@ class CrossingBounds:
         profiled = confidence.bounds != "wald" and -1 in confidence.signs
         if not (profiled and isinstance(crossing, SolvedCrossing) and self.first > -np.inf):
             return False
-        if fit.observed.initial != "random":
+        if not self._starts_vary:
             error = fit.maximum.standard_error(crossing.sound_at_start) or 0.0
             return self.first > -30 and score - self.first < 3 * confidence.z * error
         # Random starts may be estimated to agree, and the score's standard error then says nothing. But they cannot
@@ -76,7 +79,7 @@ class CrossingBounds:
         crossing = self._crossing
         assert isinstance(crossing, SolvedCrossing)
         fit = self._fit
-        if (starts := fit.coefficients.get("initial_sd")) and self.first < -2 * FAR:
+        if self._starts_vary and (starts := fit.coefficients["initial_sd"]) and self.first < -2 * FAR:
             # That is too far out for a search. So far out, only the starts' scatter is in doubt.
             most = self._bounds.estimates([starts], self._wanted(1))[0].upper
             added = ((most or np.inf) / fit.observed.scale) ** 2 - fit.likelihood.variation.start_variance(
@@ -116,6 +119,11 @@ class CrossingBounds:
 
     def reliability(self, time: float) -> Estimate:
         fit, crossing, confidence = self._fit, self._crossing, self._confidence
+        if confidence and confidence.z < 0:
+            # A lower bound at 30 % is the upper one at 70 %.
+            other = replace(confidence, level=1 - confidence.level).only(-confidence.signs[0])
+            found = CrossingBounds(self._bounds, crossing, other).reliability(time)
+            return replace(found, lower=found.upper, upper=found.lower)
         score = float(crossing.score(fit.p, fit.log_time(time))[0, 0])
         moved = score - self.first
         if type(crossing) is Crossing and abs(moved) < _UNMOVED:
@@ -156,6 +164,7 @@ class CrossingBounds:
             life = self.life_from_afar(score, side)
             return life.lower or (0.0 if life.cautions else np.inf)
         life = self.life(score, side)
+        self._failed += [each for each in life.cautions if each.code == "bound_failed"]
         return life.lower or 0.0 if side < 0 else life.upper or np.inf
 
     def _as_inverse(self, found: Estimate, time: float, confidence: Confidence) -> Estimate:
@@ -171,6 +180,7 @@ class CrossingBounds:
             if side > 0 and (upper := ends[side]) is not None and upper > ndtr(-self.first):
                 # Fewer have failed there than are estimated to be past at the start, and such a fraction has no life.
                 continue
+            self._failed.clear()
             bound = invert(
                 partial(self._life_bound, side),
                 time,
@@ -178,5 +188,6 @@ class CrossingBounds:
                 side,
                 isinstance(self._crossing, SolvedCrossing),
             )
+            noted += self._failed[:1] * (bound == (side > 0))
             ends[side] = min(bound, found.value) if side < 0 else max(bound, found.value)
         return Estimate(found.value, ends[-1], ends[1], tuple(noted))

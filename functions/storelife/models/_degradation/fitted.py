@@ -20,7 +20,6 @@ from .likelihood import PathLikelihood
 from .limits import Limits, RelativeLimits, Threshold
 from .observations import Observations
 from .paths import BETA, INITIAL, RATE
-from .random_effects import CORRELATION
 from .solved import LognormalCrossing, OneWayCrossing, RelativeCrossing, SolvedCrossing
 from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, Leftover
 
@@ -136,11 +135,7 @@ class FittedPath:
             return FirstPassage if observed.wiener else OneWayCrossing
         if model.rate == "lognormal" or model.errors == "relative":
             return LognormalCrossing if model.rate == "lognormal" else RelativeCrossing
-        return (
-            Crossing
-            if model.path == "power" and CORRELATION not in self.maximum.parameters.place
-            else SolvedCrossing
-        )
+        return Crossing if model.path == "power" and observed.initial != "random" else SolvedCrossing
 
     def life(self, threshold: Threshold, fraction: float, use: Conditions, start: float | None) -> float:
         """0 if the fraction is past the threshold from the start, and infinite if it never is."""

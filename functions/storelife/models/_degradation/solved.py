@@ -13,7 +13,7 @@ from .._core.surface import Maximum
 from .crossing import Crossing
 from .paths import BETA, RATE, log_power, log_speed
 from .processes import OneWay
-from .random_effects import CORRELATION
+from .random_effects import RandomStart
 from .variation import SIGMA
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
@@ -81,7 +81,7 @@ class SolvedCrossing(Crossing):
 
     def life(self, score: float, maximum: Maximum, stretch: float = 1.0) -> Quantity:
         life = super().life(score, maximum, stretch)
-        if CORRELATION not in maximum.p or not score:
+        if not (score and isinstance(self.likelihood.variation, RandomStart)):
             return life
         tip = 0.1 * np.exp(maximum[SIGMA]) / np.sqrt(self.likelihood.observed.y.size)
         rounded = replace(self, tip=float(tip))

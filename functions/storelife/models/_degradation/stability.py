@@ -107,7 +107,9 @@ def _three_fits(data: Readings) -> tuple[list[Lines], list[float]]:
 
 def _about_cap(life: float, cap: float, period: float, month: float | None) -> Iterator[Caution]:
     if life > period:
-        unit = Message("in_data_unit") if month else Message("if_months")
+        unit = (
+            Message("in_months") if month == 1 else Message("in_data_unit") if month else Message("if_months")
+        )
         yield (
             Caution.of("beyond_cap", cap=cap, period=period, unit=unit)
             if life > cap
