@@ -117,7 +117,10 @@ def _keys(kind: str, names: Iterable[str], aged: bool) -> dict[str, str]:
 
 
 def _estimated(fit: LifeFit, keys: dict[str, str], options: Options, ending: str = "") -> dict[str, Estimate]:
+    """`ending` names the mode, where there are several. Each takes simulations of its own, so it gets the fewest."""
     wanted = options.confidence
+    if wanted and ending and not wanted.replicates and wanted.tail >= 0.02:
+        wanted = replace(wanted, replicates=1000)
     found = fit.estimates([source for key, source in keys.items() if options.wants(key + ending)], wanted)
     entries = {key: found.get(source, Estimate(None)) for key, source in keys.items()}
     if "rate" in entries:
