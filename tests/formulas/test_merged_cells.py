@@ -79,9 +79,70 @@ def test_a_limit_of_detection_may_stand_in_a_column(header, word):
     months, titles = [0, 3, 6, 9, 12, 18, 24], ["Month", "Impurity B (%)"]
     typed = [titles, *([t, y or "<0.05"] for t, y in zip(months, values, strict=True))]
     beside = [[*titles, header], *([t, y or word, 0.05] for t, y in zip(months, values, strict=True))]
-    assert call("STABILITY_SHELF_LIFE", beside, "<=0.3") == call("STABILITY_SHELF_LIFE", typed, "<=0.3")
+    found = table("STABILITY_SHELF_LIFE", beside, "<=0.3")["shelf_life"]
+    assert found[0] == table("STABILITY_SHELF_LIFE", typed, "<=0.3")["shelf_life"][0]
+    assert f"taken from '{header}'" in table("STABILITY_SHELF_LIFE", beside, "<=0.15")["shelf_life"][-1]
     beside[0][2] = "LOD" if "LOQ" in header else "LOQ"
-    assert "Write the limit itself" in refusal("STABILITY_SHELF_LIFE", beside, "<=0.3")
+    assert "Write the limit itself" in refusal("STABILITY_SHELF_LIFE", beside, "<=0.3", "value_column=2")
     x_title, y_title, title = call("STABILITY_SHELF_LIFE", typed, "<=0.3", "show=chart")[0]
     assert (x_title, y_title) == ("Time (months)", "Impurity B (%)")
     assert "2 past a limit of detection" in title
+
+
+MONTHS, DRYING = (0, 3, 6, 9, 12, 18, 24), (1.1, 1.22, 1.29, 1.43, 1.5, 1.72, 1.88)
+
+
+def test_loss_on_drying_and_a_unit_named_nd_are_readings():
+    pairs = list(zip(MONTHS, DRYING, strict=True))
+    for header in ("LOD (%)", "Nd"):
+        named, plain = ([["Month", title], *map(list, pairs)] for title in (header, "value"))
+        assert call("STABILITY_SHELF_LIFE", named, "<=2.5", "get=shelf_life") == call(
+            "STABILITY_SHELF_LIFE", plain, "<=2.5", "get=shelf_life"
+        )
+    wide = [["time", "NB", "NC", "ND"], *([t, y, 1.1 * y, 1.3 * y] for t, y in pairs)]
+    assert call("DEGRADATION_FIT", wide, "get=units") == 3
+    beside = [["Month", "value", "LOD (%)"], *([t, "ND" if t < 6 else t / 90, y] for t, y in pairs)]
+    assert "Write the limit itself" in refusal("STABILITY_SHELF_LIFE", beside, "<=0.5")
+
+
+@pytest.mark.parametrize(
+    ("readings", "header", "limit"),
+    [("Impurity (ppm)", "LOQ", "0.05%"), ("Impurity (%)", "LOQ", "500 ppm"), ("Impurity", "LOQ (ppm)", 500)],
+)
+def test_a_limit_in_another_unit_is_refused(readings, header, limit):
+    rows = [["Month", readings, header], *([t, "<LOQ" if t < 6 else 90 * t, limit] for t in MONTHS)]
+    assert "not in the unit" in refusal("STABILITY_SHELF_LIFE", rows, "<=3000")
+
+
+def test_a_second_merged_grouping_meets_the_guards_against_pooling():
+    packs = [["Batch", "Pack", "Month", "Assay"]]
+    packs += [
+        ["A", pack, t, 100 - speed * t + t % 2 / 9]
+        for pack, speed in (("Blister", 0.1), ("Bottle", 0.3))
+        for t in MONTHS
+    ]
+    assert refusal("STABILITY_SHELF_LIFE", merged(packs, 0, 1), ">=95") == refusal(
+        "STABILITY_SHELF_LIFE", packs, ">=95"
+    )
+    lots = [
+        ["Lot", *LIVES[0]],
+        *([lot, c, t * factor] for lot, factor in (("A", 1), ("B", 9)) for c, t in LIVES[1:]),
+    ]
+    for rows in (lots, merged(lots, 0, 1)):
+        assert row("ALT_LIFE", rows, "weibull", 40)[3].startswith("Do not use")
+
+
+def test_rows_added_under_the_last_block_are_not_taken_into_it():
+    rows = merged([each[1:] for each in destroyed()], 0, 2) + [[None, 100.0, None]] * 5
+    assert "time is missing" in refusal("THERMAL_INDEX", rows, 80)
+
+
+def test_screening_reads_merged_units():
+    rows = [
+        ["unit", "time", "R"],
+        *([u, t, 1 + k * y] for k, u in enumerate("AB", 1) for t, y in zip(MONTHS, DRYING, strict=True)),
+    ]
+    limits = [["parameter", "upper"], ["R", 9]]
+    whole, filled = (call("SENSITIVE_PARAMETERS", each, limits)[1] for each in (rows, merged(rows, 0)))
+    assert filled[:-1] == whole[:-1]
+    assert "as for merged cells" in filled[-1]

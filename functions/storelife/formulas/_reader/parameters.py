@@ -15,7 +15,8 @@ from .evidence import has_numbers, is_row_number
 from .grid import Cell, Grid
 from .headers import parse_header
 from .limits import limits
-from .readings import ROLES, ReadingRecords, records_of
+from .merged import fill_merged
+from .readings import ROLES, ROLES_MERGED, ReadingRecords, records_of
 from .roles import Layout
 from .table import Table, find_table, require_table
 from .text import word
@@ -80,6 +81,7 @@ def read_parameters(
     taken = frozenset(parse_header(name, ()).name for name in names or ())
     table = require_table(grid, Layout(ROLES, ("time", "date"), Message("read_wanted_parameters"), taken))
     table.drop_blank_rows(others_count=True)
+    fill_merged(table, *ROLES_MERGED)
     found, unused = (
         {},
         [column for column in table.others if has_numbers(column) and not is_row_number(column)],

@@ -11,6 +11,7 @@ from ...models.internal import Array, distinct_rows
 from .._errors import InputError, quoted
 from . import dates
 from .column import Column
+from .detection import spell_out_limits, split_limits
 from .evidence import TESTS, has_numbers
 from .grid import Cell, Grid
 from .headers import role_name
@@ -19,18 +20,13 @@ from .missing import suspect_readings, without_said
 from .roles import Layout
 from .stamps import read_stamps, read_together
 from .table import Table, require_table
-from .text import plain, says, word
-from .units import Scale, time_unit_name, units_differ
+from .text import says
+from .units import Scale, time_unit_name
 from .wide import find_values, turned_wide
 
 _TIME_POINT = re.compile(r"T ?(\d+)|T? ?(\d+) ?M")
-_PAST_LIMIT = re.compile(r"([<>]=?|[≤≥]) ?([-+.\d].*)")
-_UNSTATED = ("nd", "bdl", "lod", "loq", "bloq", "<lod", "<loq", "notdetected", "未检出")
-_LIMIT_NAMES = {
-    **dict.fromkeys(("loq", "bloq", "定量限"), "loq"),
-    **dict.fromkeys(("lod", "bdl", "nd", "notdetected", "检测限", "检出限", "未检出"), "lod"),
-}
 ROLES = ("time", "date", "unit", "batch", "serial", "temperature", "rh")
+ROLES_MERGED = tuple(role for role in ROLES if role != "serial")
 _LAYOUT = Layout(
     (*ROLES, "value", "summary"), ("time", "date"), Message("read_wanted_readings"), kind="readings"
 )
@@ -96,9 +92,9 @@ def read_readings(
     if "date" not in table.columns:
         table.need("time")
     table.drop_blank_rows(others_count=True)
-    fill_merged(table, "time", "date", "unit", "batch", "temperature", "rh")
+    fill_merged(table, *ROLES_MERGED)
     if censoring:
-        _set_limits_aside(table)
+        spell_out_limits(table)
     if "value" not in table.columns:
         find_values(table)
     elif summary := table.columns.pop("summary", None):
@@ -106,50 +102,8 @@ def read_readings(
     table.drop_blank_rows()
     table.cautions += [_about_unread(table, column) for column in table.doubtful()]
     _require_one_series(table)
-    values, sides = _split_limits(_with_limits(table)) if censoring else (table.columns["value"], None)
+    values, sides = split_limits(table.columns["value"]) if censoring else (table.columns["value"], None)
     return records_of(table, values, time_zero, by_batch, sides)
-
-
-def _names_limit(column: Column) -> str | None:
-    return _LIMIT_NAMES.get(word(_LAYOUT.header(column.title).name))
-
-
-def _set_limits_aside(table: Table) -> None:
-    table.asides += filter(_names_limit, table.others)
-    table.others = [column for column in table.others if not _names_limit(column)]
-
-
-def _with_limits(table: Table) -> Column:
-    """The readings, with <LOQ or ND spelt out from a column that gives that limit on the same row."""
-    values = table.columns["value"]
-    for column in filter(_names_limit, table.asides):
-        below = {
-            text for text in values.texts if _LIMIT_NAMES.get(word(text).lstrip("<")) == _names_limit(column)
-        }
-        if below and not units_differ(column.unit, values.unit):
-            limits = dict(zip(column.rows.tolist(), np.nan_to_num(column.numbers()).tolist(), strict=True))
-            table.titles.pop(column.number, None)
-            cells = zip(values.cells, map(limits.get, values.rows.tolist()), strict=True)
-            values = replace(
-                values, cells=[f"<{limit}" if cell in below and limit else cell for cell, limit in cells]
-            )
-    return values
-
-
-def _split_limits(column: Column) -> tuple[Column, Array | None]:
-    """The readings without their signs, and the side of its limit on which each lies."""
-    found: dict[Cell, tuple[Cell, float]] = {}
-    for text in column.texts:
-        if match := _PAST_LIMIT.fullmatch(plain(text[:100])):
-            found[text] = match[2], -1.0 if match[1] in "<=≤" else 1.0
-    column.refuse(
-        column.among({text for text in column.texts if word(text) in _UNSTATED}),
-        Message("read_limit_unstated"),
-    )
-    if not found:
-        return column, None
-    cells, sides = zip(*(found.get(cell, (cell, 0.0)) for cell in column.cells), strict=True)
-    return replace(column, cells=list(cells)), np.array(sides)
 
 
 def _about_unread(table: Table, column: Column) -> Caution:
