@@ -82,9 +82,8 @@ class CrossingBounds:
         if self._starts_vary and (starts := fit.coefficients["initial_sd"]) and self.first < -2 * FAR:
             # That is too far out for a search. So far out, only the starts' scatter is in doubt.
             most = self._bounds.estimates([starts], self._wanted(1))[0].upper
-            added = ((most or np.inf) / fit.observed.scale) ** 2 - fit.likelihood.variation.start_variance(
-                fit.p
-            ).item()
+            estimated = fit.likelihood.variation.start_variance(fit.p).item()
+            added = ((most or np.inf) / fit.observed.scale) ** 2 - estimated
             variance = crossing.scatter(fit.p).item() + added * (1 - crossing.follows) ** 2
             return float(ndtr(crossing.gap(fit.p).item() / np.sqrt(variance)))
         least = self._bounds.at_crossing(crossing, lambda _: crossing.sound_at_start, self._wanted(-1)).lower
@@ -136,18 +135,24 @@ class CrossingBounds:
             return self._as_inverse(
                 self._bounds.at_crossing(crossing, quantity, confidence), time, confidence
             )
-        if abs(score) <= FAR:
+        if abs(score) <= FAR or fit.failure:
             return self._solved_reliability(time, moved, confidence)
-        # So far out, the outer bound is 0 or 1. The inner one claims no more than Φ(FAR), and most often that much.
-        inner = 1 if score > 0 else -1
-        found, ends = self._bounds.at_crossing(crossing, quantity, None), {-inner: float(inner < 0)}
-        ends[inner] = most = float(ndtr(-inner * FAR))
+        return self._far_reliability(time, score, confidence)
+
+    def _far_reliability(self, time: float, score: float, confidence: Confidence) -> Estimate:
+        """The outer bound is 0 or 1. The inner one claims no more than Φ(FAR); from twice as far, most often that."""
+        crossing, inner = self._crossing, 1 if score > 0 else -1
+        found = self._bounds.at_crossing(crossing, partial(crossing.reliability, time), None)
+        ends = {-inner: float(inner < 0), inner: float(ndtr(-inner * FAR))}
         if inner in confidence.signs and not (
             abs(score) > 2 * FAR and inner * (self._life_bound(inner, inner * FAR) - time) <= 0
         ):
-            found = self._solved_reliability(time, moved, confidence.only(inner))
-            own = found.lower if inner < 0 else found.upper
-            ends[inner] = float(inner > 0) if own is None else min(own, most) if inner < 0 else max(own, most)
+            found = self._solved_reliability(time, score - self.first, confidence.only(inner))
+            ends[inner] = (
+                min(found.lower or 0.0, ends[inner])
+                if inner < 0
+                else max(1.0 if found.upper is None else found.upper, ends[inner])
+            )
         lower, upper = (ends[side] if side in confidence.signs else None for side in (-1, 1))
         return replace(found, lower=lower, upper=upper)
 
