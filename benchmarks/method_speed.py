@@ -49,15 +49,20 @@ def lives(rows: int, *columns: str) -> list[list[Any]]:
 
 
 def readings(rows: int, options: str, limit: float = 0.0) -> list[list[Any]]:
-    """First-order decay from 100, at lognormal speeds. A process of increments is read without error."""
+    """First-order decay from about 100, at lognormal speeds. A process of increments is read without error.
+
+    Units that hardly differ give the slowest searches, so each data set draws how much they do.
+    """
     random, found = np.random.default_rng(next(SEEDS)), [list[Any](("unit", "time", "value", "temperature"))]
+    of_speeds, of_starts = random.choice([0, 0.03, 0.1, 0.3]), random.choice([0, 0.5, 2, 5])
     for unit in range(rows // 6):
         celsius, times = 60 + 15 * (unit % 3), np.arange(0, 2001, 400)
         speed = 2e-4 * np.exp(0.7 / K * (1 / 333.15 - 1 / (celsius + 273.15)))
         if "process" in options:
             values = 100 * np.exp(-np.append(0, random.gamma(4e4 * speed, 0.01, 5).cumsum()))
         else:
-            values = 100 * np.exp(-speed * random.lognormal(0, 0.1) * times) * random.lognormal(0, 0.01, 6)
+            values = np.exp(-speed * random.lognormal(0, of_speeds) * times) * random.lognormal(0, 0.01, 6)
+            values *= random.normal(100, of_starts)
         found += [
             [f"u{unit}", t, y if y > limit else f"<{limit}", celsius]
             for t, y in zip(times.tolist(), values.tolist(), strict=True)
@@ -114,6 +119,11 @@ def main() -> None:
         print(
             f"| {label} | {len(found)} | {np.median([each for each, _ in found]):.2f} | {slowest:.2f} | {which} |"
         )
+    every = sorted((seconds, label, which) for label, found in timed.items() for seconds, which in found)
+    print(f"Of {len(every)} formulas, the median takes {every[len(every) // 2][0]:.2f} s. Over 2 s:")
+    for seconds, label, which in every:
+        if seconds > 2:
+            print(f"{seconds:.2f} s: {label}; {which}")
 
 
 if __name__ == "__main__":
