@@ -43,6 +43,18 @@ def profile_bounds(maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -
     return [_on_any_branch(maximum, *each, bound) for each, bound in zip(wanted, bounds, strict=True)]
 
 
+def moved_bounds(
+    maximum: Maximum, wanted: Sequence[tuple[Quantity, float]], before: Sequence[Bound]
+) -> list[Bound]:
+    """The same, given each one's bound at another critical value. On a slow surface the walk goes on from there."""
+    if not (wanted and maximum.surface.slow) or any(q.afar or not q.backward for q, _ in wanted):
+        return profile_bounds(maximum, wanted)
+    walk = _Walk(maximum, wanted)
+    for row, bound in enumerate(before):
+        walk.go_on_from(row, bound)
+    return walk.run()
+
+
 @np.errstate(all="ignore")
 def _on_any_branch(maximum: Maximum, quantity: Quantity, critical: float, bound: Bound) -> Bound:
     """If the data allow a point beyond the bound that was found, the walk sets out again from there."""
@@ -82,16 +94,26 @@ class _Walk:
 
         self.tangent = np.zeros_like(self.pinned)
         self.distance = np.empty(len(quantities))
+        guide = maximum.inner if maximum.surface.slow and maximum.covariance is None else maximum
         for index, quantity in enumerate(self.quantities):
-            rows, error = self.which == index, None if quantity.afar else maximum.standard_error(quantity)
+            rows, error = self.which == index, None if quantity.afar else guide.standard_error(quantity)
             self.distance[rows] = np.minimum(
                 np.minimum(self.goal[rows], 2) * (error or 0.1), quantity.first_step
             )
-            if error and maximum.covariance is not None:
-                self.tangent[rows] = maximum.covariance @ maximum.line(quantity)[1] / error**2
+            if error and guide.covariance is not None:
+                self.tangent[rows] = guide.covariance @ maximum.line(quantity)[1] / error**2
         self.tangent[self.held] = 1.0
         self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
         self.unreached = np.zeros(len(quantities), dtype=int)
+
+    def go_on_from(self, row: int, bound: Bound) -> None:
+        """Along the line from the estimate through that bound."""
+        if bound.value is None or bound.theta is None or bound.critical is None:
+            return
+        if (walked := bound.value - self.centre[row]) * self.sign[row] > 0:
+            pinned = np.where(self.held[row], bound.value, bound.theta)
+            self.pinned[row], self.tangent[row] = pinned, (pinned - self.pinned[row]) / walked
+            self.distance[row] = abs(walked) * self.goal[row] / bound.critical.value
 
     @np.errstate(all="ignore")
     def run(self) -> list[Bound]:

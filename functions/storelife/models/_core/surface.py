@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,8 @@ class Surface:
     """Its high ground may have a branch that no profile leads to from the maximum."""
     off_saddles: Callable[[Array], Array] = np.asarray
     """Moves any row of starts from where the slope is 0 by symmetry, so that a search for a bound would rest there."""
+    slow: bool = False
+    """Its passes cost so much that a search for a bound sets out from the best guess at hand."""
 
     def maximise(self, start: Array, tolerance: float = 1e-10, most_steps: int = MAX_STEPS) -> Ascent:
         each = self.parameters
@@ -148,6 +150,16 @@ class Maximum:
         except np.linalg.LinAlgError:
             return None
         return np.asarray(root.T @ root * both)
+
+    @cached_property
+    def inner(self) -> "Maximum":
+        """With any parameter that rests at a limit held there, as a covariance needs."""
+        resting = {
+            each.name: self[each.name]
+            for each in self.parameters
+            if not each.guarded and not each.lower + 1e-8 < self[each.name] < each.upper
+        }
+        return replace(self, surface=replace(self.surface, parameters=self.parameters.holding(resting)))
 
     @cached_property
     @np.errstate(all="ignore")

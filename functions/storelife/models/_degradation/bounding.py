@@ -26,7 +26,7 @@ class PathBounds:
         fit, maximum = self.fit, self.fit.maximum
         if confidence is None or fit.without_scatter:
             return bounds.estimates(maximum, wanted, None)
-        maximum = fit.inner_maximum if confidence.bounds == "wald" else maximum
+        maximum = maximum.inner if confidence.bounds == "wald" else maximum
         if jackknife := self._jackknife_for(confidence):
             plain = bounds.PLAIN.get(confidence.bounds, bounds.likelihood)
             widened: dict[str, bounds.Method] = {confidence.bounds: partial(jackknife.widened, plain)}

@@ -64,8 +64,10 @@ class CrossingBounds:
             return False
         if not self._starts_vary:
             error = fit.maximum.standard_error(crossing.sound_at_start) or 0.0
-            return self.first > -30 and score - self.first < 3 * confidence.z * error
-        # Random starts may be estimated to agree, and the score's standard error then says nothing. But they cannot
+            near = self.first > -30 and score - self.first < 3 * confidence.z * error
+            if not (near and fit.observed.starts.size):
+                return near
+        # Random starts may be estimated to agree, and the score's standard error then says nothing. But starts cannot
         # differ by much more than the readings do, so this is twice a tolerance limit for one reading.
         units = fit.observed.rows.units
         df = max(units - 1, 1)

@@ -30,7 +30,7 @@ from .._core.findings import (
     shown_p,
 )
 from .fitted import FittedPath
-from .paths import BEND, BETA, BentPath
+from .paths import BEND, BETA
 from .readings import Readings
 from .residuals import Residuals, coarse_step, rates_p_value, starts_p_value
 from .rivals import bent, refit, shifted
@@ -69,6 +69,7 @@ class Diagnosis:
         self.outliers: list[Outlier] = []
         self.noisy_baseline = False
         self._fit, self._whole, self._untestable = fit, whole, False
+        self._unbent: FittedPath | None = None
         checks = (
             self._levels_left_out,
             self._common_start,
@@ -311,7 +312,7 @@ class Diagnosis:
             )
             self.findings.append(Finding(caution, p, _named(Message("rival_bent_path"), rival)))
             # The levels that went farthest bend most, which would pass for a difference between levels.
-            self._fit = rival
+            self._fit, self._unbent = rival, fit
 
     def _curvature(self) -> None:
         fit, observed = self._fit, self._fit.observed
@@ -348,8 +349,7 @@ class Diagnosis:
     def _lack_of_fit(self) -> None:
         """Any other departure of the means from the path. It is reported only if nothing else explains it."""
         fit = self._fit
-        plain = refit(fit) if isinstance(fit.likelihood.path, BentPath) else fit
-        test = self.tests["lack_of_fit"] = Residuals(plain).lack_of_fit()
+        test = self.tests["lack_of_fit"] = Residuals(self._unbent or fit).lack_of_fit()
         explained = any(
             (self.tests.get(name, RatioTest()).p_value or 1) < LEVELS[name]
             for name in ("path_form", "curvature", "common_shape")

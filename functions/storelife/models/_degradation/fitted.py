@@ -1,6 +1,6 @@
 """A degradation likelihood at its highest point, and the plain answers that it gives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -58,17 +58,6 @@ class FittedPath:
             self.observed.y.size,
         )
         return -2 * self.loglik + 2 * free * n / (n - free - 1) if n > free + 1 else np.inf
-
-    @cached_property
-    def inner_maximum(self) -> Maximum:
-        """With any parameter that rests at a limit held there, as a covariance needs."""
-        maximum, parameters = self.maximum, self.maximum.parameters
-        resting = {
-            each.name: maximum[each.name]
-            for each in parameters
-            if not each.guarded and not each.lower + 1e-8 < maximum[each.name] < each.upper
-        }
-        return replace(maximum, surface=replace(maximum.surface, parameters=parameters.holding(resting)))
 
     @property
     def beta(self) -> float:

@@ -53,6 +53,7 @@ class PathLikelihood:
             roughness=self.variation.roughness,
             ridges=1,
             off_saddles=partial(self.variation.off_saddles, self.parameters),
+            slow=self.observed.initial == "random" or not self.gaussian,
         )
 
     @cached_property

@@ -152,7 +152,7 @@ class RemainingLife:
         return self._time_at(lambda steps: ndtr(self._scores(self.fit.p, steps).value[0]), fraction)
 
     def estimate(self, fraction: float, confidence: Confidence | None) -> Estimate:
-        maximum, found = self.fit.inner_maximum, Estimate(self.quantile(fraction))
+        maximum, found = self.fit.maximum.inner, Estimate(self.quantile(fraction))
         if confidence is None or self.fit.without_scatter or maximum.covariance is None:
             return found
         covariance, observed = maximum.covariance, self.fit.observed

@@ -12,7 +12,7 @@ from .._core.bounds import Method, Request, likelihood
 from .._core.cautions import Caution
 from .._core.dual import second_derivatives
 from .._core.newton import solve_free
-from .._core.profile import profile_bounds
+from .._core.profile import moved_bounds
 from .._core.quantity import Bound, Quantity
 from .._core.results import Confidence
 from .._core.surface import ONLY_ROW, Maximum
@@ -101,8 +101,7 @@ class HigherOrder:
         active = [i for i, bound in enumerate(bounds) if bound.theta is not None and abs(z) > 0.1]
         t = student(rows.units if random else rows.time.size, confidence)
         notes, by_student = dict[int, Caution](), set[int]()
-        quick = self.model.gaussian and observed.initial != "random"
-        for _ in range(_ROUNDS if quick else 1 + (len(requests) < 3)):
+        for _ in range(1 + (len(requests) < 3) if maximum.surface.slow else _ROUNDS):
             moved = []
             for i in active:
                 theta = bounds[i].theta
@@ -118,7 +117,8 @@ class HigherOrder:
                 if abs(wanted - criticals[i]) > 0.005:
                     criticals[i] = wanted
                     moved.append(i)
-            found = profile_bounds(maximum, [(requests[i][0], requests[i][1] * criticals[i]) for i in moved])
+            again = [(requests[i][0], requests[i][1] * criticals[i]) for i in moved]
+            found = moved_bounds(maximum, again, [bounds[i] for i in moved])
             for i, bound in zip(moved, found, strict=True):
                 bounds[i] = bound.calibrated_by(source="student" if i in by_student else "higher_order")
             active = [i for i in moved if i not in by_student]
