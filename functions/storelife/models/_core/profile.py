@@ -20,20 +20,29 @@ from .newton import solve_free
 from .quantity import Bound, Critical, Departure, Quantity
 from .surface import Maximum
 
+Wanted = Sequence[tuple[Quantity, float]]
+"""Quantities, each with a signed critical value."""
 _MAX_WALK = 200
 _MOST_UNREACHED = 12
 """A walk is given up once this many of its maximisations have not come to rest."""
 
 
-def profile_bounds(maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -> list[Bound]:
+def profile_bounds(maximum: Maximum, wanted: Wanted) -> list[Bound]:
     """For each quantity, the value at which its signed root equals the critical value beside it."""
+    return on_highest_branch(maximum, wanted, nearest_bounds(maximum, wanted))
+
+
+def nearest_bounds(maximum: Maximum, wanted: Wanted, before: Sequence[Bound] = ()) -> list[Bound]:
+    """Those that the ridge from the maximum leads to. `before` are theirs at other critical values."""
     if any(q.backward is None for q, _ in wanted):
-        pivoted = iter(profile_bounds(maximum, [each for each in wanted if each[0].backward]))
+        pivoted = iter(nearest_bounds(maximum, [each for each in wanted if each[0].backward]))
         others = iter(extreme_bounds(maximum, [each for each in wanted if not each[0].backward]))
         return [next(pivoted if q.backward else others) for q, _ in wanted]
     # From afar, a bound lies only inwards, and only if the data do not rule out the point of departure.
     walked = [q.afar is None or q.afar.inward * critical > q.afar.root for q, critical in wanted]
-    found = iter(_Walk(maximum, list(compress(wanted, walked))).run() if any(walked) else ())
+    found = iter(
+        _Walk(maximum, [*compress(wanted, walked)], [*compress(before, walked)]).run() if any(walked) else ()
+    )
     bounds = [
         next(found) if walk or not q.afar else q.beyond_span(-q.afar.inward, None)
         for walk, (q, _) in zip(walked, wanted, strict=True)
@@ -43,16 +52,26 @@ def profile_bounds(maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -
     return [_on_any_branch(maximum, *each, bound) for each, bound in zip(wanted, bounds, strict=True)]
 
 
-def moved_bounds(
-    maximum: Maximum, wanted: Sequence[tuple[Quantity, float]], before: Sequence[Bound]
-) -> list[Bound]:
-    """The same, given each one's bound at another critical value. On a slow surface the walk goes on from there."""
-    if not (wanted and maximum.surface.slow) or any(q.afar or not q.backward for q, _ in wanted):
-        return profile_bounds(maximum, wanted)
-    walk = _Walk(maximum, wanted)
-    for row, bound in enumerate(before):
-        walk.go_on_from(row, bound)
-    return walk.run()
+@np.errstate(all="ignore")
+def on_highest_branch(maximum: Maximum, wanted: Wanted, bounds: list[Bound]) -> list[Bound]:
+    """If other parameters give a bound's value with a higher likelihood, the walk goes on from those."""
+    tried = [
+        (k, np.where(np.arange(start.size) == wanted[k][0].place, bound.value, start))
+        for k, bound in enumerate(bounds)
+        if wanted[k][0].backward and bound.critical and bound.theta is not None and bound.value is not None
+        for start in maximum.surface.branches(bound.theta)
+    ]
+    if not tried:
+        return bounds
+    bounds, (which, starts) = list(bounds), map(np.array, zip(*tried, strict=True))
+    fit = maximum.surface.maximise_at([quantity for quantity, _ in wanted], which, starts, 1e-2)
+    roots = np.sqrt(2 * np.maximum(np.nan_to_num(maximum.loglik - fit.loglik, nan=np.inf), 0.0))
+    for k, (quantity, critical) in enumerate(wanted):
+        if (better := np.flatnonzero((which == k) & (roots < abs(critical) - 1e-3))).size:
+            best = better[roots[better].argmin()]
+            afar = Departure(fit.theta[best], float(roots[best]), 1 if critical > 0 else -1)
+            (bounds[k],) = _Walk(maximum, [(replace(quantity, afar=afar), critical)]).run()
+    return bounds
 
 
 @np.errstate(all="ignore")
@@ -77,7 +96,7 @@ class _Walk:
     distance walked, so the walk stays on the ridge that leads down from the maximum.
     """
 
-    def __init__(self, maximum: Maximum, wanted: Sequence[tuple[Quantity, float]]) -> None:
+    def __init__(self, maximum: Maximum, wanted: Wanted, before: Sequence[Bound] = ()) -> None:
         self.maximum = maximum
         quantities, criticals = [q for q, _ in wanted], np.array([critical for _, critical in wanted])
         self.quantities = list(dict.fromkeys(quantities))
@@ -105,9 +124,11 @@ class _Walk:
         self.tangent[self.held] = 1.0
         self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
         self.unreached = np.zeros(len(quantities), dtype=int)
+        for row, bound in enumerate(before if maximum.surface.slow else ()):
+            self._go_on_from(row, bound)
 
-    def go_on_from(self, row: int, bound: Bound) -> None:
-        """Along the line from the estimate through that bound."""
+    def _go_on_from(self, row: int, bound: Bound) -> None:
+        """Along the line from where the walk would set out, through that bound."""
         if bound.value is None or bound.theta is None or bound.critical is None:
             return
         if (walked := bound.value - self.centre[row]) * self.sign[row] > 0:

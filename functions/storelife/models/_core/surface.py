@@ -34,6 +34,8 @@ class Surface:
     """Its high ground may have a branch that no profile leads to from the maximum."""
     off_saddles: Callable[[Array], Array] = np.asarray
     """Moves any row of starts from where the slope is 0 by symmetry, so that a search for a bound would rest there."""
+    branches: Callable[[Array], Sequence[Array]] = lambda theta: ()
+    """Given the parameters on a bound: starts from which a higher branch of the profile may be reached."""
     slow: bool = False
     """Its passes cost so much that a search for a bound sets out from the best guess at hand."""
 

@@ -22,6 +22,7 @@ from .variation import Terms, Variation
 
 START_SD = "start_sd"
 _ELEMENTS = 20_000
+_FEW_UNITS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,13 @@ class PathLikelihood:
             roughness=self.variation.roughness,
             ridges=1,
             off_saddles=partial(self.variation.off_saddles, self.parameters),
+            branches=self._branches,
             slow=self.observed.initial == "random" or not self.gaussian,
         )
+
+    def _branches(self, theta: Array) -> list[Array]:
+        few = self.observed.random and self.observed.rows.units <= _FEW_UNITS
+        return self.variation.branches(self.parameters, theta) if few else []
 
     @cached_property
     def _x(self) -> Columns:

@@ -107,6 +107,17 @@ class RandomStart(RandomRate):
         moved[:, three] = np.where(near, sizes * [0.01, 0.5, 0.01], theta[:, three])
         return np.where(near.sum(axis=1, keepdims=True) > 1, moved, theta)
 
+    def branches(self, parameters: Parameters, theta: Array) -> list[Array]:
+        """Some spread may come with a correlation of either sign."""
+        found = super().branches(parameters, theta)
+        if found:
+            three = [parameters.place[name] for name in (START_SPREAD, CORRELATION, SPREAD)]
+            size = max(abs(theta[three[0]]), np.exp(theta[parameters.place[SIGMA]]) / 2)
+            found = [theta.copy() for _ in range(3)]
+            for start, correlation, spread in zip(found, (-0.9, 0.9, -0.5), (1.5, 1.5, 0.1), strict=True):
+                start[three] = size, correlation, spread
+        return found
+
     def upright(self, parameters: Parameters, theta: Array) -> Array:
         """The same model, with standard deviations that are positive."""
         start, correlation, spread = (parameters.place[name] for name in (START_SPREAD, CORRELATION, SPREAD))

@@ -1,6 +1,6 @@
 """Critical values that keep degradation bounds honest with few units."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import chdtri, stdtrit
 
 from .._core.arrays import Array
-from .._core.bounds import Method, Request, likelihood
+from .._core.bounds import Method, Request
 from .._core.cautions import Caution
 from .._core.dual import second_derivatives
 from .._core.newton import solve_free
-from .._core.profile import moved_bounds
+from .._core.profile import nearest_bounds, on_highest_branch
 from .._core.quantity import Bound, Quantity
 from .._core.results import Confidence
 from .._core.surface import ONLY_ROW, Maximum
@@ -96,11 +96,16 @@ class HigherOrder:
         observed = self.model.observed
         rows, random = observed.rows, observed.random or observed.initial == "random"
         affordable = not random or (rows.sizes**2).sum() <= _MAX_MATRIX_ELEMENTS
-        z, bounds = confidence.z, likelihood(maximum, requests, confidence)
+        z, every = confidence.z, range(len(requests))
         criticals = [z] * len(requests)
+
+        def signed(places: Iterable[int]) -> list[tuple[Quantity, float]]:
+            return [(requests[i][0], requests[i][1] * criticals[i]) for i in places]
+
+        bounds = nearest_bounds(maximum, signed(every))
         active = [i for i, bound in enumerate(bounds) if bound.theta is not None and abs(z) > 0.1]
         t = student(rows.units if random else rows.time.size, confidence)
-        notes, by_student = dict[int, Caution](), set[int]()
+        notes, by_student, sources = dict[int, Caution](), set[int](), ["normal"] * len(requests)
         for _ in range(1 + (len(requests) < 3) if maximum.surface.slow else _ROUNDS):
             moved = []
             for i in active:
@@ -117,12 +122,14 @@ class HigherOrder:
                 if abs(wanted - criticals[i]) > 0.005:
                     criticals[i] = wanted
                     moved.append(i)
-            again = [(requests[i][0], requests[i][1] * criticals[i]) for i in moved]
-            found = moved_bounds(maximum, again, [bounds[i] for i in moved])
+            found = nearest_bounds(maximum, signed(moved), [bounds[i] for i in moved])
             for i, bound in zip(moved, found, strict=True):
-                bounds[i] = bound.calibrated_by(source="student" if i in by_student else "higher_order")
+                bounds[i], sources[i] = bound, "student" if i in by_student else "higher_order"
             active = [i for i in moved if i not in by_student]
-        return [replace(bound, caution=bound.caution or notes.get(i)) for i, bound in enumerate(bounds)]
+        return [
+            replace(bound.calibrated_by(source=sources[i]), caution=bound.caution or notes.get(i))
+            for i, bound in enumerate(on_highest_branch(maximum, signed(every), bounds))
+        ]
 
     def _irregular(self, theta: Array) -> bool:
         """Where random starts have a variance or correlation at its limit, r* can run off. Student's t is its floor."""

@@ -115,6 +115,13 @@ class Variation:
         """See `Surface`."""
         return theta
 
+    def branches(self, parameters: Parameters, theta: Array) -> list[Array]:
+        """See `Surface`. Where rates differ by little more than error explains, the likelihood can peak both at no
+        spread and at some."""
+        spread = abs(theta[place := parameters.place[SPREAD]])
+        others = [other for other in (0.0, 1.5) if spread < 2.5 and abs(other - spread) > 0.25]
+        return [np.where(np.arange(theta.size) == place, other, theta) for other in others]
+
     def rate_variance(self, p: Values) -> Dual:
         return Dual(np.zeros((1, 1)))
 
