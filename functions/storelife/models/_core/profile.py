@@ -40,9 +40,8 @@ def nearest_bounds(maximum: Maximum, wanted: Wanted, before: Sequence[Bound] = (
         return [next(pivoted if q.backward else others) for q, _ in wanted]
     # From afar, a bound lies only inwards, and only if the data do not rule out the point of departure.
     walked = [q.afar is None or q.afar.inward * critical > q.afar.root for q, critical in wanted]
-    found = iter(
-        _Walk(maximum, [*compress(wanted, walked)], [*compress(before, walked)]).run() if any(walked) else ()
-    )
+    known = [*compress(before, walked)] * maximum.surface.slow
+    found = iter(_Walk(maximum, [*compress(wanted, walked)], known).run() if any(walked) else ())
     bounds = [
         next(found) if walk or not q.afar else q.beyond_span(-q.afar.inward, None)
         for walk, (q, _) in zip(walked, wanted, strict=True)
@@ -69,8 +68,8 @@ def on_highest_branch(maximum: Maximum, wanted: Wanted, bounds: list[Bound]) -> 
     for k, (quantity, critical) in enumerate(wanted):
         if (better := np.flatnonzero((which == k) & (roots < abs(critical) - 1e-3))).size:
             best = better[roots[better].argmin()]
-            afar = Departure(fit.theta[best], float(roots[best]), 1 if critical > 0 else -1)
-            (bounds[k],) = _Walk(maximum, [(replace(quantity, afar=afar), critical)]).run()
+            inside = Bound(bounds[k].value, quantity.unpinned(fit.theta[best]), None, Critical(roots[best]))
+            (bounds[k],) = _Walk(maximum, [(quantity, critical)], [inside]).run()
     return bounds
 
 
@@ -124,7 +123,9 @@ class _Walk:
         self.tangent[self.held] = 1.0
         self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
         self.unreached = np.zeros(len(quantities), dtype=int)
-        for row, bound in enumerate(before if maximum.surface.slow else ()):
+        self.too_far = self.goal + 2
+        """A solution whose root lies past this is a poor place to start from; the last nearer one is kept."""
+        for row, bound in enumerate(before):
             self._go_on_from(row, bound)
 
     def _go_on_from(self, row: int, bound: Bound) -> None:
@@ -134,7 +135,11 @@ class _Walk:
         if (walked := bound.value - self.centre[row]) * self.sign[row] > 0:
             pinned = np.where(self.held[row], bound.value, bound.theta)
             self.pinned[row], self.tangent[row] = pinned, (pinned - self.pinned[row]) / walked
-            self.distance[row] = abs(walked) * self.goal[row] / bound.critical.value
+            goal, root = self.goal[row], bound.critical.value
+            self.distance[row] = abs(walked) * goal / max(root, goal / 2)
+            if root < goal:
+                # Any solution past the bound may be on a lesser branch.
+                self.inside[row], self.last_inside[row], self.too_far[row] = abs(walked), pinned, goal + 0.01
 
     @np.errstate(all="ignore")
     def run(self) -> list[Bound]:
@@ -176,8 +181,7 @@ class _Walk:
 
         free = ~held & (fit.theta > surface.parameters.lower) & (fit.theta < surface.parameters.upper)
         tangent = np.where(held, 1.0, solve_free(fit.hessian, fit.hessian[held], free))
-        # A solution far beyond the bound is a poor place to start from; the last near one is kept.
-        keep = fit.reached & (root < goal + 2) & np.isfinite(tangent).all(axis=1)
+        keep = fit.reached & (root < self.too_far[rows]) & np.isfinite(tangent).all(axis=1)
         self.pinned[rows[keep]], self.tangent[rows[keep]] = fit.theta[keep], tangent[keep]
 
         self.last_inside[rows[short]] = fit.theta[short]
