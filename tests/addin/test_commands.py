@@ -188,6 +188,14 @@ def test_a_threshold_is_set_as_a_formula_takes_it(run, threshold, life):
     )
 
 
+def test_a_bare_threshold_that_the_first_readings_have_passed_is_put_on_their_side(run):
+    readings = [f"{time},{10 - 0.01 * time + error}" for time in (300, 400, 500) for error in (-0.05, 0.05)]
+    Path("d.csv").write_text("\n".join(["days,value", *readings]))
+    said = run("new degradation --data d.csv --set 'threshold=8; beta=1; p=50%; bounds=wald' -o d.xlsx")[1]
+    assert "≥ 8" in said
+    assert " 200 d" in said.replace(".0 d", " d")
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -449,3 +449,43 @@ def test_an_end_point_in_per_cent_is_a_share_unless_the_readings_are_in_per_cent
     titles, *rows = destroyed(scatter=0)
     rows = [[*titles[:2], f"value ({unit})", titles[3]], *([a, t, 0.8 * y, c] for a, t, y, c in rows)]
     assert call("THERMAL_INDEX", rows, typed, "get=end_point") == approx(end)
+
+
+def test_a_last_reading_that_would_count_is_not_dropped_in_silence():
+    celsius = [10, 12, 15, 18, 22, 27, 35]
+    log = [["elapsed", "temperature"], *([30 * k, each] for k, each in enumerate(celsius))]
+
+    def mean(values):
+        return -1e4 / np.log(np.exp(-1e4 / (np.array(values) + 273.15)).mean()) - 273.15
+
+    said = f"would add {mean(celsius) - mean(celsius[:-1]):.2g} K"
+    assert said in refusal("MEAN_KINETIC_TEMP", log)
+    assert said in table("EQUIVALENT_STORAGE", log, 1e4 * K)["temperature"][3]
+    assert call("MEAN_KINETIC_TEMP", [*log, [210, 35]]) == approx(mean(celsius))
+    assert call("MEAN_KINETIC_TEMP", [*log, [210, 5]]) == approx(mean(celsius))
+
+
+def test_a_mean_kinetic_temperature_does_not_hide_a_loggers_gap():
+    header = ["elapsed", "temperature"]
+    assert "Gaps take 75 %" in refusal("MEAN_KINETIC_TEMP", [header, *([t, 20] for t in (*range(11), 40))])
+    # A list of changes: 27, 2 and 1 days, from the formula by hand.
+    assert call("MEAN_KINETIC_TEMP", [header, [0, 22], [27, 30], [29, 40], [30, 22]]) == approx(24.280997)
+
+
+@pytest.mark.parametrize(
+    ("held", "remedy"), [("order=8; plateau=fit", "order=fit"), ("plateau=90", "plateau=fit")]
+)
+def test_a_contradicted_default_names_the_option_that_frees_it(held, remedy):
+    note = row("DEGRADATION_LIFE", aged(), 20, 25, f"path=kinetic; {held}")[3]
+    assert f"write {remedy}," in note
+
+
+def test_a_stability_study_says_what_its_limits_leave_out():
+    def batches(*values):
+        rows = ([name, 3 * k, each] for name in "ABC" for k, each in enumerate(values))
+        return [["batch", "months", "value"], *rows]
+
+    assert "limits of detection" in refusal("STABILITY_SHELF_LIFE", batches("<5", "<5", "<5", 6, 9), 20)
+    life, *_, note = table("STABILITY_SHELF_LIFE", batches(0.1, 2.4, 6.5, 8.8, 12), "0~20")["shelf_life"]
+    assert life == 0
+    assert "outside the limit 0 at time 0" in note

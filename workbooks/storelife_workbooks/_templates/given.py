@@ -168,8 +168,12 @@ class Given:
             return dict(zip(("lower", "upper"), ends, strict=True)) | {"limit_kind": kind}
         times, readings = (np.array(filling.columns.get(key, ()), dtype=object) for key in ("time", "value"))
         if times.size:
-            start = float(np.mean([float(str(each).lstrip("<>")) for each in readings[times == times.min()]]))
-            limits = Limits.around(limits, start)
+            start, end = (
+                float(np.mean([float(str(each).lstrip("<>")) for each in readings[times == time]]))
+                for time in (times.min(), times.max())
+            )
+            # With no reading at time 0, the first ones may have passed the limit already.
+            limits = Limits.around(limits, start if times.min() == 0 else 2 * start - end)
             filling.cautions = (*filling.cautions, *about_per_cent(cell, filling.value_unit, start, relative))
         elif isinstance(limits, float):
             raise InputError(Message("book_bare_threshold", value=limits))

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...messages import Message
-from ...models import BOLTZMANN_EV, Caution, Estimate
+from ...models import BOLTZMANN_EV, Caution, EquivalentStorage, Estimate, StorageLog
 from ...models import equivalent_storage as equivalent
 from .. import _examples
 from .._cache import witness
@@ -17,6 +19,25 @@ from .._reader.units import from_kelvin
 from .._registry import Argument, function
 from .._results import Rows, table_result
 from .stress_fits import SIGN_OF_N
+
+_MATERIAL_RISE = 0.5
+"""In kelvin: about 5 % of a life."""
+_MOST_IN_GAPS, _STEPS_TO_A_GAP = 0.2, 8
+"""Of the time. With fewer steps to each gap, a log is a list of changes and has none."""
+
+
+def _about_last_reading(records: LogRecords, found: EquivalentStorage) -> list[Caution]:
+    """It has no next reading to hold until, which matters in a short log that ends hot."""
+    if records.kind == "duration":
+        return []
+    before, last = records.stresses["temperature"][np.argsort(records.clock, kind="stable")[-2:]]
+    steps, kelvin = np.asarray(records.log.duration), np.asarray(records.log.temperature)
+    ended, longer = (
+        equivalent(StorageLog(np.append(steps, step), np.append(kelvin, last)), found.ea_ev).temperature
+        for step in (0.0, np.median(steps[steps > 0]))
+    )
+    rise = longer - ended
+    return [Caution.of("call_log_last_reading", rise=rise)] * bool(last != before and rise > _MATERIAL_RISE)
 
 
 def _about_gaps(records: LogRecords, duration: float) -> tuple[Caution, ...]:
@@ -97,7 +118,8 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
         "gaps": len(records.log.gaps),
     }
     unused = options.unused("max_gap", Message("with_stamps")) * (records.kind == "duration")
-    result = table_result(entries, (*_about_gaps(records, found.duration), *unused, *records.cautions))
+    noted = *_about_gaps(records, found.duration), *_about_last_reading(records, found)
+    result = table_result(entries, (*noted, *unused, *records.cautions))
     used = share.value if isinstance(share := entries.get("life_used"), Estimate) else None
     shows = {
         "chart": lambda: figures.storage_log(records, found),
@@ -125,7 +147,12 @@ def equivalent_storage(log: Grid, ea_ev: float, options: Options) -> Rows:
 def mean_kinetic_temp(log: Grid, options: Options) -> float:
     """The mean kinetic temperature, in the log's own unit. EQUIVALENT_STORAGE also gives notes on the log."""
     records = witness(read_log(with_equal_steps(log)))
-    if unsafe := [each for each in records.cautions if each.severity == "unsafe"]:
-        # A bare number has no note to carry this.
-        raise InputError(Message("call_log_unsafe", en=unsafe[0].text("en"), zh=unsafe[0].text("zh")))
-    return from_kelvin(equivalent(records.log, witness(options)["ea"], None).temperature, records.scale)
+    found, gaps = equivalent(records.log, witness(options)["ea"], None), records.log.gaps
+    # A bare number has no note to carry these.
+    unsafe = [each for each in records.cautions if each.severity == "unsafe"]
+    if grave := unsafe + _about_last_reading(records, found):
+        raise InputError(Message("call_log_unsafe", en=grave[0].text("en"), zh=grave[0].text("zh")))
+    share = sum(length for _, length in gaps) / found.duration
+    if share > _MOST_IN_GAPS and records.clock.size > _STEPS_TO_A_GAP * len(gaps):
+        raise InputError(Message("call_log_mostly_gaps", percent=100 * share, ea=found.ea_ev))
+    return from_kelvin(found.temperature, records.scale)

@@ -145,10 +145,16 @@ def weigh(findings: Iterable[Finding[Model]], model: Model, *questions: Question
     return cautions
 
 
-def contradicted(held: str, name: str | None, value: float | None, p_value: float) -> Caution:
-    """That the data give this parameter another value than the option `held` does."""
+def contradicted(
+    held: str, name: str | None, value: float | None, p_value: float, freed: str | None = None
+) -> Caution:
+    """That the data give this parameter another value than the option `held` does.
+
+    `freed` is the option that sets it free, if leaving that one out would not.
+    """
+    remedy, p = Message("write_option", option=freed) if freed else Message("leave_it_out"), shown_p(p_value)
     return Caution.of(
-        "contradicted", held=held, name=name, value=value, p=shown_p(p_value), effect=UNKNOWN_EFFECT
+        "contradicted", held=held, name=name, value=value, p=p, effect=UNKNOWN_EFFECT, remedy=remedy
     )
 
 

@@ -201,11 +201,11 @@ class PathAnswers:
     def _weighed(
         self, question: Question[FittedPath], more: Sequence[Finding[FittedPath]] = ()
     ) -> list[Caution]:
-        return (
-            weigh([*self._diagnosis.findings, *self._of_speeds, *more], self._fitted, question)
-            if self._checked
-            else []
-        )
+        if not self._checked:
+            return []
+        # A note has room for the detail of only the first.
+        findings = sorted([*self._diagnosis.findings, *self._of_speeds, *more], key=lambda each: each.p_value)
+        return weigh(findings, self._fitted, question)
 
     @cached_property
     def _bounds(self) -> PathBounds:

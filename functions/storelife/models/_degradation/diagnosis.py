@@ -236,7 +236,8 @@ class Diagnosis:
                 )
                 if p < LEVELS["contradicted"]:
                     found = rival.initial() if name == "initial" else rival.coefficient(name)
-                    caution = contradicted(f"{option}={value:g}", name, np.inf if found is None else found, p)
+                    found, typed = np.inf if found is None else found, freed and f"{option}={freed}"
+                    caution = contradicted(f"{option}={value:g}", name, found, p, typed)
                     self.findings.append(Finding(caution, p, _named(Message("rival_free"), rival)))
                     self._mend(rival)
 

@@ -190,7 +190,10 @@ def _by_straight_lines(
     )
     df = size - 2 * batches
     if df < 1:
-        raise NotEstimableError(Message("batch_scatter_not_estimable"))
+        censored = data.censored is not None
+        raise NotEstimableError(
+            Message("too_few_measured") if censored else Message("batch_scatter_not_estimable")
+        )
 
     (separate, parallel, common), squares = _three_fits(data)
     p_slopes = p_intercepts = None
@@ -220,7 +223,7 @@ def _by_straight_lines(
     )
     if not np.isfinite(life):
         raise NotEstimableError(Message("limit_not_approached"))
-    cautions = [Caution.of("outside_at_start")] * (life == 0)
+    cautions = [Caution.of("outside_at_start", limit=met)] * (life == 0)
     cautions += [Caution.of("few_batches")] * (batches < 3)
     worst = None if model == "common" else data.labels[i]
     intercept = float(lines.intercept[i])
