@@ -20,19 +20,19 @@ from .newton import solve_free
 from .quantity import Bound, Critical, Departure, Quantity
 from .surface import Maximum
 
-Wanted = Sequence[tuple[Quantity, float]]
+Targets = Sequence[tuple[Quantity, float]]
 """Quantities, each with a signed critical value."""
 _MAX_WALK = 200
 _MOST_UNREACHED = 12
 """A walk is given up once this many of its maximisations have not come to rest."""
 
 
-def profile_bounds(maximum: Maximum, wanted: Wanted) -> list[Bound]:
+def profile_bounds(maximum: Maximum, wanted: Targets) -> list[Bound]:
     """For each quantity, the value at which its signed root equals the critical value beside it."""
     return on_highest_branch(maximum, wanted, nearest_bounds(maximum, wanted))
 
 
-def nearest_bounds(maximum: Maximum, wanted: Wanted, before: Sequence[Bound] = ()) -> list[Bound]:
+def nearest_bounds(maximum: Maximum, wanted: Targets, before: Sequence[Bound] = ()) -> list[Bound]:
     """Those that the ridge from the maximum leads to. `before` are theirs at other critical values."""
     if any(q.backward is None for q, _ in wanted):
         pivoted = iter(nearest_bounds(maximum, [each for each in wanted if each[0].backward]))
@@ -52,7 +52,7 @@ def nearest_bounds(maximum: Maximum, wanted: Wanted, before: Sequence[Bound] = (
 
 
 @np.errstate(all="ignore")
-def on_highest_branch(maximum: Maximum, wanted: Wanted, bounds: list[Bound]) -> list[Bound]:
+def on_highest_branch(maximum: Maximum, wanted: Targets, bounds: list[Bound]) -> list[Bound]:
     """If other parameters give a bound's value with a higher likelihood, the walk goes on from those."""
     tried = [
         (k, np.where(np.arange(start.size) == wanted[k][0].place, bound.value, start))
@@ -95,7 +95,7 @@ class _Walk:
     distance walked, so the walk stays on the ridge that leads down from the maximum.
     """
 
-    def __init__(self, maximum: Maximum, wanted: Wanted, before: Sequence[Bound] = ()) -> None:
+    def __init__(self, maximum: Maximum, wanted: Targets, before: Sequence[Bound] = ()) -> None:
         self.maximum = maximum
         quantities, criticals = [q for q, _ in wanted], np.array([critical for _, critical in wanted])
         self.quantities = list(dict.fromkeys(quantities))
