@@ -146,3 +146,12 @@ def test_below_even_confidence_a_reliability_still_agrees_with_the_life(options)
     life = row("DEGRADATION_LIFE", rows, 70, 25, asked + "; p=0.01")
     assert life[1] > life[0]
     assert row("DEGRADATION_RELIABILITY", rows, 70, life[1], 25, asked)[1] == approx(0.99, 1e-4)
+
+
+def test_an_upper_bound_does_not_stop_at_the_fraction_that_is_sound_at_the_start():
+    (header, *rows), values = alike(11)
+    apart = np.random.default_rng(11).normal(0, 0.55, 8)
+    rows = [header, *([unit, t, y + apart[int(unit[1])]] for unit, t, y in rows)]
+    assert root_at_life(values + apart[:, None], 99, 0.09, stats.norm.isf(0.9999)) < Z
+    _, _, upper, note = row("DEGRADATION_RELIABILITY", rows, 99, 0.09, None, STRAIGHT)
+    assert "could not be computed" in note if upper is None else upper > 0.9999

@@ -162,7 +162,13 @@ class CrossingBounds:
         found = self._bounds.at_crossing(
             self._crossing, partial(self._crossing.reliability, time), confidence
         )
-        return found if moved < _EARLY and not _unfound(found) else self._as_inverse(found, time, confidence)
+        if moved >= _EARLY:
+            return self._as_inverse(found, time, confidence)
+        # So early, lives stand in only for the lower bound: the upper one may lie at a fraction that has no life.
+        if _unfound(found) and found.lower is None and -1 in confidence.signs:
+            inverse = self._as_inverse(found, time, confidence.only(-1))
+            return inverse.noting(*_unfound(found) * (1 in confidence.signs and found.upper is None))
+        return found
 
     def _life_bound(self, side: int, score: float) -> float:
         if score <= self.first:
@@ -195,6 +201,10 @@ class CrossingBounds:
                 side,
                 isinstance(self._crossing, SolvedCrossing),
             )
+            if side > 0 and ends[side] is None and self.first > -FAR and bound > ndtr(-self.first - 0.03):
+                # The search ran into that fraction, which is no bound.
+                noted += _unfound(found)
+                continue
             noted += self._failed[:1] * (bound == (side > 0))
             ends[side] = min(bound, found.value) if side < 0 else max(bound, found.value)
         return Estimate(found.value, ends[-1], ends[1], tuple(noted))
