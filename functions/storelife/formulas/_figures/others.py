@@ -82,11 +82,9 @@ def shelf_life(records: ReadingRecords, found: ShelfLife, limit: Limits | float)
         figure.draw(f"points {k}", data.time[batch == k], data.value[batch == k])
         if data.labels:
             others = "…" * (k == LEVELS - 1 and data.units > LEVELS)
-            # Headed, and well past the limit, so that the key is not taken for readings.
+            # Well past the limit, so that the key is not taken for readings.
             beyond = found.limit + 0.35 * (found.limit - found.intercept)
-            name = f"{GLYPHS[k]} {data.labels[k][:8]}{others}"
-            left, words = (end * (k + 1) / 7, name) if k else (0.0, Message("chart_batches", first=name))
-            figure.draw(f"key {k}", left, beyond, words)
+            figure.draw(f"key {k}", end * k / 7, beyond, f"{GLYPHS[k]} {data.labels[k][:8]}{others}")
     figure.draw("line", [0, end], [found.intercept, found.intercept + found.slope * end])
     figure.draw("bound", time := np.linspace(0, end, 21), found.bound(time))
     draw_limits(figure, _ends(Limits.around(limit, found.intercept)), 0.0, end)
