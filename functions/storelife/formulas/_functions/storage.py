@@ -32,11 +32,8 @@ def _about_last_reading(records: LogRecords, found: EquivalentStorage) -> list[C
         return []
     before, last = records.stresses["temperature"][np.argsort(records.clock, kind="stable")[-2:]]
     steps, kelvin = np.asarray(records.log.duration), np.asarray(records.log.temperature)
-    ended, longer = (
-        equivalent(StorageLog(np.append(steps, step), np.append(kelvin, last)), found.ea_ev).temperature
-        for step in (0.0, np.median(steps[steps > 0]))
-    )
-    rise = longer - ended
+    longer = StorageLog(np.append(steps, np.median(steps[steps > 0])), np.append(kelvin, last))
+    rise = equivalent(longer, found.ea_ev).temperature - found.temperature
     return [Caution.of("call_log_last_reading", rise=rise)] * bool(last != before and rise > _MATERIAL_RISE)
 
 
