@@ -92,6 +92,10 @@ CASES = {
     "kinetic": Case(
         PathModel(path="kinetic", initial=0.0), lambda r, u: each_unit(r, u, 30, 2.5) * -np.expm1(-2 * u)
     ),
+    "kinetic, from own starts to a held plateau, lognormal rates": Case(
+        PathModel(path="kinetic", plateau=30.0, rate="lognormal", baseline="measured"),
+        lambda r, u: 30 - each_unit(r, u, 30, 0.6) * np.exp(-2 * u * np.exp(each_unit(r, u, 0, 0.2))),
+    ),
     "sigmoid": Case(
         PathModel(path="sigmoid", initial=0.0),
         lambda r, u: each_unit(r, u, 30, 2.5) * (1 - 1 / (1 + (3 * u) ** 1.5)),

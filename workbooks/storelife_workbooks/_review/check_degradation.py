@@ -13,7 +13,7 @@ from . import laws
 from .check_bounds import Bounded, check_bounds
 from .checker import Checker, Peak, Subject, Table, UncheckableError, number, span
 from .concerns import path_asked
-from .path_likelihood import PathLikelihood, bent, one_way, speed, to_plateau
+from .path_likelihood import PathLikelihood, bent, one_way, speed, tested_start, to_plateau
 
 
 def _parameters(path: PathEvidence) -> tuple[dict[str, float], dict[str, list[float]]]:
@@ -108,12 +108,13 @@ class _Answer:
         g = powers = table.add("G", lambda k: f"{speeds[k]}*{time}^{sets[k].get('beta', 1)}")
         if "plateau" in sets[0]:
             # A unit that starts farther from the plateau has that much farther to go.
+            begun = [tested_start(self.path, p, self.starts) for p in sets]
             farther = [
-                f"*{to_plateau(self.model, p, start)}/{to_plateau(self.model, p, p['initial'])}"
+                f"*{to_plateau(self.model, p, start)}/{to_plateau(self.model, p, usual)}"
                 * (asked.start is not None)
-                for p, start in zip(sets, starts, strict=True)
+                for p, start, usual in zip(sets, starts, begun, strict=True)
             ]
-            g = table.add("g", lambda k: bent(self.model, sets[k], powers[k]) + farther[k])
+            g = table.add("g", lambda k: bent(self.model, sets[k], powers[k], begun[k]) + farther[k])
         if asked.threshold is None:
             return table.add("y", lambda k: f"{'EXP' * self.logged}({starts[k]}+{rates[k]}*{g[k]})")
         follows, limit = 0.0, f"{ln}({number(self.limit)})"

@@ -1,5 +1,6 @@
 """A degradation path, and the log-likelihood of readings about it, as spreadsheet formulas."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,11 +24,15 @@ def to_plateau(model: PathModel, p: dict[str, str], start: str) -> str:
     return f"({'LN' * (model.response == 'log')}({p['plateau']})-{start})"
 
 
-def bent(model: PathModel, p: dict[str, str], power: str) -> str:
+def tested_start(path: PathEvidence, p: dict[str, str], own: Sequence[str]) -> str:
+    """Where the way to the plateau begins. To a held one, it is at the mean of any `own` first readings."""
+    held = (plateau := path.fit.parameter_table.get("plateau")) and not plateau.free
+    return f"AVERAGE({span(own)})" if held and own else p["initial"]
+
+
+def bent(model: PathModel, p: dict[str, str], power: str, start: str) -> str:
     """g, given the cell of G: the change that kinetics make, over the rate at which they set out."""
-    if "plateau" not in p:
-        return power
-    way = to_plateau(model, p, p["initial"])
+    way = to_plateau(model, p, start)
     z, order = f"{p['lambda']}*{power}/{way}", p.get("order", "2")
     left = f"IF(ABS({order}-1)<1E-9,EXP(-{z}),MAX(1+({order}-1)*{z},0)^(1/(1-{order})))"
     return f"(1-{left})*{way}/{p['lambda']}"
@@ -59,7 +64,7 @@ class PathLikelihood:
 
     def __init__(self, subject: Subject, path: PathEvidence, starts: list[str], table: Table) -> None:
         """`starts` is given the cells of the units' own first readings."""
-        records, self.model, self.table = path.records, path.fit.model, table
+        records, self.path, self.model, self.table = path.records, path, path.fit.model, table
         ordered = replace(records, value=np.arange(records.value.size, dtype=float)).data()
         if self.model.initial == "own" and self.model.process == "path":
             ordered = ordered.select((ordered.count(ordered.time == 0) > 0)[ordered.unit])
@@ -127,7 +132,10 @@ class PathLikelihood:
             return f"{exposures[i] if exposures else f'{self._speed(p, i)}*{self.t[i]}'}^{p['beta']}"
 
         powers = self.table.add("G" if "plateau" in p else "g", lambda i: power(i) if self.times[i] else "0")
-        return self.table.add("g", lambda i: bent(self.model, p, powers[i])) if "plateau" in p else powers
+        if "plateau" not in p:
+            return powers
+        start = tested_start(self.path, p, self.own)
+        return self.table.add("g", lambda i: bent(self.model, p, powers[i], start))
 
     def _one_way(self, p: dict[str, str]) -> list[str]:
         g = self._g(p)

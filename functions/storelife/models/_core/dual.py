@@ -215,6 +215,21 @@ def of_two(a: Dual, b: Dual, value: Array, first: Sequence[Plain], second: Seque
     return Dual(value, _add(along_a.first, along_b.first), crossed)
 
 
+def implicit(f: Dual, number: int, root: Array) -> Dual:
+    """The variable x of this number as a function of the others, given f at a `root` where it is 0.
+
+    x_i = -f_i / f_x,    x_ij = -(f_ij + f_xi x_j + f_xj x_i + f_xx x_i x_j) / f_x
+    """
+    first = dict(f.first)
+    factor = -1 / first.pop(number)
+    first = _times(first, factor)
+    second = {pair: term for pair, term in f.second.items() if number not in pair}
+    crossed = {i + j - number: term for (i, j), term in f.second.items() if number in (i, j)}
+    if number in crossed:
+        _add(crossed, first, crossed.pop(number) / 2)
+    return Dual(root, first, _times(_add_outer(second, crossed, first), factor))
+
+
 def choose(condition: Array, a: Dual, b: Dual) -> Dual:
     if condition.shape == np.shape(a.value) and np.size(b.value) == 1 and condition.all():
         return a

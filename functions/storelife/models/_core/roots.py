@@ -5,9 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Array
-from .dual import Dual, Values, second_derivatives
+from .dual import Dual, Values, implicit, second_derivatives
 
 _FAR = 700.0
+_UNKNOWN = -1
+"""The number of x as a variable, which no parameter has."""
 
 
 def without_derivatives(p: Values) -> Values:
@@ -15,8 +17,8 @@ def without_derivatives(p: Values) -> Values:
 
 
 @np.errstate(all="ignore")
-def _solve(f: Callable[[Dual], Dual], guess: Array | float, tolerance: float) -> tuple[Array, Array]:
-    """The root and the slope there: Newton's method, kept inside a bracket. NaN counts as above 0."""
+def _solve(f: Callable[[Dual], Dual], guess: Array | float, tolerance: float) -> Array:
+    """Newton's method, kept inside a bracket. NaN counts as above 0."""
     x, low, high, reach = np.asarray(guess, dtype=float), np.array(-np.inf), np.array(np.inf), 4.0
     for _ in range(70):
         found = f(Dual.variable(x, 0))
@@ -29,21 +31,16 @@ def _solve(f: Callable[[Dual], Dual], guess: Array | float, tolerance: float) ->
         moved, x, reach = np.abs(following - x), following, 2 * reach
         if (moved <= np.where(usable, tolerance, max(tolerance**2, 1e-13))).all():
             break
-    return np.where(np.abs(x) < _FAR, x, x * np.inf), slope
+    return np.where(np.abs(x) < _FAR, x, x * np.inf)
 
 
 def rising_root(
     f: Callable[[Dual, Values], Dual], p: Values, guess: Array | float, tolerance: float = 1e-9
 ) -> Dual:
-    """Infinite where there is none within ±700.
-
-    From the root, each further step of Newton's method makes one more order of derivative exact.
-    """
+    """Infinite where there is none within ±700."""
     known = without_derivatives(p)
     with second_derivatives(False):
-        value, slope = _solve(lambda x: f(x, known), guess, tolerance)
-        if not any(each.first for each in p.values()):
-            return Dual(value)
-        root = Dual(value) - f(Dual(value), p) * (1 / slope)
-    root = root - f(root, p) * (1 / slope)
-    return Dual(value, root.first, root.second)
+        value = _solve(lambda x: f(x, known), guess, tolerance)
+    if not any(each.first for each in p.values()):
+        return Dual(value)
+    return implicit(f(Dual.variable(value, _UNKNOWN), p), _UNKNOWN, value)

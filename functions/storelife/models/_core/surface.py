@@ -61,7 +61,7 @@ class Surface:
         identity, start = np.eye(start.shape[1]), np.where(held, start, self.off_saddles(start))
 
         def objective(pinned: Array, rows: Array) -> Derivatives:
-            pivot, first, second = _pin_each(quantities, which[rows], pinned)
+            pivot, first, second = pin_each(quantities, which[rows], pinned)
             at = held[rows]
             loglik, gradient, hessian = self.objective(np.where(at, pivot[:, None], pinned), rows)
             jacobian = np.where(at[:, :, None], first[:, None, :], identity)
@@ -106,7 +106,8 @@ class Surface:
         return Maximum(self, theta, float(loglik[0]), hessian[0])
 
 
-def _pin_each(quantities: Sequence[Quantity], which: Array, pinned: Array) -> Derivatives:
+def pin_each(quantities: Sequence[Quantity], which: Array, pinned: Array) -> Derivatives:
+    """`Quantity.pin`, where row i holds `quantities[which[i]]`."""
     if len(quantities) == 1:
         return quantities[0].pin(pinned)
     size = pinned.shape[1]

@@ -43,7 +43,7 @@ class Use:
             return 1.0
         if path.plateau is None:
             return (p[INITIAL] - self.start) * p[KAPPA] / p[RATE] + 1.0
-        return Dual(path.plateau - self.start) / (path.plateau - p[INITIAL])
+        return Dual(path.plateau - self.start) / path.way(p)
 
     @property
     def bends_with_rate(self) -> bool:

@@ -111,6 +111,8 @@ class KineticPath(Path):
     order: float | None
     plateau: float | None
     """On the likelihood's scale. If it is held, kappa follows from it."""
+    own_starts: bool = False
+    """Whether the readings are changes from first readings, whose mean is 0 on that scale."""
 
     def parameters(self) -> list[Parameter]:
         # At order 0 the path is straight until it ends, so no plateau can be seen coming.
@@ -120,7 +122,16 @@ class KineticPath(Path):
         return [*super().parameters(), Parameter(ORDER, 0.0, MOST_ORDER).held_at(self.order), kappa]
 
     def kappa(self, p: Values) -> Dual:
-        return p[KAPPA] if self.plateau is None else p[RATE] / (self.plateau - p[INITIAL])
+        return p[KAPPA] if self.plateau is None else p[RATE] / self.way(p)
+
+    def way(self, p: Values) -> Dual:
+        """From the tested units' start to a held plateau.
+
+        Own starts were read, so it is from those. From INITIAL, the changes could drag that far from any first
+        reading, to make up for a wrong plateau.
+        """
+        assert self.plateau is not None
+        return Dual(self.plateau) if self.own_starts else self.plateau - p[INITIAL]
 
     @property
     def held_plateau(self) -> float | None:

@@ -175,6 +175,7 @@ def _path(observed: Observations) -> Path:
         observed.beta,
         None if isinstance(order, str) else order,
         None if isinstance(plateau, str) else observed.standard(plateau, "plateau"),
+        observed.initial == "own",
     )
 
 

@@ -1,6 +1,7 @@
 """Critical values that keep degradation bounds honest with few units."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -15,10 +16,12 @@ from .._core.newton import solve_free
 from .._core.profile import nearest_bounds, on_highest_branch
 from .._core.quantity import Bound, Quantity
 from .._core.results import Confidence
-from .._core.surface import ONLY_ROW, Maximum
+from .._core.surface import ONLY_ROW, Maximum, pin_each
 from .likelihood import START_SD, PathLikelihood
 from .paths import INITIAL, RATE
 
+Constraint = tuple[Array, Array]
+"""The directions in which a quantity stays as it is, and the information along them."""
 _MAX_MATRIX_ELEMENTS = 300_000
 _ROUNDS = 4
 _SIMULATED_READINGS = 20_000
@@ -105,27 +108,29 @@ class HigherOrder:
         bounds = nearest_bounds(maximum, signed(every))
         active = [i for i, bound in enumerate(bounds) if bound.theta is not None and abs(z) > 0.1]
         t = student(rows.units if random else rows.time.size, confidence)
-        notes, by_student, sources = dict[int, Caution](), set[int](), ["normal"] * len(requests)
+        notes, sources = dict[int, Caution](), ["normal"] * len(requests)
         for _ in range(1 + (len(requests) < 3) if maximum.surface.slow else _ROUNDS):
             moved = []
-            for i in active:
-                theta = bounds[i].theta
-                if theta is None:
-                    continue
-                shift = self._correction(requests[i][0], theta, abs(criticals[i])) if affordable else np.nan
-                wanted = z - np.sign(z) * shift
+            points = {i: (requests[i][0], theta) for i in active if (theta := bounds[i].theta) is not None}
+            constraints = self._constraints(points) if affordable else {}
+            for i, (_, theta) in points.items():
+                shift = (
+                    self._correction(theta, *constraints[i], abs(criticals[i]))
+                    if i in constraints
+                    else np.nan
+                )
+                wanted, source = z - np.sign(z) * shift, "higher_order"
                 if not abs(shift) < max(abs(z), 1.0):
                     notes[i] = Caution.of("student_t")
                 if i in notes or (abs(wanted) < abs(t) and self._irregular(theta)):
-                    wanted = t
-                    by_student.add(i)
+                    wanted, source = t, "student"
                 if abs(wanted - criticals[i]) > 0.005:
-                    criticals[i] = wanted
+                    criticals[i], sources[i] = wanted, source
                     moved.append(i)
             found = nearest_bounds(maximum, signed(moved), [bounds[i] for i in moved])
             for i, bound in zip(moved, found, strict=True):
-                bounds[i], sources[i] = bound, "student" if i in by_student else "higher_order"
-            active = [i for i in moved if i not in by_student]
+                bounds[i] = bound
+            active = [i for i in moved if sources[i] != "student"]
         return [
             replace(bound.calibrated_by(source=sources[i]), caution=bound.caution or notes.get(i))
             for i, bound in enumerate(on_highest_branch(maximum, signed(every), bounds))
@@ -175,39 +180,54 @@ class HigherOrder:
         loglik_0, other = scores(theta)
         return np.asarray(own[free] @ np.vstack([own[free], other[free], loglik - loglik_0]).T)
 
-    def _constrained(self, quantity: Quantity, theta: Array, free: Array) -> tuple[Array, Array] | None:
-        """The directions in which the quantity stays as it is, and the information along them."""
-        surface, pivot = self.maximum.surface, quantity.place
-        if quantity.backward is None:
-            _, (slope,), (hessian,) = surface.objective(theta[None], ONLY_ROW)
-            _, (first,), (second,) = quantity.derivatives(theta[None], theta.size)
-            along = np.linalg.svd(first[None, free])[2][1:].T
-            multiplier = slope[free] @ first[free] / (first[free] @ first[free])
-            return along, -along.T @ (hessian - multiplier * second)[np.ix_(free, free)] @ along
-        if pivot not in free:
-            return None
-        pinned, nuisance, jacobian = theta.copy(), free[free != pivot], np.eye(theta.size)
-        pinned[pivot] = quantity.value(theta[None])[0]
-        held = surface.maximise_at([quantity], ONLY_ROW, pinned[None])
-        jacobian[pivot] = quantity.pin(pinned[None])[1][0]
-        return jacobian[np.ix_(free, nuisance)], -held.hessian[0][np.ix_(nuisance, nuisance)]
+    def _free(self, theta: Array) -> Array:
+        """The parameters that rest at no limit, either here or at the maximum."""
+        both, parameters = np.array([self.maximum.theta, theta]), self.maximum.parameters
+        return np.flatnonzero(((both > parameters.lower) & (both < parameters.upper)).all(axis=0))
 
-    def _correction(self, quantity: Quantity, theta: Array, root: float) -> float:
+    def _constraints(self, points: dict[int, tuple[Quantity, Array]]) -> dict[int, Constraint]:
+        """Of each quantity at the parameters beside it, where it has one."""
+        found = dict[int, Constraint]()
+        for i, (quantity, theta) in points.items():
+            with suppress(np.linalg.LinAlgError):
+                if quantity.backward is None:
+                    found[i] = self._by_multiplier(quantity, theta)
+        pivoted = {i: (q, at) for i, (q, at) in points.items() if q.backward and q.place in self._free(at)}
+        return found | dict(
+            zip(pivoted, self._by_pivots([*pivoted.values()]) if pivoted else (), strict=True)
+        )
+
+    def _by_multiplier(self, quantity: Quantity, theta: Array) -> Constraint:
+        free = self._free(theta)
+        _, (slope,), (hessian,) = self.maximum.surface.objective(theta[None], ONLY_ROW)
+        _, (first,), (second,) = quantity.derivatives(theta[None], theta.size)
+        along = np.linalg.svd(first[None, free])[2][1:].T
+        multiplier = slope[free] @ first[free] / (first[free] @ first[free])
+        return along, -along.T @ (hessian - multiplier * second)[np.ix_(free, free)] @ along
+
+    def _by_pivots(self, points: Sequence[tuple[Quantity, Array]]) -> Iterator[Constraint]:
+        quantities = list(dict.fromkeys(quantity for quantity, _ in points))
+        which = np.array([quantities.index(quantity) for quantity, _ in points])
+        pinned = np.array([theta for _, theta in points])
+        for k, quantity in enumerate(quantities):
+            pinned[which == k, quantity.place] = quantity.value(pinned[which == k])
+        hessians = self.maximum.surface.maximise_at(quantities, which, pinned).hessian
+        with second_derivatives(False):
+            slopes = pin_each(quantities, which, pinned)[1]
+        for (quantity, theta), slope, hessian in zip(points, slopes, hessians, strict=True):
+            free, jacobian = self._free(theta), np.eye(theta.size)
+            nuisance, jacobian[quantity.place] = free[free != quantity.place], slope
+            yield jacobian[np.ix_(free, nuisance)], -hessian[np.ix_(nuisance, nuisance)]
+
+    def _correction(self, theta: Array, along: Array, observed_0: Array, root: float) -> float:
         """|r*| - |r| at the constrained maximum `theta`."""
-        maximum, parameters = self.maximum, self.maximum.parameters
-        inside = [(each > parameters.lower) & (each < parameters.upper) for each in (maximum.theta, theta)]
-        free = np.flatnonzero(inside[0] & inside[1])
+        maximum, free = self.maximum, self._free(theta)
         try:
-            if (constrained := self._constrained(quantity, theta, free)) is None:
-                return np.nan
             # Of the estimate's scores with: themselves, the other scores, and l(estimate) - l(theta).
             moments = (self._exact_moments if self.model.gaussian else self._simulated_moments)(theta, free)
         except np.linalg.LinAlgError:
             return np.nan
-        (along, observed_0), (expected, crossed, with_ratio) = (
-            constrained,
-            np.split(moments, [free.size, 2 * free.size], axis=1),
-        )
+        expected, crossed, with_ratio = np.split(moments, [free.size, 2 * free.size], axis=1)
         matrices = (
             np.hstack([with_ratio, crossed @ along]),
             expected,

@@ -69,7 +69,7 @@ class SolvedCrossing(Crossing):
         return float(self.score(p, np.inf)[0, 0])
 
     def log_time(self, p: Values, score: float) -> Array:
-        guess = np.log(np.abs(self.gap(p).value / p[RATE].value))
+        guess = self._log_power_at(p, np.abs(self.gap(p).value / p[RATE].value)) - self._lead(p, -score)
         log_g = rising_root(lambda log_g, p: self._excess(p, log_g, Dual(score)), p, guess, 1e-7).value
         return np.asarray((log_g - log_speed(p, self.x).value) / np.exp(p[BETA].value))
 
@@ -114,10 +114,27 @@ class SolvedCrossing(Crossing):
 
         log_g, wanted = log_power(p, self.x, log_time), Dual(0.0) + score
         known = {**p, "log_g": log_g, "score": wanted}
-        guess = np.log(np.abs(self.gap(p).value)) - np.log(
-            self.likelihood.path.bend({**p, RATE: Dual(0.0)}, Dual(np.exp(log_g.value))).value
-        )
-        return rising_root(excess, known, np.nan_to_num(guess), 1e-6).exp() * float(self.direction)
+        guess = np.nan_to_num(self._guessed_rate(without_derivatives(p), log_g.value, wanted.value))
+        return rising_root(excess, known, guess, 1e-6).exp() * float(self.direction)
+
+    def _lead(self, p: Values, score: Plain) -> Plain:
+        """For a first guess: how far in ln G the unit whose speed has this score is ahead of the middle one."""
+        return 0.0
+
+    def _log_power_at(self, p: Values, g: Array) -> Array:
+        """For a first guess: the ln G at which the path reaches g. If it never does, that of a path with no bend."""
+        power = self.likelihood.path.unbend(p, Dual(g) / (Dual(0.0) + self.farther(p))).value
+        return np.asarray(np.log(np.where((power > 0) & (power < 1e100), power, g)))
+
+    def _guessed_rate(self, p: Values, log_g: Array, score: Array) -> Array:
+        """ln |rate|, as if there were no scatter but that of `_lead`."""
+        path, gap = self.likelihood.path, np.abs(self.gap(p).value)
+        power = Dual(np.exp(log_g + self._lead(p, -score)))
+        straight = np.log(gap / path.bend({**p, RATE: Dual(0.0)}, power).value)
+        if path.held_plateau is None:
+            return np.asarray(straight)
+        # At a rate of `gap` it arrives when g is 1. Towards a held plateau, only rate · G counts.
+        return straight + self._log_power_at({**p, RATE: Dual(gap * self.direction)}, np.ones(gap.shape))
 
 
 @dataclass(frozen=True)
@@ -128,7 +145,7 @@ class _ByScore(SolvedCrossing):
         return self._solved_rate(p, log_time, score)
 
     def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
-        return self.score_at(p, log_g).arcsinh() - score.arcsinh()
+        return ((self.score_at(p, log_g) - score) * 0.25).arcsinh()
 
 
 def _mean_of_tails(scores: Dual, likely: Array) -> Dual:
@@ -145,6 +162,9 @@ class LognormalCrossing(_ByScore):
 
     Any other scatter makes that an integral, which is taken over whichever of the two has the smaller effect.
     """
+
+    def _lead(self, p: Values, score: Plain) -> Plain:
+        return score * np.sqrt(self.likelihood.variation.rate_variance(p).value)
 
     def _past_by_rate(self, p: Values, log_g: Dual, gap: Dual) -> Dual:
         g = choose(gap.value > 0, gap, Dual(1e-100)) / (p[RATE] * self.farther(p) * float(self.direction))
