@@ -33,7 +33,7 @@ from .fitted import FittedPath
 from .paths import BEND, BETA
 from .readings import Readings
 from .residuals import Residuals, coarse_step, rates_p_value, starts_p_value
-from .rivals import bent, refit, shifted
+from .rivals import bent, refit, refit_nearby, shifted
 from .small_sample import UnitJackknife
 
 Rival = Callable[[Conditions], tuple[Message, FittedPath]]
@@ -163,7 +163,7 @@ class Diagnosis:
             and not observed.increments
             and observed.model.baseline == "exact"
         ):
-            rival = refit(self._fit, baseline="measured")
+            rival = refit_nearby(self._fit, baseline="measured")
             self.noisy_baseline = rival.loglik > self._fit.loglik + 2
             if rival.loglik > self._fit.loglik:
                 self._mend(rival)
@@ -182,7 +182,9 @@ class Diagnosis:
             )
             # The changes of a unit are all measured from its first reading.
             whole_unit = data.time[i] == 0 and fit.observed.initial == "own"
-            fit = refit(fit, data.select(data.unit != data.unit[i] if whole_unit else data.index != index))
+            fit = refit_nearby(
+                fit, data.select(data.unit != data.unit[i] if whole_unit else data.index != index)
+            )
             if fit.failure:
                 break
         if not self.outliers:
@@ -201,7 +203,7 @@ class Diagnosis:
         self.findings.append(Finding(caution, p, _named(Message("rival_without"), fit)))
         self._mend(fit)
         if self._fit.observed.model.baseline != baseline:
-            self._mend(refit(self._fit, baseline=baseline))
+            self._mend(refit_nearby(self._fit, baseline=baseline))
         self._fair_baseline()
 
     def _thin(self) -> None:
@@ -227,7 +229,7 @@ class Diagnosis:
             if isinstance(value := getattr(model, name), str | None):
                 continue
             with suppress(ModelError):
-                rival = refit(self._fit, **{name: freed})
+                rival = (refit_nearby if name in ("order", "plateau") else refit)(self._fit, **{name: freed})
                 p = self._test(
                     f"held_{option}",
                     rival.loglik - self._fit.loglik,

@@ -22,7 +22,8 @@ from .variation import Terms, Variation
 
 START_SD = "start_sd"
 _ELEMENTS = 20_000
-_FEW_UNITS = 40
+FEW_UNITS = 40
+"""With more, the scatter between them is too well known to give the likelihood a second peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class PathLikelihood:
         )
 
     def _branches(self, theta: Array) -> list[Array]:
-        few = self.observed.random and self.observed.rows.units <= _FEW_UNITS
+        few = self.observed.random and self.observed.rows.units <= FEW_UNITS
         return self.variation.branches(self.parameters, theta) if few else []
 
     @cached_property
@@ -160,8 +161,9 @@ class PathLikelihood:
         height, parts = max(_ELEMENTS // self.observed.y.size // self.variation.points, 1), []
         for top in range(0, len(theta), height):
             p = self.parameters.variables(theta[top : top + height])
-            total = self.by_unit(p).sums(ONLY_ROW)
-            parts.append((total + self._of_starts(p) if START_SD in p else total).total(theta.shape[1]))
+            each = self.by_unit(p)
+            each = each.sums(ONLY_ROW) + self._of_starts(p) if START_SD in p else each
+            parts.append(each.total(theta.shape[1]))
         loglik, gradient, hessian = (np.concatenate(each) for each in zip(*parts, strict=True))
         return loglik, gradient, hessian
 

@@ -18,6 +18,7 @@ from .._core.roots import without_derivatives
 from . import quadrature
 from .observations import Observations
 from .paths import RATE
+from .start_and_rate import Covariance, deviance
 from .variation import (
     LOG_TWO_PI,
     SIGMA,
@@ -142,36 +143,16 @@ class RandomStart(RandomRate):
         return self._rate_sd(p).squared() if self.with_rates else Dual(np.zeros((1, 1)))
 
     def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
-        rows, residual = observed.rows, terms.y - p[RATE] * terms.g
+        """All units share one column."""
         precision = (p[SIGMA] * -2.0).exp()
-        whole = residual.squared().sums(rows.starts) * precision
-        if self.with_rates:
-            explained, growth = self._of_start_and_rate(observed, p, residual, terms.g, precision)
-        else:
-            explained, growth = _of_own_start(
-                residual.sums(rows.starts), 1.0 * rows.sizes, self.start_variance(p) * precision, precision
-            )
-        # Far from the readings this difference is lost in rounding, and could pass for a perfect fit.
-        squares = whole - explained
-        squares += np.where(squares.value >= 1e-11 * whole.value, 0.0, np.inf)
-        return (squares + growth.log() + (p[SIGMA] * 2.0 + LOG_TWO_PI) * (1.0 * rows.sizes)) * -0.5
-
-    def _of_start_and_rate(
-        self, observed: Observations, p: Values, residual: Dual, g: Dual, precision: Dual
-    ) -> tuple[Dual, Dual]:
-        """As `_of_own_start`. With V the covariance of a and b over sigma², Z = [1 g] and r the residuals, they are
-        rᵀZ V (I + ZᵀZ V)⁻¹ Zᵀr / sigma² and det(I + ZᵀZ V)."""
         aa, ab, bb = (
             each(p) * precision for each in (self.start_variance, self.covariance, self.rate_variance)
         )
-        both, n = aa * bb * (1.0 - p[CORRELATION].squared()), 1.0 * observed.rows.sizes
-        g1, gg, r1, rg = (
-            each.sums(observed.rows.starts) for each in (g, g.squared(), residual, residual * g)
+        both = aa.value * bb.value * (1 - p[CORRELATION].value ** 2 if self.with_rates else 0.0)
+        found = deviance(
+            observed.rows, terms.y - p[RATE] * terms.g, terms.g, Covariance(aa, ab, bb, both), precision
         )
-        ab, r11, r1g, rgg = ab * 2.0, r1.squared(), r1 * rg, rg.squared()
-        growth = aa * n + ab * g1 + bb * gg + both * (gg * n - g1.squared()) + 1.0
-        taken = aa * r11 + ab * r1g + bb * rgg + both * (gg * r11 - g1 * 2.0 * r1g + rgg * n)
-        return taken * precision / growth, growth
+        return (found + (p[SIGMA] * 2.0 + LOG_TWO_PI) * float(observed.y.size)) * -0.5
 
     def spreads(self, p: Values, g: Dual) -> list[Dual]:
         if not self.with_rates:

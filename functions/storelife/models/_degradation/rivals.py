@@ -12,18 +12,35 @@ from .._core.conditions import Conditions
 from .._core.parameters import Parameter, Parameters
 from .._core.surface import Maximum
 from .fitted import FittedPath
-from .likelihood import START_SD
+from .likelihood import FEW_UNITS, START_SD
 from .limits import Threshold
 from .paths import RATE, BentPath, Path
 from .readings import Readings
-from .search import fit_path
+from .search import climb_from, fit_path
 
 _TOLERANCE = 1e-4
+_HARDLY = 2.0
+"""A gain in log-likelihood that fails no check."""
 
 
 def refit(fit: FittedPath, data: Readings | None = None, **choices: Any) -> FittedPath:
     """With other data, or with some of the model's choices changed."""
     return fit_path(data or fit.observed.data, replace(fit.observed.model, **choices))
+
+
+def refit_nearby(fit: FittedPath, data: Readings | None = None, **choices: Any) -> FittedPath:
+    """`refit`, where a reading is left out or `baseline`, `order` or `plateau` changes.
+
+    A slow likelihood is first climbed from the fit's own peak. That stands if it is a maximum, and if there are too
+    many units for a second peak or the change hardly matters.
+    """
+    if fit.likelihood.surface.slow or fit.observed.model.path != "power":
+        rival = climb_from(fit, data or fit.observed.data, replace(fit.observed.model, **choices))
+        if rival and (
+            rival.observed.rows.units > FEW_UNITS or (rival.loglik - fit.loglik < _HARDLY and data is None)
+        ):
+            return rival
+    return refit(fit, data, **choices)
 
 
 def _widened(fit: FittedPath, path: Path, added: Sequence[Parameter], held: Iterable[str] = ()) -> FittedPath:

@@ -25,6 +25,7 @@ from .scan import scanned_starts
 from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, RandomRate, Relative, Variation, Wiener
 
 _STARTS = 3
+_SOON = 15
 _MANY_READINGS = 100
 _GRIDS = {
     "eta_ev": np.array([-4, -2, -1, -0.4, 0, 0.4, 0.8, 1.3, 2, 3, 5]),
@@ -179,6 +180,36 @@ def _path(observed: Observations) -> Path:
     )
 
 
+def climb_from(fit: FittedPath, data: Readings, model: PathModel) -> FittedPath | None:
+    """The nearest maximum to a fit's own, for much the same readings and model. None unless it is soon reached."""
+    observed, before = Observations(data, model), fit.likelihood
+    if (observed.initial, observed.random) != (fit.observed.initial, fit.observed.random):
+        return None
+    likelihood = PathLikelihood.of(observed, _path(observed), before.variation)
+    parameters, start = likelihood.parameters, fit.maximum.theta.copy()
+    if parameters.place != before.parameters.place or type(_variation(observed)) is not type(
+        before.variation
+    ):
+        return None
+    if isinstance(before.path, KineticPath):
+        start[parameters.place[KAPPA]] = kappa = before.path.kappa(fit.p).item()
+        # Until the path bends, its order makes no slope.
+        if not (kappa * fit.farthest > 0.05 and fit.maximum[ORDER] > 0):
+            return None
+    found = likelihood.surface.maximise(start[None], 1e-7, _SOON)
+    theta = found.theta[0]
+    at_guard = parameters.guarded & ((theta <= parameters.lower + 1e-6) | (theta >= parameters.upper - 1e-6))
+    if not found.reached[0] or at_guard.any() or np.abs(found.last_step[0] * parameters.guarded).max() > 0.02:
+        return None
+    return _fitted_at(likelihood, theta)
+
+
+def _fitted_at(likelihood: PathLikelihood, theta: Array) -> FittedPath:
+    if isinstance(variation := likelihood.variation, RandomStart) and variation.with_rates:
+        theta = variation.upright(likelihood.parameters, theta)
+    return FittedPath(likelihood, likelihood.surface.at(theta))
+
+
 def fit_path(data: Readings, model: PathModel, near: FittedPath | None = None) -> FittedPath:
     """The highest point found, whose `failure` says if it is no maximum.
 
@@ -204,10 +235,8 @@ def fit_path(data: Readings, model: PathModel, near: FittedPath | None = None) -
     )
     loglik = np.nan_to_num(fits.loglik, nan=-np.inf)
     best = int(np.argmax(loglik + 1e-6 * fits.reached + 1e-7 * (np.arange(loglik.size) < len(starts))))
-    theta = fits.theta[best]
-    if isinstance(variation := likelihood.variation, RandomStart) and variation.with_rates:
-        theta = variation.upright(parameters, theta)
-    fit = FittedPath(likelihood, surface.at(theta))
+    fit = _fitted_at(likelihood, fits.theta[best])
+    theta = fit.maximum.theta
     at_guard = (theta <= parameters.lower + 1e-6) | (theta >= parameters.upper - 1e-6)
     running = at_guard | (np.abs(fits.last_step[best]) > (0.3 if near else 0.02))
     estimated = [name for name in _OPTIONS if parameters.is_free(name)]
