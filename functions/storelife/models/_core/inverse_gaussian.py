@@ -42,17 +42,19 @@ def _z_and_gap(w: Array, s: Array) -> tuple[Array, Array]:
 def _log_tails(z: Array, gap: Array, mills_y: Array) -> tuple[Array, Array, Array]:
     """ln F, ln R and ln φ(z). The smaller tail is computed directly and the other from it."""
     log_phi = -0.5 * z * z - LOG_ROOT_TWO_PI
-    log_cdf = log_phi + np.log(mills(-np.minimum(z, 1.0)) + mills_y)
-    early = (z < 0) & (log_cdf < np.log(0.5))
-    difference = np.asarray(mills(np.maximum(z, -1.0)) - mills_y)
+    outer = mills(np.abs(z))
+    whole = np.exp(np.minimum(-log_phi, 5.0))
+    early = (z < 0) & (outer + mills_y < whole / 2)
+    # Elsewhere z > -1, and M(z) + M(-z) = 1 / φ(z).
+    difference = np.asarray(np.where(z < 0, whole - outer, outer) - mills_y)
     close = ~early & (gap < 0.01 * np.maximum(z, 1.0))
     if close.any():
         # M(z) - M(y) would cancel, so -M' is integrated from z to y.
         nodes = z[close][:, None] + gap[close][:, None] * _GAUSS_NODES
         difference[close] = gap[close] * (_mills_derivatives(nodes)[1] @ _GAUSS_WEIGHTS)
-    log_survival = log_phi + np.log(difference)
-    other = np.log1p(-np.exp(np.where(early, log_cdf, log_survival)))
-    return np.where(early, log_cdf, other), np.where(early, other, log_survival), log_phi
+    direct = log_phi + np.log(np.where(early, outer + mills_y, difference))
+    other = np.log1p(-np.exp(direct))
+    return np.where(early, direct, other), np.where(early, other, direct), log_phi
 
 
 def log_tails(w: Array, s: Array) -> tuple[Array, Array]:

@@ -195,7 +195,7 @@ class Answers(ABC):
             )
             reached = after - before > -30
         require(reached, "none_reach_age", age=age)
-        return Survivors(self._maximum.parameters, log_reliability, age, typical - 1)
+        return Survivors(self._maximum.parameters, log_reliability, age, typical - 1, self._maximum.p)
 
     def _answering(self, estimate: Estimate, question: Question[Law], time: float | None) -> Estimate:
         about = [each for fit in self._fits for each in cautions.about_use(fit, question.use, time or 0.0)]

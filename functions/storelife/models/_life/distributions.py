@@ -133,6 +133,10 @@ class Distribution(ABC):
         later = min(np.exp(rough.scatter), 1.0) * (1 - rough.failures / rough.counts.sum())
         return [(rough.mean + later, rough.scatter)]
 
+    def condensed(self, y: Array, weight: Array) -> tuple[Array, Array]:
+        """For rows of exact failures at one level: fewer, whose log-likelihood differs only by a constant."""
+        return y, weight
+
     def is_degenerate(self, scatter: Array, last_step: Array | float = 0.0) -> Array:
         """Whether a search that has come to rest here was running to no scatter or to endless scatter."""
         low, high = _SCATTER_SPAN
@@ -268,6 +272,18 @@ class InverseGaussian(BirnbaumSaunders):
 
     def shape_for(self, mean: float, cv: float) -> float:
         return cv
+
+    def condensed(self, y: Array, weight: Array) -> tuple[Array, Array]:
+        """Only their number, Σt and Σ1/t count. Two times, c ± d on the axis, can have the same."""
+        if y.shape[1] <= 2:
+            return y, weight
+        number = weight.sum(axis=1, keepdims=True)
+        share, grown = np.where(number > 0, weight / number, 1 / y.shape[1]), np.exp(y - y[:, :1])
+        later, earlier = ((share * each).sum(axis=1, keepdims=True) for each in (grown, 1 / grown))
+        c = y[:, :1] + np.log(later / earlier) / 2
+        # cosh(d) is the mean of cosh(y - c). This form keeps its digits where the times nearly agree.
+        d = 2 * np.arcsinh(np.sqrt((share * np.sinh((y - c) / 2) ** 2).sum(axis=1, keepdims=True)))
+        return np.hstack([c - d, c + d]), np.hstack([number, number]) / 2
 
     def starts(self, rough: Rough) -> list[tuple[float, ...]]:
         # Its scale lies above its median.

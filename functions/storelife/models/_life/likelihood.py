@@ -254,6 +254,9 @@ class Likelihood:
         return np.hstack([self._terms(b, theta[None], row, every)[:, 0] * b.weight for b in self.blocks])
 
     def _terms(self, block: Block, theta: Array, rows: Array, part: slice) -> Array:
+        if len(block.weight) > len(block.y) and (theta == theta[0]).all():
+            # Simulated sets that differ only in their counts all set out from one point.
+            theta = theta[:1]
         location, first = _location(block, theta, part), block.x.shape[1] - 1
         w = Dual.variable(_take(block.y, rows, part) - location, 0)
         w_end = w if block.y_end is None else Dual(_take(block.y_end, rows, part) - location)
@@ -261,6 +264,6 @@ class Likelihood:
         terms = _log_probability(self.distribution, block.kind, w, w_end, p).stacked(_keys(len(p)))
         if len(block.weight) > 1:
             # Simulated sets are padded with rows of weight 0, whose terms may be infinite.
-            terms *= (weight := _take(block.weight, rows, part))
+            terms = terms * (weight := _take(block.weight, rows, part))
             np.copyto(terms, 0.0, where=weight == 0)
         return terms

@@ -342,6 +342,12 @@ class Scheme:
         self.by_count = all(isinstance(level, _StoppedByCount | _TotalAtCount) for level in self.levels)
         self.width = sum(level.width for level in self.levels)
 
+    def _condensed(self, block: Block) -> Block:
+        if block.kind is not Kind.EXACT or self._problem.clock:
+            return block
+        y, weight = self._problem.distribution.condensed(block.y, block.weight)
+        return Block(Kind.EXACT, block.x[: y.shape[1]], y, weight)
+
     @np.errstate(all="ignore")
     def simulate(self, theta: Array, draws: Draws, distinct: bool = True) -> tuple[list[Block], Array]:
         """The distinct tests, and which of them each replicate is. Few units under inspection often repeat."""
@@ -351,7 +357,9 @@ class Scheme:
             {name: Dual(theta[[problem.parameters.place[name]]]) for name in problem.own},
         )
         blocks = [
-            block for level in self.levels for block in level.simulate(_Life(problem, level.x, b, p), draws)
+            self._condensed(block)
+            for level in self.levels
+            for block in level.simulate(_Life(problem, level.x, b, p), draws)
         ]
         blocks = [
             _joined(same, replicates) for kind in Kind if (same := [b for b in blocks if b.kind is kind])

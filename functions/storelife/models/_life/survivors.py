@@ -9,6 +9,7 @@ and the fraction exp(-H) of them still works. The mean further life is the integ
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -46,6 +47,7 @@ class Survivors:
     age: float
     typical: float
     """An ln t from which to search."""
+    estimates: Values
 
     def _hazard(self, log_time: Dual, p: Values, age: Array | float) -> Dual:
         log_age = np.log(age)
@@ -57,25 +59,32 @@ class Survivors:
         before = self.log_reliability(Dual(np.where(age, log_age, self.typical)), p)
         return before * np.sign(age) - after
 
-    def _log_time(self, hazard: Array, p: Values, tolerance: float = 1e-7) -> Dual:
+    def _solver(self, hazard: Array, tolerance: float = 1e-7) -> Callable[[Values], Dual]:
+        """Gives the ln t by which these hazards have gathered. It sets out from where they have at the estimates."""
+
         def excess(log_time: Dual, p: Values) -> Dual:
             gathered = self._hazard(log_time, p, self.age)
             return Dual(np.maximum(gathered.value, 0.0), gathered.first, gathered.second).log() - np.log(
                 hazard
             )
 
-        return rising_root(excess, p, self.typical, tolerance)
+        usual = rising_root(excess, self.estimates, self.typical, tolerance).value
+        return partial(
+            rising_root, excess, guess=np.where(np.isfinite(usual), usual, self.typical), tolerance=tolerance
+        )
 
     def _logged(self, forward: Callable[[Values], Dual], slow: bool = False) -> Quantity:
         pivot = next(iter(self.parameters)).name
         return Quantity(self.parameters, pivot, forward, None, np.exp, (-LARGEST_LOG, LARGEST_LOG), slow=slow)
 
     def quantile(self, fraction: float) -> Quantity:
-        return self._logged(lambda p: self._log_time(-np.log1p(-np.array(fraction)), p))
+        return self._logged(self._solver(-np.log1p(-np.array(fraction))))
 
     def mean(self) -> Quantity:
+        edges_at = self._solver(_PANELS, 1e-2)
+
         def forward(p: Values) -> Dual:
-            edges = np.minimum(self._log_time(_PANELS, without_derivatives(p), 1e-2).value, LARGEST_LOG)
+            edges = np.minimum(edges_at(without_derivatives(p)).value, LARGEST_LOG)
             nodes, weights = _quadrature(edges)
             area = ((-self._hazard(Dual(nodes), p, self.age)).exp() * weights).sums(_FIRST_COLUMN)
             return (area + np.exp(edges[:, :1])).log()
@@ -134,11 +143,13 @@ class FurtherLife:
         return np.asarray(1 - self.reliability(t))
 
     def quantile(self, p: ArrayLike) -> Array:
-        wanted, half = 1 - np.asarray(p, dtype=float), 64.0
-        log_time = np.zeros(wanted.shape)
-        while half > 1e-12:
-            log_time += np.where(self.reliability(np.exp(log_time)) > wanted, half, -half)
-            half /= 2
+        """Each pass cuts a bracket of ln t into 64."""
+        wanted, width = 1 - np.asarray(p, dtype=float), 256.0
+        log_time = np.full(wanted.shape, -width / 2)
+        while width > 1e-12:
+            width /= 64
+            cuts = np.exp(log_time[..., None] + width * np.arange(1, 64))
+            log_time += width * (self.reliability(cuts.ravel()).reshape(cuts.shape) > wanted[..., None]).sum(axis=-1)
         return np.where(log_time < 127, np.exp(log_time), np.inf)
 
     @property
