@@ -12,13 +12,15 @@ from scipy.special import chdtri, ndtr
 
 from ...messages import Message
 from .._core.cautions import Caution
+from .._core.dual import Dual
 from .._core.errors import NotEstimableError
+from .._core.quantity import Quantity
 from .._core.results import Confidence, Estimate
 from . import cautions
 from .bounding import PathBounds
 from .crossing import Crossing
 from .inverse import FAR, invert
-from .paths import RATE
+from .paths import INITIAL, RATE
 from .small_sample import student
 from .solved import SolvedCrossing
 from .variation import SIGMA
@@ -26,6 +28,8 @@ from .variation import SIGMA
 _UNMOVED, _EARLY = 0.1, 1.0
 """How far the path has moved the score. Below the first the rate is no pivot for a reliability. Below the second the
 scatter of the starts decides, and the profile of a life is too flat to check a reliability's bound."""
+_SURE = 10.0
+"""In standard errors."""
 
 
 def _unfound(estimate: Estimate) -> list[Caution]:
@@ -82,7 +86,9 @@ class CrossingBounds:
         assert isinstance(crossing, SolvedCrossing)
         fit = self._fit
         if self._starts_vary and (starts := fit.coefficients["initial_sd"]) and self.first < -2 * FAR:
-            # That is too far out for a search. So far out, only the starts' scatter is in doubt.
+            # That is too far out for a search. So far out, only the starts' scatter is in doubt, unless their mean is.
+            if self._may_start_past():
+                return 0.0
             most = self._bounds.estimates([starts], self._wanted(1))[0].upper
             estimated = fit.likelihood.variation.start_variance(fit.p).item()
             added = ((most or np.inf) / fit.observed.scale) ** 2 - estimated
@@ -90,6 +96,17 @@ class CrossingBounds:
             return float(ndtr(crossing.gap(fit.p).item() / np.sqrt(variance)))
         least = self._bounds.at_crossing(crossing, lambda _: crossing.sound_at_start, self._wanted(-1)).lower
         return 1.0 if least is None else least
+
+    def _may_start_past(self) -> bool:
+        """Whether the bound on the mean start lies beyond the threshold."""
+        fit, crossing = self._fit, self._crossing
+        start = replace(Quantity.of_parameter(fit.maximum.parameters, INITIAL), report=float)
+        error = fit.maximum.inner.standard_error(start)
+        if error and crossing.gap(fit.p).item() > _SURE * error * abs(1 - crossing.follows):
+            return False
+        found = self._bounds.estimates([start], self._wanted(crossing.direction))[0]
+        nearest = found.upper if crossing.direction > 0 else found.lower
+        return nearest is None or crossing.gap({**fit.p, INITIAL: Dual(nearest)}).item() <= 0
 
     def life_from_afar(self, score: float, side: int | None = None) -> Estimate:
         """The lower bound on a life that has no estimate."""
