@@ -122,7 +122,7 @@ class _Walk:
                 self.tangent[rows] = guide.covariance @ maximum.line(quantity)[1] / error**2
         self.tangent[self.held] = 1.0
         self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
-        self.unreached = np.zeros(len(quantities), dtype=int)
+        self.unreached, self.jumps = np.zeros((2, len(quantities)), dtype=int)
         self.too_far = self.goal + 2
         """A solution whose root lies past this is a poor place to start from; the last nearer one is kept."""
         for row, bound in enumerate(before):
@@ -193,6 +193,10 @@ class _Walk:
         if (jumped := rows[closed & ~found]).size:
             self.pinned[jumped], self.tangent[jumped] = self.last_inside[jumped], self.held[jumped]
             self.distance[jumped], self.outside[jumped] = 1.2 * self.inside[jumped], np.inf
+            self.jumps[jumped] += 1
+            # A walk that keeps falling onto that lesser branch goes on only from points inside the bound.
+            again = jumped[self.jumps[jumped] > 1]
+            self.too_far[again] = self.goal[again] + 0.01
         at_end = short & (distance >= self.farthest[rows])
         pressing = (surface.parameters.guarded & ~held & ~free & (np.abs(fit.gradient) > 1e-2)).any(axis=1)
         ended = {}

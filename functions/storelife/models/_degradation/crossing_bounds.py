@@ -5,31 +5,26 @@ either end its profile is flat, so its bound is found from that end: from the re
 """
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
-from scipy.special import chdtri, ndtr
+from scipy.special import ndtr
 
 from ...messages import Message
 from .._core.cautions import Caution
-from .._core.dual import Dual
 from .._core.errors import NotEstimableError
-from .._core.quantity import Quantity
 from .._core.results import Confidence, Estimate
 from . import cautions
+from .at_start import AtStart
 from .bounding import PathBounds
 from .crossing import Crossing
 from .inverse import FAR, invert
-from .paths import INITIAL, RATE
-from .small_sample import student
+from .paths import RATE
 from .solved import SolvedCrossing
-from .variation import SIGMA
 
 _UNMOVED, _EARLY = 0.1, 1.0
 """How far the path has moved the score. Below the first the rate is no pivot for a reliability. Below the second the
 scatter of the starts decides, and the profile of a life is too flat to check a reliability's bound."""
-_SURE = 10.0
-"""In standard errors."""
 
 
 def _unfound(estimate: Estimate) -> list[Caution]:
@@ -44,7 +39,10 @@ class CrossingBounds:
         self.first = float(crossing.score(self._fit.p, -np.inf)[0, 0])
         self.final = crossing.final_score(self._fit.p)
         self.heading = crossing.direction * self._fit.maximum[RATE] > 0
-        self._starts_vary = self._fit.observed.initial == "random" and crossing.start is None
+        profiled = confidence if confidence and confidence.bounds != "wald" else None
+        self._at_start = (
+            AtStart(bounds, crossing, profiled) if profiled and isinstance(crossing, SolvedCrossing) else None
+        )
         self._failed = list[Caution]()
         """Of the bounds on life that a reliability's has needed."""
 
@@ -53,60 +51,24 @@ class CrossingBounds:
 
     def life(self, score: float, side: int | None = None) -> Estimate:
         """If the data allow that this fraction is past at the start, its lower bound is 0, which no walk reaches."""
-        crossing, confidence = self._crossing, self._wanted(side)
-        life = partial(crossing.life, score, self._fit.maximum)
-        if confidence and self._near_start(score, confidence) and self._least_at_start < ndtr(-score):
-            upper = confidence.only(1) if 1 in confidence.signs else None
-            return replace(self._bounds.at_crossing(crossing, life, upper), lower=0.0)
-        return self._bounds.at_crossing(crossing, life, confidence)
-
-    def _near_start(self, score: float, confidence: Confidence) -> bool:
-        """A quick and generous test, which mostly saves bounding the reliability at time 0."""
-        crossing, fit = self._crossing, self._fit
-        profiled = confidence.bounds != "wald" and -1 in confidence.signs
-        if not (profiled and isinstance(crossing, SolvedCrossing) and self.first > -np.inf):
-            return False
-        if not self._starts_vary:
-            error = fit.maximum.standard_error(crossing.sound_at_start) or 0.0
-            near = self.first > -30 and score - self.first < 3 * confidence.z * error
-            if not (near and fit.observed.starts.size):
-                return near
-        # Random starts may be estimated to agree, and the score's standard error then says nothing. But starts cannot
-        # differ by much more than the readings do, so this is twice a tolerance limit for one reading.
-        units = fit.observed.rows.units
-        df = max(units - 1, 1)
-        deviation = np.sqrt(crossing.scatter(fit.p).item() + np.exp(2 * fit.maximum[SIGMA]))
-        reach = student(units, confidence) - min(score, 0.0) * np.sqrt(df / chdtri(df, 1 - confidence.tail))
-        return bool(crossing.gap(fit.p).item() < 2 * reach * deviation)
-
-    @cached_property
-    def _least_at_start(self) -> float:
-        """The lower bound on the reliability at time 0."""
-        crossing = self._crossing
+        crossing, confidence, maximum = self._crossing, self._wanted(side), self._fit.maximum
+        bounded = partial(self._bounds.at_crossing, crossing, partial(crossing.life, score, maximum))
+        if not (confidence and self._at_start and -1 in confidence.signs):
+            return bounded(confidence)
         assert isinstance(crossing, SolvedCrossing)
-        fit = self._fit
-        if self._starts_vary and (starts := fit.coefficients["initial_sd"]) and self.first < -2 * FAR:
-            # That is too far out for a search. So far out, only the starts' scatter is in doubt, unless their mean is.
-            if self._may_start_past():
-                return 0.0
-            most = self._bounds.estimates([starts], self._wanted(1))[0].upper
-            estimated = fit.likelihood.variation.start_variance(fit.p).item()
-            added = ((most or np.inf) / fit.observed.scale) ** 2 - estimated
-            variance = crossing.scatter(fit.p).item() + added * (1 - crossing.follows) ** 2
-            return float(ndtr(crossing.gap(fit.p).item() / np.sqrt(variance)))
-        least = self._bounds.at_crossing(crossing, lambda _: crossing.sound_at_start, self._wanted(-1)).lower
-        return 1.0 if least is None else least
-
-    def _may_start_past(self) -> bool:
-        """Whether the bound on the mean start lies beyond the threshold."""
-        fit, crossing = self._fit, self._crossing
-        start = replace(Quantity.of_parameter(fit.maximum.parameters, INITIAL), report=float)
-        error = fit.maximum.inner.standard_error(start)
-        if error and crossing.gap(fit.p).item() > _SURE * error * abs(1 - crossing.follows):
-            return False
-        found = self._bounds.estimates([start], self._wanted(crossing.direction))[0]
-        nearest = found.upper if crossing.direction > 0 else found.lower
-        return nearest is None or crossing.gap({**fit.p, INITIAL: Dual(nearest)}).item() <= 0
+        room = self._at_start.room(score)
+        if not (
+            room < 0 or (room < _EARLY and crossing.start_is_free and cautions.has_clear_trend(self._fit))
+        ):
+            return bounded(confidence)
+        found = bounded(confidence.only(1) if 1 in confidence.signs else None)
+        if room < 0:
+            return replace(found, lower=0.0)
+        early = self._bounds.at_crossing(
+            crossing, partial(crossing.early_life, score, maximum), confidence.only(-1)
+        )
+        early = bounded(confidence.only(-1)) if _unfound(early) else early
+        return replace(found, lower=early.lower).noting(*early.cautions)
 
     def life_from_afar(self, score: float, side: int | None = None) -> Estimate:
         """The lower bound on a life that has no estimate."""

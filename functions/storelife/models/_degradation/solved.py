@@ -1,6 +1,7 @@
 """Crossings whose equation has no closed solution for the time, or for the rate. Each gives only its score."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from .._core.roots import rising_root, without_derivatives
 from .._core.standard import NORMAL, normal_score
 from .._core.surface import Maximum
 from .crossing import Crossing
-from .paths import BETA, RATE, log_power, log_speed
+from .paths import BETA, INITIAL, RATE, log_power, log_speed
 from .processes import OneWay
 from .random_effects import RandomStart
 from .variation import SIGMA
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum())
+_PIVOTAL = 0.5, 2.0
+"""By what power a life must fall with the rate, over the power of a plain path, for the rate to be its pivot."""
 _ENDLESS = 60.0
 """The ln G that stands for a time without end, and its negative for time 0."""
 
@@ -68,10 +71,14 @@ class SolvedCrossing(Crossing):
     def final_score(self, p: Values) -> float:
         return float(self.score(p, np.inf)[0, 0])
 
+    def _log_time(self, p: Values, score: float) -> Dual:
+        known = without_derivatives(p)
+        guess = self._log_power_at(known, np.abs(self.gap(p).value / p[RATE].value)) - self._lead(p, -score)
+        log_g = rising_root(lambda log_g, p: self._excess(p, log_g, Dual(score)), p, guess, 1e-7)
+        return (log_g - log_speed(p, self.x)) / p[BETA].exp()
+
     def log_time(self, p: Values, score: float) -> Array:
-        guess = self._log_power_at(p, np.abs(self.gap(p).value / p[RATE].value)) - self._lead(p, -score)
-        log_g = rising_root(lambda log_g, p: self._excess(p, log_g, Dual(score)), p, guess, 1e-7).value
-        return np.asarray((log_g - log_speed(p, self.x).value) / np.exp(p[BETA].value))
+        return self._log_time(without_derivatives(p), score).value
 
     def rate_for(self, p: Values, log_time: Dual | float, score: Dual | float) -> Dual:
         if self.bends_with_rate:
@@ -81,14 +88,52 @@ class SolvedCrossing(Crossing):
 
     def life(self, score: float, maximum: Maximum, stretch: float = 1.0) -> Quantity:
         life = super().life(score, maximum, stretch)
-        if not (score and isinstance(self.likelihood.variation, RandomStart)):
+        if not score:
             return life
-        tip = 0.1 * np.exp(maximum[SIGMA]) / np.sqrt(self.likelihood.observed.y.size)
-        rounded = replace(self, tip=float(tip))
-        # Near that point the life's own standard error is vast, so the median's sets the first step.
-        error = maximum.standard_error(super().life(0.0, maximum)) or 1.0
+        if self.bends_with_rate and type(self) is SolvedCrossing:
+            # Normal rates scatter by less of a faster rate, which near the plateau can undo its effect.
+            free = replace(life, forward=lambda p: self._log_time(p, score), backward=None)
+            effect = -maximum.line(free)[1][life.place] * maximum[RATE] * np.exp(maximum[BETA])
+            if not _PIVOTAL[0] < effect < _PIVOTAL[1]:
+                return free
+        rounded = self._rounded(maximum)
+        # Where units may not differ, the life's own standard error is vast, so the median's sets the first step.
+        error = maximum.inner.standard_error(super().life(0.0, maximum)) or 1.0
         return replace(
             life, backward=lambda p: rounded.rate_for(p, p[RATE], score), first_step=min(5 * error, 3.0)
+        )
+
+    @property
+    def start_is_free(self) -> bool:
+        """Whether the gap rests on an estimated start."""
+        return self.start is None and self.follows != 1 and self.likelihood.parameters.is_free(INITIAL)
+
+    def early_life(self, score: float, maximum: Maximum, stretch: float = 1.0) -> Quantity:
+        """For a bound at which the path has hardly moved. The rate then has no say, so the start is the pivot."""
+        rounded = self._rounded(maximum) if score else self
+        sign = float(self.direction if self.follows < 1 else -self.direction)
+
+        def excess(start: Dual, known: Values) -> Dual:
+            return rounded._surplus({**known, INITIAL: start * sign}, known["log_g"], score)
+
+        def backward(p: Values) -> Dual:
+            known = {**p, "log_g": log_power(p, self.x, p[INITIAL])}
+            return rising_root(excess, known, maximum[INITIAL] * sign, 1e-8) * sign
+
+        return replace(
+            super().life(score, maximum, stretch), pivot=INITIAL, backward=backward, first_step=1.0
+        )
+
+    def _surplus(self, p: Values, log_g: Dual, score: float) -> Dual:
+        """As `_excess`, and about straight in the gap."""
+        margin, deviation = self._margin(p, log_g)
+        return margin - deviation * score
+
+    def _rounded(self, maximum: Maximum) -> Self:
+        if not isinstance(self.likelihood.variation, RandomStart):
+            return self
+        return replace(
+            self, tip=float(0.1 * np.exp(maximum[SIGMA]) / np.sqrt(self.likelihood.observed.y.size))
         )
 
     def reliability(self, time: float, stretch: float = 1.0) -> Quantity:
@@ -146,6 +191,9 @@ class _ByScore(SolvedCrossing):
 
     def _excess(self, p: Values, log_g: Dual, score: Dual) -> Dual:
         return ((self.score_at(p, log_g) - score) * 0.25).arcsinh()
+
+    def _surplus(self, p: Values, log_g: Dual, score: float) -> Dual:
+        return self.score_at(p, log_g) - score
 
 
 def _mean_of_tails(scores: Dual, likely: Array) -> Dual:

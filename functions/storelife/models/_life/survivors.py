@@ -149,7 +149,9 @@ class FurtherLife:
         while width > 1e-12:
             width /= 64
             cuts = np.exp(log_time[..., None] + width * np.arange(1, 64))
-            log_time += width * (self.reliability(cuts.ravel()).reshape(cuts.shape) > wanted[..., None]).sum(axis=-1)
+            log_time += width * (self.reliability(cuts.ravel()).reshape(cuts.shape) > wanted[..., None]).sum(
+                axis=-1
+            )
         return np.where(log_time < 127, np.exp(log_time), np.inf)
 
     @property
