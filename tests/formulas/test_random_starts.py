@@ -1,10 +1,14 @@
 """Random starts where units hardly differ, so that the likelihood has saddles and corners. All data are simulated."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from storelife.formulas import call
+from storelife.models import PathModel, Readings
+from storelife.models._degradation.search import fit_path
 from tests.cells import records, row, table
 from tests.formulas.test_ageing import approx, decay
 
@@ -62,6 +66,51 @@ def test_both_bounds_on_a_life_lie_on_the_profile_when_units_do_not_differ(seed)
     _, lower, upper, _ = row("DEGRADATION_LIFE", rows, 97, None, STRAIGHT + "; p=0.1")
     roots = [root_at_life(values, 97, time, stats.norm.ppf(0.1)) for time in (lower, upper)]
     assert roots == pytest.approx([Z, Z], abs=0.01)
+
+
+@pytest.mark.parametrize(("seed", "limit"), [(1, 99), (3, 99), (5, 98.5)])
+def test_a_lower_bound_at_which_the_path_has_hardly_moved_lies_on_the_profile(seed, limit):
+    rows, values = alike(seed)
+    lower = row("DEGRADATION_LIFE", rows, limit, None, STRAIGHT + "; p=0.1")[1]
+    assert root_at_life(values, limit, lower, stats.norm.ppf(0.1)) == pytest.approx(Z, abs=0.01)
+
+
+@pytest.mark.parametrize("options", ["", "; rate=lognormal", "; path=sigmoid"])
+def test_a_median_may_be_0_where_the_mean_start_may_lie_past_the_limit(options):
+    rows, values = alike(4)
+    free, held = highest(partial(loglik, values), [100, -8]), highest(partial(loglik, values, 99.6), [-8])
+    assert 2 * (free - held) < Z**2
+    _, lower, _, note = row("DEGRADATION_LIFE", rows, 99.6, None, STRAIGHT + options)
+    assert lower == 0
+    assert "could not be computed" not in note
+
+
+@pytest.mark.parametrize("correlation", [-1.0, 0.4])
+def test_the_likelihood_has_the_derivatives_of_a_normal_density(correlation):
+    values = alike(0, speeds=2.0)[1]
+    kept = np.arange(6) < np.array([6, 1, 3, 6, 2, 6, 5, 4])[:, None]
+    data = Readings.of((TIMES + 0 * values)[kept], values[kept], unit=kept.nonzero()[0])
+    likelihood = fit_path(data, PathModel(initial="random")).likelihood
+    y, unit = np.split(likelihood.observed.y, data.starts[1:]), likelihood.variation.unit
+
+    def density(start, rate, log_beta, start_sd, correlation, spread, log_sigma):
+        total, rate_sd = 0.0, np.sqrt(unit) * np.sinh(spread)
+        for each in y:
+            g, between = TIMES[: each.size] ** np.exp(log_beta), start_sd * rate_sd * correlation
+            covariance = start_sd**2 + between * (g + g[:, None]) + rate_sd**2 * np.outer(g, g)
+            covariance += np.exp(2 * log_sigma) * np.eye(each.size)
+            total += stats.multivariate_normal.logpdf(each, start + rate * g, covariance)
+        return total
+
+    theta, steps = np.array([0.4, -1.0, 0.1, 0.1, correlation, 1.2, -1.8]), 1e-4 * np.eye(7)
+
+    def slopes(function):
+        return lambda at: np.array([function(at + step) - function(at - step) for step in steps]) / 2e-4
+
+    height, gradient, hessian = (each[0] for each in likelihood(theta[None], np.zeros(1, dtype=int)))
+    assert height == pytest.approx(density(*theta), abs=1e-10)
+    assert gradient == pytest.approx(slopes(lambda at: density(*at))(theta), rel=1e-5)
+    assert hessian == pytest.approx(slopes(slopes(lambda at: density(*at)))(theta), rel=1e-4, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(4))

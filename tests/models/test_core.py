@@ -13,8 +13,9 @@ from storelife.models._core.conditions import NO_CONDITIONS
 from storelife.models._core.dual import Dual
 from storelife.models._core.exposure import log_exposure, log_pace
 from storelife.models._core.parameters import Parameter
+from storelife.models._core.roots import rising_root
 from storelife.models._core.standard import SMALLEST_EXTREME
-from storelife.models._life.distributions import LogLocationScale
+from storelife.models._life.distributions import DISTRIBUTIONS, LogLocationScale
 from storelife.models._life.fitted import maximise
 from storelife.models._life.problem import Problem
 from storelife.models._life.quantities import AtConditions
@@ -37,6 +38,32 @@ def test_dual_numbers_carry_mpmaths_derivatives():
         lambda x, y: (x * mp.log(y) - 2) ** 2 / mp.sqrt(mp.sinh(x) + y) + mp.log(1 + mp.exp(1 - x * x * y)),
         (0.7, 1.9),
     )
+
+
+def test_a_root_has_the_derivatives_of_lamberts_function():
+    assert_derivatives(
+        lambda a, b: rising_root(lambda x, p: x * (x * p["a"]).exp() - p["b"], {"a": a, "b": b}, 0.0),
+        lambda a, b: mp.lambertw(a * b) / a,
+        (0.7, 1.9),
+    )
+
+
+@pytest.mark.parametrize("nu", [1e-5, 0.3, 4.0])
+def test_two_times_stand_for_a_simulated_tests_dn_failures(nu):
+    random = np.random.default_rng(1)
+    y, weight = np.log(random.wald(1, nu**-2, (3, 7))), random.integers(0, 3, (3, 7)) * [[1.0], [1.0], [0.0]]
+
+    def gain(y, weight):
+        """From one set of parameters to another. It is a density of ln t, but for a constant."""
+        first, second = (
+            weight * (-np.log(cv) + np.log(mu) / 2 - (np.exp(y) - mu) ** 2 / (2 * cv**2 * mu * np.exp(y)))
+            for mu, cv in ((1.0, nu), (1 + nu, 2 * nu))
+        )
+        return (second - first).sum(axis=1)
+
+    condensed = DISTRIBUTIONS["dn"].condensed(y, weight)
+    assert condensed[0].shape == (3, 2)
+    assert gain(*condensed) == pytest.approx(gain(y, weight), abs=1e-8)
 
 
 def test_the_exposure_of_a_history_is_the_sum_over_its_spells():

@@ -19,6 +19,7 @@ from tests.workbooks.test_checked_bounds import proven
     [
         (aged(), "path=kinetic; plateau=fit", "level off"),
         (aged(), "path=kinetic; order=fit; plateau=45; start=6", "level off"),
+        (aged(), "path=kinetic; plateau=45", "level off"),
         (aged(), "path=sigmoid; initial=fit; rate=fixed; response=log", "level off"),
         (aged(), "path=kinetic; initial=random; scatter=specimen", "between starts"),
         (aged(), "initial=random; rate=fixed", "between starts"),

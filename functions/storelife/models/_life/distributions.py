@@ -278,7 +278,8 @@ class InverseGaussian(BirnbaumSaunders):
         if y.shape[1] <= 2:
             return y, weight
         number = weight.sum(axis=1, keepdims=True)
-        share, grown = np.where(number > 0, weight / number, 1 / y.shape[1]), np.exp(y - y[:, :1])
+        share, grown = np.where(number > 0, weight, 1.0), np.exp(y - y[:, :1])
+        share /= share.sum(axis=1, keepdims=True)
         later, earlier = ((share * each).sum(axis=1, keepdims=True) for each in (grown, 1 / grown))
         c = y[:, :1] + np.log(later / earlier) / 2
         # cosh(d) is the mean of cosh(y - c). This form keeps its digits where the times nearly agree.
