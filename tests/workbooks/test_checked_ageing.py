@@ -11,6 +11,9 @@ from storelife.formulas import call
 from storelife_workbooks import new_template, review
 from tests.books import copy_of, every_value, values, verdicts
 from tests.formulas.test_ageing import HUMID, ONE_WAY, STEPPED, aged, destroyed, detected
+from tests.formulas.test_held_plateau import slowing
+from tests.formulas.test_random_starts import alike
+from tests.formulas.test_two_branches import table_of
 from tests.workbooks.test_checked_bounds import proven
 
 
@@ -40,6 +43,21 @@ def test_a_life_and_its_bound_are_proven(tmp_path, rows, options, method):
         "relative" not in options
     )
     assert method in " ".join(map(str, values(copy, "Method").values()))
+
+
+@pytest.mark.parametrize(
+    ("rows", "asked"),
+    [
+        (alike(1)[0], '99,,"initial=random; beta=1; rate=fixed'),
+        (table_of(slowing(0)), '70,25,"path=kinetic; order=fit; initial=100'),
+    ],
+    ids=["near the start", "near the plateau"],
+)
+def test_a_bound_that_the_rate_hardly_moves_is_proven(tmp_path, rows, asked):
+    cells = f"A1:{'ABCDE'[len(rows[0]) - 1]}{len(rows)}"
+    copy = copy_of(tmp_path, rows, f'=DEGRADATION_LIFE({cells},{asked}; p=0.1; sides=lower")')
+    assert set(verdicts(copy).values()) == {"PASS"}
+    assert len(proven(copy)) == 1
 
 
 def test_a_life_without_scatter_between_units_passes_its_check(tmp_path):

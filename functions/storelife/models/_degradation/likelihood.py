@@ -102,7 +102,7 @@ class PathLikelihood:
         )
 
     def by_unit(self, p: Values) -> Dual:
-        """Each unit's log-likelihood."""
+        """Each unit's log-likelihood. A `RandomStart` gives only their sum."""
         return self.variation.loglik(self.observed, p, self.terms(p))
 
     @property

@@ -143,7 +143,7 @@ class RandomStart(RandomRate):
         return self._rate_sd(p).squared() if self.with_rates else Dual(np.zeros((1, 1)))
 
     def loglik(self, observed: Observations, p: Values, terms: Terms) -> Dual:
-        """All units share one column."""
+        """Of all units, in one column."""
         precision = (p[SIGMA] * -2.0).exp()
         aa, ab, bb = (
             each(p) * precision for each in (self.start_variance, self.covariance, self.rate_variance)

@@ -26,6 +26,7 @@ from .variation import SIGMA, SMALLEST_SIGMA, SPREAD, RandomRate, Relative, Vari
 
 _STARTS = 3
 _SOON = 15
+"""In Newton steps."""
 _MANY_READINGS = 100
 _GRIDS = {
     "eta_ev": np.array([-4, -2, -1, -0.4, 0, 0.4, 0.8, 1.3, 2, 3, 5]),
