@@ -90,6 +90,11 @@ class Crossing(Use):
     def gap(self, p: Values) -> Dual:
         return (self.threshold - self.initial(p) * (1 - self.follows)) * float(self.direction)
 
+    @property
+    def start_is_free(self) -> bool:
+        """Whether the gap rests on an estimated start."""
+        return self.start is None and self.follows != 1 and self.likelihood.parameters.is_free(INITIAL)
+
     def _start_variance(self, p: Values) -> Dual:
         """First readings that carry error scatter by more than the units do. This may come out negative."""
         observed = self.likelihood.observed

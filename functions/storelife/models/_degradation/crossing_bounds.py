@@ -40,9 +40,7 @@ class CrossingBounds:
         self.final = crossing.final_score(self._fit.p)
         self.heading = crossing.direction * self._fit.maximum[RATE] > 0
         profiled = confidence if confidence and confidence.bounds != "wald" else None
-        self._at_start = (
-            AtStart(bounds, crossing, profiled) if profiled and isinstance(crossing, SolvedCrossing) else None
-        )
+        self._at_start = AtStart(bounds, crossing, profiled) if profiled else None
         self._failed = list[Caution]()
         """Of the bounds on life that a reliability's has needed."""
 
@@ -55,20 +53,16 @@ class CrossingBounds:
         bounded = partial(self._bounds.at_crossing, crossing, partial(crossing.life, score, maximum))
         if not (confidence and self._at_start and -1 in confidence.signs):
             return bounded(confidence)
-        assert isinstance(crossing, SolvedCrossing)
-        room = self._at_start.room(score)
-        if not (
-            room < 0 or (room < _EARLY and crossing.start_is_free and cautions.has_clear_trend(self._fit))
-        ):
-            return bounded(confidence)
-        found = bounded(confidence.only(1) if 1 in confidence.signs else None)
+        room, upper = self._at_start.room(score), confidence.only(1) if 1 in confidence.signs else None
         if room < 0:
-            return replace(found, lower=0.0)
-        early = self._bounds.at_crossing(
-            crossing, partial(crossing.early_life, score, maximum), confidence.only(-1)
-        )
-        early = bounded(confidence.only(-1)) if _unfound(early) else early
-        return replace(found, lower=early.lower).noting(*early.cautions)
+            return replace(bounded(upper), lower=0.0)
+        movable = room < _EARLY and crossing.start_is_free and cautions.has_clear_trend(self._fit)
+        if not (movable and isinstance(crossing, SolvedCrossing)):
+            return bounded(confidence)
+        lower = confidence.only(-1)
+        early = self._bounds.at_crossing(crossing, partial(crossing.early_life, score, maximum), lower)
+        early = bounded(lower) if _unfound(early) else early
+        return replace(bounded(upper), lower=early.lower).noting(*early.cautions)
 
     def life_from_afar(self, score: float, side: int | None = None) -> Estimate:
         """The lower bound on a life that has no estimate."""

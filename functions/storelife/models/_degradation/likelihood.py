@@ -18,10 +18,12 @@ from .._core.parameters import Link, Parameter, Parameters
 from .._core.surface import ONLY_ROW, Surface
 from .observations import Observations
 from .paths import BETA, INITIAL, RATE, Path, log_power, pace
-from .variation import Terms, Variation
+from .variation import SIGMA, Terms, Variation
 
 START_SD = "start_sd"
 _ELEMENTS = 20_000
+_OF_ERROR = 0.01, 0.1, 0.6
+"""Variances of the starts from which to look for a higher branch, over that of a first reading's error."""
 FEW_UNITS = 40
 """With more, the scatter between them is too well known to give the likelihood a second peak."""
 
@@ -61,7 +63,19 @@ class PathLikelihood:
 
     def _branches(self, theta: Array) -> list[Array]:
         few = self.observed.random and self.observed.rows.units <= FEW_UNITS
-        return self.variation.branches(self.parameters, theta) if few else []
+        return [*(self.variation.branches(self.parameters, theta) if few else []), *self._starts_apart(theta)]
+
+    def _starts_apart(self, theta: Array) -> list[Array]:
+        """First readings that scatter less than their error explains leave the starts no variance. No slope then leads
+        to where they have some, though the data may allow it."""
+        observed, place = self.observed, self.parameters.place
+        if not (observed.shared_error.size and observed.starts.size):
+            return []
+        of_error = theta[place[SIGMA]] + np.log(observed.shared_error.mean()) / 2
+        if not 0 < of_error - theta[place[START_SD]] < 3 / np.sqrt(observed.starts.size):
+            return []
+        at = np.arange(theta.size) == place[START_SD]
+        return [np.where(at, of_error + np.log1p(share) / 2, theta) for share in _OF_ERROR]
 
     @cached_property
     def _x(self) -> Columns:

@@ -103,11 +103,6 @@ class SolvedCrossing(Crossing):
             life, backward=lambda p: rounded.rate_for(p, p[RATE], score), first_step=min(5 * error, 3.0)
         )
 
-    @property
-    def start_is_free(self) -> bool:
-        """Whether the gap rests on an estimated start."""
-        return self.start is None and self.follows != 1 and self.likelihood.parameters.is_free(INITIAL)
-
     def early_life(self, score: float, maximum: Maximum, stretch: float = 1.0) -> Quantity:
         """For a bound at which the path has hardly moved. The rate then has no say, so the start is the pivot."""
         rounded = self._rounded(maximum) if score else self
