@@ -122,6 +122,7 @@ class _Walk:
                 self.tangent[rows] = guide.covariance @ maximum.line(quantity)[1] / error**2
         self.tangent[self.held] = 1.0
         self.inside, self.outside = np.zeros(len(quantities)), np.full(len(quantities), np.inf)
+        self.outer_root = np.full(len(quantities), np.inf)
         self.unreached, self.jumps = np.zeros((2, len(quantities)), dtype=int)
         self.too_far = self.goal + 2
         """A solution whose root lies past this is a poor place to start from; the last nearer one is kept."""
@@ -140,6 +141,11 @@ class _Walk:
             if root < goal:
                 # Any solution past the bound may be on a lesser branch.
                 self.inside[row], self.last_inside[row], self.too_far[row] = abs(walked), pinned, goal + 0.01
+
+    def _retreat(self, rows: Array) -> None:
+        """These walks go on only from points inside their bounds."""
+        self.pinned[rows], self.tangent[rows] = self.last_inside[rows], self.held[rows]
+        self.too_far[rows] = self.goal[rows] + 0.01
 
     @np.errstate(all="ignore")
     def run(self) -> list[Bound]:
@@ -171,13 +177,23 @@ class _Walk:
         root = np.sqrt(np.maximum(2 * (self.maximum.loglik - fit.loglik), 0.0))
         self.unreached[rows] += ~fit.reached
         short = fit.reached & (root < goal)
+        # Lower than a point farther out, it is likely a lesser maximum. It is sought again, from inside the bound.
+        astray = (
+            surface.slow
+            & fit.reached
+            & (root > self.outer_root[rows] + 0.01)
+            & (self.too_far[rows] > goal + 1)
+        )
+        self._retreat(rows[astray])
+        beyond = fit.reached & ~short & ~astray
+        self.outer_root[rows[beyond]] = root[beyond]
         inside = self.inside[rows] = np.where(short, distance, self.inside[rows])
-        outside = self.outside[rows] = np.where(fit.reached & ~short, distance, self.outside[rows])
+        outside = self.outside[rows] = np.where(beyond, distance, self.outside[rows])
         newton = distance + (goal - root) * root / (-sign * fit.gradient[held])
         fallback = np.where(np.isfinite(outside), (inside + outside) / 2, 3 * distance)
         usable = (root > 0) & (newton >= inside) & (newton <= np.minimum(outside, 3 * distance))
         following = np.where(usable, newton, fallback)
-        self.distance[rows] = np.where(fit.reached, following, (inside + distance) / 2)
+        self.distance[rows] = np.where(fit.reached & ~astray, following, (inside + distance) / 2)
 
         free = ~held & (fit.theta > surface.parameters.lower) & (fit.theta < surface.parameters.upper)
         tangent = np.where(held, 1.0, solve_free(fit.hessian, fit.hessian[held], free))
@@ -194,9 +210,7 @@ class _Walk:
             self.pinned[jumped], self.tangent[jumped] = self.last_inside[jumped], self.held[jumped]
             self.distance[jumped], self.outside[jumped] = 1.2 * self.inside[jumped], np.inf
             self.jumps[jumped] += 1
-            # A walk that keeps falling onto that lesser branch goes on only from points inside the bound.
-            again = jumped[self.jumps[jumped] > 1]
-            self.too_far[again] = self.goal[again] + 0.01
+            self._retreat(jumped[self.jumps[jumped] > 1])
         at_end = short & (distance >= self.farthest[rows])
         pressing = (surface.parameters.guarded & ~held & ~free & (np.abs(fit.gradient) > 1e-2)).any(axis=1)
         ended = {}
