@@ -37,6 +37,8 @@ class _Solved(NamedTuple):
     """Each unit's terms of the equations above. Only `e` has an entry for each reading."""
 
     a: Array
+    area: Array
+    """det A."""
     v: Array
     determinant: Array
     p: Array
@@ -75,21 +77,21 @@ def _by_unit(rows: Readings, *each: Array) -> Array:
     return np.asarray(np.add.reduceat(np.array(each), rows.starts, axis=-1))
 
 
-def _area(a: Array) -> Array:
-    return np.asarray(a[0, 0] * a[1, 1] - a[0, 1] ** 2)
-
-
 def _solve(rows: Readings, r: Array, g: Array, covariance: Covariance) -> _Solved:
-    g1, gg, r1, rg, rr = _by_unit(rows, g, g * g, r, r * g, r * r)
-    a, v = _symmetric(rows.sizes + 0 * g1, g1, gg), _symmetric(*(each.value for each in covariance[:3]))
-    determinant = 1 + (a * v).sum(axis=(0, 1)) + covariance.determinant * _area(a)
+    """V can be vast and A singular, so det A and adj(A) Zᵀr come from sums about each unit's mean g."""
+    n, (g1, gg, r1, rg, rr) = rows.sizes, _by_unit(rows, g, g * g, r, r * g, r * r)
+    centred = g - (g1 / n)[:, rows.unit]
+    spread, trend = _by_unit(rows, centred * centred, centred * r)
+    area, c, adjoined = n * spread, np.array([r1, rg]), np.array([spread * r1 - g1 * trend, n * trend])
+    a, v = _symmetric(n + 0 * g1, g1, gg), _symmetric(*(each.value for each in covariance[:3]))
+    determinant = 1 + (a * v).sum(axis=(0, 1)) + covariance.determinant * area
     p = (v + covariance.determinant * _adjugate(a)) / determinant
-    b = _applied(p, np.array([r1, rg]))
+    b = (_applied(v, c) + covariance.determinant * adjoined) / determinant
+    m = (c + _applied(_adjugate(v), adjoined)) / determinant
     e = r - b[0][:, rows.unit] - b[1][:, rows.unit] * g
-    sums = _by_unit(rows, e, e * g, e * e)
-    q = sums[2] + (sums[:2] * b).sum(axis=0)
+    q = _by_unit(rows, e * e)[0] + (m * b).sum(axis=0)
     # Far from the readings Q is lost in rounding, and could pass for a perfect fit.
-    return _Solved(a, v, determinant, p, b, e, sums[:2], np.where(q >= 1e-11 * rr, q, np.inf))
+    return _Solved(a, area, v, determinant, p, b, e, m, np.where(q >= 1e-11 * rr, q, np.inf))
 
 
 def _from_movement(
@@ -134,7 +136,7 @@ def deviance(rows: Readings, r: Dual, g: Dual, covariance: Covariance, precision
     by_g = 2 * (p_between + p_rates * g.value) - by_r * own_rate
     bends = twice, -twice * own_rate, twice * own_rate**2 + 2 * p_rates
     frozen = of_two(r, g, 0 * at.e, (by_r, by_g), bends).sums(rows.starts[:1])
-    by_v = (at.a + _area(at.a) * _adjugate(at.v)) / at.determinant - weight * at.m * at.m[:, None]
+    by_v = (at.a + at.area * _adjugate(at.v)) / at.determinant - weight * at.m * at.m[:, None]
     by_v, by_precision = (each.sum(axis=-1, keepdims=True) for each in (by_v, at.q))
     frozen += (
         covariance.of_starts * by_v[0, 0]
