@@ -82,3 +82,37 @@ def test_ragged_units_that_are_read_almost_without_error_are_fitted():
     assert call("DEGRADATION_FIT", rows, "initial=random; bounds=none; get=beta") == pytest.approx(
         0.8, abs=1e-4
     )
+
+
+RISING = np.array(
+    [
+        [99.6, 100.5, 102.4, 99.8, 99.2, 104.5],
+        [101.8, 102.1, 105.6, 103.9, 100.7, 106.4],
+        [99.3, 100.9, 105.1, 102.3, 106.0, 106.9],
+        [99.9, 102.5, 101.3, 101.2, 104.6, 100.6],
+        [100.1, 102.4, 105.2, 106.9, 102.0, 100.2],
+        [98.8, 104.4, 107.6, 105.7, 107.9, 107.6],
+        [101.2, 98.4, 103.6, 100.8, 101.7, 103.5],
+        [98.0, 104.1, 103.9, 103.8, 103.8, 106.7],
+        [98.6, 100.7, 104.3, 103.3, 107.0, 107.0],
+    ]
+)
+
+
+@pytest.mark.parametrize("p", [0.16, 0.18])
+def test_a_search_that_falls_onto_a_path_without_a_trend_still_finds_the_bound(p):
+    lower = row("DEGRADATION_LIFE", table_of(RISING), 102, 25, f"initial=random; rate=fixed; p={p}")[1]
+
+    def free(rate, eta, beta, log_sigma, start_sd, start):
+        residual = RISING - start - rate * np.exp(eta * warmth(CELSIUS))[:, None] * TIMES ** abs(beta)
+        return -stats.multivariate_normal.logpdf(
+            residual, cov=start_sd**2 + np.exp(2 * log_sigma) * np.eye(6)
+        ).sum()
+
+    def held(rate, eta, beta, log_sigma, start_sd):
+        start = 102 - rate * np.exp(eta * warmth(25)) * lower ** abs(beta) + stats.norm.ppf(p) * abs(start_sd)
+        return free(rate, eta, beta, log_sigma, start_sd, start)
+
+    best = optimize.minimize(lambda x: free(*x), [4, 0.2, 0.4, 0.6, 0.3, 100]).fun
+    there = optimize.minimize(lambda x: held(*x), [4, 0.2, 0.4, 0.6, 0.5]).fun
+    assert np.sqrt(2 * (there - best)) == pytest.approx(Z, abs=0.002)
