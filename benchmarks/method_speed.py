@@ -97,8 +97,9 @@ def formulas(rows: int) -> Iterator[tuple[str, Formula]]:
             ("DEGRADATION_LIFE", readings(rows, "", 20), 70, 25, f"path=kinetic; {bounds}"),
         )
         yield "unit=", ("DEGRADATION_LIFE", readings(rows, ""), 50, None, f"path=kinetic; unit=u0; {bounds}")
-        for option in ("", "rate=lognormal; ", "initial=random; "):
-            yield "DEGRADATION_COMPARE", ("DEGRADATION_COMPARE", readings(rows, ""), 70, 25, option + bounds)
+        for option, p in product(("", "rate=lognormal; ", "initial=random; "), (0.5, 0.1)):
+            given = f"{option}{bounds}; p={p}"
+            yield "DEGRADATION_COMPARE", ("DEGRADATION_COMPARE", readings(rows, ""), 70, 25, given)
         yield "THERMAL_INDEX", ("THERMAL_INDEX", readings(rows, ""), 70, f"method=ml; {bounds}")
 
 
