@@ -74,6 +74,17 @@ def test_every_life_may_be_0_if_one_common_start_may_lie_past_the_limit(seed, pa
     assert lower == [0, 0]
 
 
+def test_b10_may_be_0_by_the_starts_alone_where_rates_do_not_differ():
+    starts = np.array([95.8, 86.1, 99.7, 101.2, 101.8, 96.2, 97.0, 104.0, 88.0])
+    errors = np.outer(np.resize([0.5, -0.5], 9), [0, 2, -1, 0, 5, -4])
+    rows = table_of(starts[:, None] - 10 * np.exp(0.7 * warmth(CELSIUS))[:, None] * TIMES + errors)
+    held = optimize.minimize_scalar(
+        lambda sd: -stats.norm.logpdf(starts, 85 - B10 * sd, sd).sum(), bounds=(1, 30)
+    )
+    assert 2 * (held.fun + stats.norm.logpdf(starts, starts.mean(), starts.std()).sum()) < Z**2
+    assert row("DEGRADATION_LIFE", rows, 85, 25, "beta=1; rate=lognormal; p=0.1")[1] == 0
+
+
 def test_ragged_units_that_are_read_almost_without_error_are_fitted():
     random, rows = np.random.default_rng(0), [["unit", "time", "value"]]
     for k, times in enumerate([[0], [0.5], [1], [0.2, 0.8], *[TIMES.tolist()] * 5]):

@@ -45,7 +45,7 @@ class AtStart:
         if not isinstance(crossing, SolvedCrossing) or self._first == -np.inf:
             return np.inf
         if not self._random:
-            error = fit.maximum.standard_error(crossing.sound_at_start) or 0.0
+            error = fit.maximum.inner.standard_error(crossing.sound_at_start) or 0.0
             if not (self._first > -30 and score - self._first < 3 * self._confidence.z * error):
                 return np.inf
         if (self._random or fit.observed.starts.size) and not self._within_reach(score):
