@@ -85,6 +85,19 @@ def test_b10_may_be_0_by_the_starts_alone_where_rates_do_not_differ():
     assert row("DEGRADATION_LIFE", rows, 85, 25, "beta=1; rate=lognormal; p=0.1")[1] == 0
 
 
+@pytest.mark.parametrize(
+    ("starts", "options"), [([100] * 4, "initial=random"), ([100, 97, 103, 99], MEASURED)]
+)
+def test_readings_that_lie_exactly_on_their_paths_get_no_bounds(starts, options):
+    rows = [
+        ["unit", "time", "value"],
+        *([f"u{k}", t, y - 2.0 * t] for k, y in enumerate(starts) for t in range(5)),
+    ]
+    life, lower, upper, _ = row("DEGRADATION_LIFE", rows, 96, None, options + "; p=0.1")
+    assert life == pytest.approx((np.mean(starts) + B10 * np.std(starts) - 96) / 2)
+    assert lower is upper is None
+
+
 def test_ragged_units_that_are_read_almost_without_error_are_fitted():
     random, rows = np.random.default_rng(0), [["unit", "time", "value"]]
     for k, times in enumerate([[0], [0.5], [1], [0.2, 0.8], *[TIMES.tolist()] * 5]):

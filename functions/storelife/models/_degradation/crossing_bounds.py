@@ -40,7 +40,9 @@ class CrossingBounds:
         self.final = crossing.final_score(self._fit.p)
         self.heading = crossing.direction * self._fit.maximum[RATE] > 0
         profiled = confidence if confidence and confidence.bounds != "wald" else None
-        self._at_start = AtStart(bounds, crossing, profiled) if profiled else None
+        self._at_start = (
+            AtStart(bounds, crossing, profiled) if profiled and not self._fit.without_scatter else None
+        )
         self._failed = list[Caution]()
         """Of the bounds on life that a reliability's has needed."""
 
